@@ -1,0 +1,52 @@
+cmake_minimum_required(VERSION 3.21)
+project(spindrift VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Meshless tracer transport on the sphere")
+
+option(SPINDRIFT_TESTS "Build the tests and examples" ${PROJECT_IS_TOP_LEVEL})
+option(SPINDRIFT_WERROR "Treat warnings as errors" OFF)
+set(SPINDRIFT_PETSC "PETSc" CACHE STRING "pkg-config name of PETSc (Debian's 64-bit one: PETSc64)")
+set(SPINDRIFT_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+
+add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -fno-math-errno
+                    -fno-semantic-interposition $<$<BOOL:${SPINDRIFT_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  add_compile_options(-Wno-restrict) # GCC 12 raises it wrongly on std::string
+endif()
+if(SPINDRIFT_SANITIZE)
+  add_compile_options(-fsanitize=${SPINDRIFT_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${SPINDRIFT_SANITIZE})
+endif()
+
+configure_file(cmake/version.hpp.in include/spindrift/version.hpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(spindrift SHARED ${sources})
+add_library(spindrift::spindrift ALIAS spindrift)
+set_target_properties(spindrift PROPERTIES VERSION ${PROJECT_VERSION}
+                                           SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_features(spindrift PUBLIC cxx_std_20)
+target_include_directories(spindrift PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                            $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
+                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(spindrift PUBLIC PkgConfig::SPINDRIFT_PETSC MPI::MPI_CXX
+                                PRIVATE $<BUILD_INTERFACE:spindrift_internal>)
+
+add_subdirectory(drivers)
+if(SPINDRIFT_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

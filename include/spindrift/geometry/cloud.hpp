@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "spindrift/geometry/field.hpp"
+#include "spindrift/geometry/point.hpp"
+
+namespace spindrift {
+
+struct CloudData;
+
+/// Nodes that cover the unit sphere, partitioned over a communicator by position.
+/// Copies share the nodes. The communicator must outlive them all.
+class Cloud {
+ public:
+  /// The spiral z = 1 - (2i + 1)/n, longitude = iπ(3 - √5). Collective.
+  static Cloud phyllotaxis(MPI_Comm comm, std::int64_t n);
+  /// A local minimum of the Riesz energy. Collective.
+  static Cloud minimum_energy(MPI_Comm comm, std::int64_t n);
+  /// A subdivided icosahedron with the 10k² + 2 nodes nearest to n. Collective.
+  static Cloud icosahedral(MPI_Comm comm, std::int64_t n);
+  /// Independent, uniformly random nodes. Collective.
+  static Cloud random(MPI_Comm comm, std::int64_t n, std::uint64_t seed = 0);
+  /// The caller's points, in any distribution, order and length. Repeats are merged. Collective.
+  static Cloud from_points(MPI_Comm comm, std::span<const Point> points);
+
+  /// The communicator that it was made on.
+  MPI_Comm comm() const;
+  /// The number of distinct nodes on all ranks.
+  std::int64_t size() const;
+  /// The nodes that this rank owns, in the order of every Field and matrix.
+  std::span<const Point> points() const;
+  /// Their Voronoi areas, which sum to 4π over all ranks. Collective.
+  std::span<const double> areas() const;
+
+  /// A function's values at the nodes. Collective.
+  Field sample(const std::function<double(Point)>& function) const;
+  /// A field from one value for each point that this rank gave or generated. Collective.
+  Field from_given_order(std::span<const double> values) const;
+  /// The reverse: one value for each point that this rank gave or generated. Collective.
+  std::vector<double> to_given_order(const Field& field) const;
+
+ private:
+  explicit Cloud(std::shared_ptr<const CloudData> data) : data_(std::move(data)) {}
+  friend const CloudData& internals(const Cloud& cloud) { return *cloud.data_; }
+
+  std::shared_ptr<const CloudData> data_;
+};
+
+}  // namespace spindrift

@@ -1,0 +1,81 @@
+#include "spindrift/geometry/cloud.hpp"
+
+#include "geometry/cloud_data.hpp"
+#include "geometry/generators.hpp"
+#include "support/fail.hpp"
+
+namespace spindrift {
+
+Cloud Cloud::phyllotaxis(MPI_Comm comm, std::int64_t n) {
+  check_node_count(n);
+  return Cloud(std::make_shared<CloudData>(comm, phyllotaxis_points(comm, n), true));
+}
+
+Cloud Cloud::minimum_energy(MPI_Comm comm, std::int64_t n) {
+  check_node_count(n);
+  return Cloud(std::make_shared<CloudData>(comm, minimum_energy_points(comm, n), true));
+}
+
+Cloud Cloud::icosahedral(MPI_Comm comm, std::int64_t n) {
+  check_node_count(n);
+  return Cloud(std::make_shared<CloudData>(comm, icosahedral_points(comm, n), true));
+}
+
+Cloud Cloud::random(MPI_Comm comm, std::int64_t n, std::uint64_t seed) {
+  check_node_count(n);
+  return Cloud(std::make_shared<CloudData>(comm, random_points(comm, n, seed), false));
+}
+
+Cloud Cloud::from_points(MPI_Comm comm, std::span<const Point> points) {
+  const std::int64_t first = sum_before(comm, std::ssize(points));
+  Buffer<Point> rows;
+  collectively(comm, [&] {
+    rows.reserve(points.size());
+    for (const Point p : points) {
+      const double length = norm(p);
+      if (!std::isfinite(length) || length == 0) {
+        fail("node {} is ({}, {}, {}), which is no direction from the centre of the sphere",
+             first + std::ssize(rows), p.x, p.y, p.z);
+      }
+      // Points that are on the sphere to rounding keep their bits.
+      rows.push_back(std::abs(length - 1) < 1e-15 ? p : normalised(p));
+    }
+  });
+  return Cloud(std::make_shared<CloudData>(comm, std::move(rows), false));
+}
+
+MPI_Comm Cloud::comm() const { return data_->partition.comm(); }
+std::int64_t Cloud::size() const { return data_->size; }
+std::span<const Point> Cloud::points() const { return data_->points; }
+std::span<const double> Cloud::areas() const { return data_->areas(); }
+
+Field Cloud::sample(const std::function<double(Point)>& function) const {
+  Field field(*this);
+  collectively(comm(), [&] {
+    std::transform(points().begin(), points().end(), field.values().begin(), std::cref(function));
+  });
+  return field;
+}
+
+Field Cloud::from_given_order(std::span<const double> values) const {
+  collectively(comm(), [&] {
+    if (values.size() != data_->rows.size()) {
+      fail("rank {} passed {} values for its {} points", rank_of(comm()), values.size(),
+           data_->rows.size());
+    }
+  });
+  Field field(*this);
+  data_->row_nodes.store(values, field.values());
+  return field;
+}
+
+std::vector<double> Cloud::to_given_order(const Field& field) const {
+  collectively(comm(), [&] {
+    if (field.values().size() != points().size()) fail("the field belongs to another cloud");
+  });
+  std::vector<double> values(data_->rows.size());
+  data_->row_nodes.fetch(field.values(), values);
+  return values;
+}
+
+}  // namespace spindrift

@@ -1,0 +1,127 @@
+#include "geometry/cloud_data.hpp"
+
+#include <limits>
+
+#include "geometry/placement.hpp"
+#include "geometry/thinning.hpp"
+#include "geometry/voronoi.hpp"
+#include "parallel/profile.hpp"
+#include "support/fail.hpp"
+
+namespace spindrift {
+namespace {
+
+/// Points closer than this, in radians, are one node: 6 mm on the Earth.
+constexpr double same_point = 1e-9;
+
+/// Whether each point repeats another. Of each cluster, the first by position stands.
+std::vector<char> find_repeats(const Partition& partition, std::span<const Point> points) {
+  const Pattern twins =
+      Search(partition, points).within(points, std::vector<double>(points.size(), same_point));
+  std::vector<char> repeats(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    twins.for_row(i, points, [&](Index j, Point p) {
+      if (precedes(p, points[i]) || (p == points[i] && j < static_cast<Index>(i))) repeats[i] = 1;
+    });
+  }
+  return repeats;
+}
+
+/// The global index of the node nearest to each point.
+std::vector<Index> nearest_nodes(const Search& nodes, std::span<const Point> points) {
+  const Pattern nearest = nodes.within(points, nodes.radii_holding(points, 1));
+  std::vector<Index> indices;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    indices.push_back(nearest.own[i].empty() ? nearest.ghost_indices[nearest.ghost[i][0]]
+                                             : nodes.first() + nearest.own[i][0]);
+  }
+  return indices;
+}
+
+}  // namespace
+
+std::int64_t most_nodes() {
+  return std::min<std::int64_t>(std::numeric_limits<Index>::max(), 20'000'000'000);
+}
+
+void check_node_count(std::int64_t n) {
+  if (n < fewest_nodes) fail("{} nodes are too few: the least is {}", n, fewest_nodes);
+  if (n > most_nodes()) {
+    fail("{} nodes are too many: the limit is {}{}", n, most_nodes(),
+         sizeof(Index) == 4 ? " with 32-bit PETSc indices. Use fewer, or a 64-bit PETSc" : "");
+  }
+}
+
+CloudData::CloudData(MPI_Comm comm, Buffer<Point> given, bool even)
+    : rows(std::move(given)), partition(comm, rows) {
+  const Event event("SpdPartition");
+  row_count = global_sum(comm, std::ssize(rows));
+  row_range.begin = sum_before(comm, std::ssize(rows));
+  row_range.end = row_range.begin + std::ssize(rows);
+  check_node_count(row_count);
+
+  const Placement placed(partition, rows, mean_spacing(row_count));
+  const std::vector<char> repeats =
+      even ? std::vector<char>(placed.points.size()) : find_repeats(partition, placed.points);
+  std::vector<Point> repeated;
+  points.reserve(placed.points.size());
+  for (std::size_t i = 0; i < repeats.size(); ++i) {
+    if (repeats[i] != 0) {
+      repeated.push_back(placed.points[i]);
+    } else {
+      points.push_back(placed.points[i]);
+    }
+  }
+  size = global_sum(comm, std::ssize(points));
+  if (size < fewest_nodes) {
+    fail("only {} of the nodes are distinct: the least is {}", size, fewest_nodes);
+  }
+
+  const auto twins = size < row_count ? nearest_nodes(nodes(), repeated) : std::vector<Index>();
+  auto twin = twins.begin();
+  auto next = static_cast<Index>(sum_before(comm, std::ssize(points)));
+  Buffer<Index> indices(repeats.size());
+  for (std::size_t i = 0; i < repeats.size(); ++i) indices[i] = repeats[i] != 0 ? *twin++ : next++;
+  row_nodes = Halo(comm, static_cast<Index>(points.size()), placed.send_back<Index>(indices));
+  if (!even) adapt_to_spacing();
+}
+
+void CloudData::adapt_to_spacing() {
+  const double spacing = mean_spacing(size);
+  std::vector<double> radii(points.size());
+  areas_.emplace(points.size());
+  bool uneven = false;
+  for_each_cell(nodes(), [&](std::size_t i, std::span<const Point> corners) {
+    (*areas_)[i] = cell_area(points[i], corners);
+    radii[i] = cell_radius(points[i], corners);
+    const double share = (*areas_)[i] / (spacing * spacing);
+    uneven = uneven || share < 0.6 || share > 1.4 || radii[i] > spacing;
+  });
+  uniform = !global_any(partition.comm(), uneven);
+  if (uniform) return;
+
+  // A cell's radius is set by the widest gap beside its node, however close other nodes lie.
+  separations = std::move(radii);
+  for (double& separation : separations) separation *= 0.7;
+  is_source = thin(nodes(), separations);
+  sources_.emplace(partition, points, is_source);
+}
+
+const Search& CloudData::nodes() const {
+  if (!nodes_) nodes_.emplace(partition, points);
+  return *nodes_;
+}
+
+std::span<const double> CloudData::areas() const {
+  if (!areas_) {
+    const Event event("SpdAreas");
+    std::vector<double> found(points.size());
+    for_each_cell(nodes(), [&](std::size_t i, std::span<const Point> corners) {
+      found[i] = cell_area(points[i], corners);
+    });
+    areas_ = std::move(found);
+  }
+  return *areas_;
+}
+
+}  // namespace spindrift

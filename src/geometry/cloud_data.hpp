@@ -1,0 +1,69 @@
+#pragma once
+
+#include <optional>
+
+#include "geometry/search.hpp"
+#include "parallel/collective.hpp"
+#include "parallel/halo.hpp"
+#include "spindrift/geometry/cloud.hpp"
+
+namespace spindrift {
+
+/// Seconds that this rank has spent on a cloud's neighbours and weights.
+struct SetupTimes {
+  double search = 0;
+  double weights = 0;
+};
+
+/// What a Cloud holds; reach it through `internals(cloud)`. A *row* is a point as it was given or
+/// generated. A *node* is a distinct point, on the rank that owns it.
+struct CloudData {
+  /// `even` promises distinct, evenly spread points, and skips the checks. Collective.
+  CloudData(MPI_Comm comm, Buffer<Point> given, bool even);
+  CloudData(const CloudData&) = delete;
+  CloudData& operator=(const CloudData&) = delete;
+
+  /// This rank's rows, their place among all rows, and the number of all rows.
+  Buffer<Point> rows;
+  Range row_range;
+  std::int64_t row_count = 0;
+
+  Partition partition;
+  Buffer<Point> points;
+  std::int64_t size = 0;
+  /// Fetches a value for each row from its node.
+  Halo row_nodes;
+
+  /// Whether one stencil radius serves every node.
+  bool uniform = true;
+  /// Empty in a uniform cloud. Otherwise, how close another node may be and still add information.
+  std::vector<double> separations;
+  /// Empty in a uniform cloud. Otherwise it marks the *sources*: nodes that are well apart. Only
+  /// they enter other nodes' stencils, so the crowded rows of a grid near a pole do no harm.
+  std::vector<char> is_source;
+
+  /// Searches all nodes. Collective.
+  const Search& nodes() const;
+  /// Searches the sources. Collective.
+  const Search& sources() const { return uniform ? nodes() : *sources_; }
+  /// Collective.
+  std::span<const double> areas() const;
+
+  mutable SetupTimes seconds;
+
+ private:
+  void adapt_to_spacing();
+
+  mutable std::optional<Search> nodes_;
+  std::optional<Search> sources_;
+  mutable std::optional<std::vector<double>> areas_;
+};
+
+/// The fewest and the most nodes that a cloud may have. The most depends on PETSc's index size.
+inline constexpr std::int64_t fewest_nodes = 12;
+std::int64_t most_nodes();
+
+/// Throws unless n is within those limits.
+void check_node_count(std::int64_t n);
+
+}  // namespace spindrift

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+
+#include "spindrift/geometry/point.hpp"
+#include "support/buffer.hpp"
+
+namespace spindrift {
+
+// Each returns this rank's even share of the rows, and the same rows on any rank count.
+Buffer<Point> phyllotaxis_points(MPI_Comm comm, std::int64_t n);
+Buffer<Point> icosahedral_points(MPI_Comm comm, std::int64_t n);
+Buffer<Point> random_points(MPI_Comm comm, std::int64_t n, std::uint64_t seed);
+/// Collective.
+Buffer<Point> minimum_energy_points(MPI_Comm comm, std::int64_t n);
+
+/// The number 10k² + 2 nearest to n.
+std::int64_t icosahedral_count(std::int64_t n);
+
+}  // namespace spindrift

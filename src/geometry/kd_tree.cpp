@@ -1,0 +1,93 @@
+#include "geometry/kd_tree.hpp"
+
+#include <nanoflann.hpp>
+
+#include <array>
+#include <cstdint>
+
+namespace spindrift {
+namespace {
+
+#if NANOFLANN_VERSION >= 0x150
+using SearchSettings = nanoflann::SearchParameters;
+#else
+using SearchSettings = nanoflann::SearchParams;
+#endif
+
+struct Source {
+  std::span<const Point> points;
+
+  std::size_t kdtree_get_point_count() const { return points.size(); }
+  double kdtree_get_pt(std::size_t i, std::size_t axis) const {
+    static constexpr std::array<double Point::*, 3> members{&Point::x, &Point::y, &Point::z};
+    return points[i].*members[axis];
+  }
+  template <class Box>
+  bool kdtree_get_bbox(Box& /*box*/) const {
+    return false;
+  }
+};
+
+// NOLINTBEGIN(readability-identifier-naming): nanoflann chooses the names
+struct Collector {
+  using DistanceType = double;
+  using IndexType = std::uint32_t;
+  double limit;
+  std::vector<Index>& found;
+
+  bool addPoint(double /*squared*/, IndexType index) {
+    found.push_back(static_cast<Index>(index));
+    return true;
+  }
+  double worstDist() const { return limit; }
+  static bool full() { return true; }
+  static void sort() {}
+};
+// NOLINTEND(readability-identifier-naming)
+
+constexpr std::size_t leaf_size = 32;
+
+}  // namespace
+
+struct KdTree::Tree {
+  Source source;
+  nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Source>, Source, 3>
+      index;
+  std::vector<std::uint32_t> scratch;
+
+  explicit Tree(std::span<const Point> points)
+      : source{points}, index(3, source, nanoflann::KDTreeSingleIndexAdaptorParams(leaf_size)) {}
+};
+
+KdTree::KdTree(std::span<const Point> points)
+    : tree_(points.empty() ? nullptr : std::make_unique<Tree>(points)) {}
+KdTree::KdTree(KdTree&& other) noexcept = default;
+KdTree& KdTree::operator=(KdTree&& other) noexcept = default;
+KdTree::~KdTree() = default;
+
+void KdTree::within(Point x, double radius, std::vector<Index>& found) const {
+  if (!tree_) return;
+  const std::array query{x.x, x.y, x.z};
+  Collector collector{radius * radius, found};
+  tree_->index.findNeighbors(collector, query.data(), SearchSettings());
+}
+
+void KdTree::nearest_distances(Point x, int k, std::vector<double>& squared) const {
+  if (!tree_) return;
+  const std::array query{x.x, x.y, x.z};
+  const std::size_t before = squared.size();
+  squared.resize(before + k);
+  tree_->scratch.resize(k);
+  squared.resize(before +
+                 tree_->index.knnSearch(query.data(), k, tree_->scratch.data(), &squared[before]));
+}
+
+Index KdTree::nearest(Point x) const {
+  const std::array query{x.x, x.y, x.z};
+  std::uint32_t index = 0;
+  double squared = 0;
+  tree_->index.knnSearch(query.data(), 1, &index, &squared);
+  return static_cast<Index>(index);
+}
+
+}  // namespace spindrift

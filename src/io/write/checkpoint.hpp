@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "spindrift/geometry/cloud.hpp"
+
+namespace spindrift {
+
+/// All of a checkpoint but its fields.
+struct CheckpointHeader {
+  /// The settings that a restart must repeat, by option name.
+  std::map<std::string, std::string> problem;
+  std::int64_t step = 0;
+  double time = 0;
+  /// Other numbers of the run, such as initial masses. They round-trip exactly.
+  std::map<std::string, std::vector<double>> numbers;
+};
+
+struct Checkpoint {
+  CheckpointHeader header;
+  std::vector<Field> fields;
+};
+
+/// Replaces the file, whole or not at all. Collective.
+void write_checkpoint(const Cloud& cloud, const std::string& path, const CheckpointHeader& header,
+                      std::span<const Field* const> fields);
+
+/// Reads a checkpoint that was written on any number of ranks. Throws if it is damaged, from a
+/// newer format, or for other nodes or another `problem`. Collective.
+Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path,
+                           const std::map<std::string, std::string>& problem);
+
+}  // namespace spindrift

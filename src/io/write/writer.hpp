@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "spindrift/geometry/cloud.hpp"
+
+namespace spindrift {
+
+/// What the output files say about a run, and how they are drawn.
+struct OutputSettings {
+  std::vector<std::string> tracers;
+  /// The options of the run, to be recorded beside the version.
+  std::string options;
+  /// Whether times are seconds on a planet of `radius` metres, rather than pure numbers.
+  bool dimensional = false;
+  double radius = 1;
+  /// The date at time 0, as "YYYY-MM-DD hh:mm:ss", and its CF calendar. Empty if there is none.
+  std::string start_date;
+  std::string calendar;
+  /// Whether more than the final state will be written (-output_every).
+  bool series = false;
+  /// -output_grid: the spacing in degrees of a regular grid, written beside each .nc file.
+  std::optional<double> grid_spacing;
+  /// -output_globe: pictures show a globe centred here, in place of a map.
+  std::optional<Point> globe_centre;
+  /// -output_range: the ends of the colour bar, in place of each frame's own range.
+  std::optional<std::pair<double, double>> colour_range;
+  /// On a restart, the time of the checkpoint. Frames up to it are kept, and later ones replaced.
+  std::optional<double> resume_time;
+};
+
+struct Frame {
+  std::int64_t step = 0;
+  double time = 0;
+  std::span<const Field> tracers;
+  /// Whether the run ends here.
+  bool last = false;
+};
+
+/// One output file, or series of files. What `write` has returned from survives a kill.
+class Writer {
+ public:
+  virtual ~Writer() = default;
+  /// Collective.
+  virtual void write(const Frame& frame) = 0;
+};
+
+/// Throws unless the extension is known and every file that `path` stands for can be written and is
+/// none of `inputs`. It changes no file, and is quick. Collective.
+void check_output(MPI_Comm comm, const std::string& path, const OutputSettings& settings,
+                  std::span<const std::string> inputs);
+
+/// The writer for the extension of `path`. Collective.
+std::unique_ptr<Writer> open_writer(const Cloud& cloud, const std::string& path,
+                                    const OutputSettings& settings);
+
+}  // namespace spindrift

@@ -1,0 +1,80 @@
+#include "parallel/collective.hpp"
+
+#include <algorithm>
+#include <climits>
+#include <new>
+
+#include "spindrift/parallel/error.hpp"
+
+namespace spindrift {
+
+int rank_of(MPI_Comm comm) {
+  int rank = 0;
+  MPI_Comm_rank(comm, &rank);
+  return rank;
+}
+
+int size_of(MPI_Comm comm) {
+  int size = 0;
+  MPI_Comm_size(comm, &size);
+  return size;
+}
+
+void collectively(MPI_Comm comm, const std::function<void()>& work) {
+  std::string message;
+  int failed = rank_of(comm);
+  try {
+    work();
+    failed = INT_MAX;
+  } catch (const std::bad_alloc&) {
+    message = "out of memory; use fewer nodes or more machines";
+  } catch (const std::exception& error) {
+    message = error.what();
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MIN, comm);
+  if (failed == INT_MAX) return;
+  broadcast(comm, message, failed);
+  throw Error(message);
+}
+
+void broadcast(MPI_Comm comm, std::string& text, int root) {
+  int length = static_cast<int>(text.size());
+  MPI_Bcast(&length, 1, MPI_INT, root, comm);
+  text.resize(length);
+  MPI_Bcast(text.data(), length, MPI_CHAR, root, comm);
+}
+
+void reduce_in_place(MPI_Comm comm, std::span<double> values, MPI_Op operation) {
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, operation,
+                comm);
+}
+
+double global_max(MPI_Comm comm, double value) {
+  reduce_in_place(comm, {&value, 1}, MPI_MAX);
+  return value;
+}
+
+double global_min(MPI_Comm comm, double value) { return -global_max(comm, -value); }
+
+std::int64_t global_sum(MPI_Comm comm, std::int64_t value) {
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, MPI_SUM, comm);
+  return value;
+}
+
+bool global_any(MPI_Comm comm, bool value) { return global_sum(comm, value ? 1 : 0) > 0; }
+
+std::int64_t sum_before(MPI_Comm comm, std::int64_t value) {
+  std::int64_t through = 0;
+  MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, comm);
+  return through - value;
+}
+
+Range even_share(MPI_Comm comm, std::int64_t total) {
+  const std::int64_t ranks = size_of(comm);
+  const auto start = [&](std::int64_t rank) {
+    return rank * (total / ranks) + std::min(rank, total % ranks);
+  };
+  return {start(rank_of(comm)), start(rank_of(comm) + 1)};
+}
+
+}  // namespace spindrift

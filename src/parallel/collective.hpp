@@ -1,0 +1,43 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <string>
+
+namespace spindrift {
+
+int rank_of(MPI_Comm comm);
+int size_of(MPI_Comm comm);
+
+/// Runs `work`, which must not communicate. If it throws on any rank, every rank throws Error with
+/// the message of the lowest such rank. Collective.
+void collectively(MPI_Comm comm, const std::function<void()>& work);
+
+/// Replaces `text` with that of `root`. Collective.
+void broadcast(MPI_Comm comm, std::string& text, int root = 0);
+
+// Reductions whose result is known on every rank. All are collective.
+double global_max(MPI_Comm comm, double value);
+double global_min(MPI_Comm comm, double value);
+std::int64_t global_sum(MPI_Comm comm, std::int64_t value);
+bool global_any(MPI_Comm comm, bool value);
+void reduce_in_place(MPI_Comm comm, std::span<double> values, MPI_Op operation);
+
+/// The sum of `value` over the lower ranks. Collective.
+std::int64_t sum_before(MPI_Comm comm, std::int64_t value);
+
+/// A half-open range of rows.
+struct Range {
+  std::int64_t begin = 0;
+  std::int64_t end = 0;
+
+  std::int64_t size() const { return end - begin; }
+};
+
+/// This rank's part when `total` rows are dealt out evenly, in order.
+Range even_share(MPI_Comm comm, std::int64_t total);
+
+}  // namespace spindrift

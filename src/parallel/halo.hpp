@@ -1,0 +1,33 @@
+#pragma once
+
+#include <span>
+
+#include "parallel/petsc.hpp"
+
+namespace spindrift {
+
+/// Copies values from the ranks that own them to the ranks that need them.
+class Halo {
+ public:
+  Halo() = default;
+  /// This rank owns `owned` entries and needs those with the global indices `wanted`. Collective.
+  Halo(MPI_Comm comm, Index owned, std::span<const Index> wanted);
+
+  /// The number of entries wanted.
+  std::size_t size() const { return size_; }
+
+  /// Fills `wanted` from every rank's `owned`. Collective.
+  void fetch(std::span<const double> owned, std::span<double> wanted) const;
+  /// The same, in one array that holds the owned values and then the wanted ones. Collective.
+  void update(std::span<double> both) const {
+    fetch(both.first(both.size() - size_), both.last(size_));
+  }
+  /// The reverse of fetch: each owned entry takes the value of one of its copies. Collective.
+  void store(std::span<const double> wanted, std::span<double> owned) const;
+
+ private:
+  StarForest forest_;
+  std::size_t size_ = 0;
+};
+
+}  // namespace spindrift

@@ -1,0 +1,31 @@
+#include "support/buffer.hpp"
+
+#include <sys/mman.h>
+
+namespace spindrift {
+namespace {
+
+constexpr std::size_t huge_page = std::size_t{2} << 20;
+constexpr std::align_val_t cache_line{64};
+
+}  // namespace
+
+void* allocate_block(std::size_t bytes) {
+  if (bytes < huge_page) return ::operator new(bytes, cache_line);
+  void* block = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (block == MAP_FAILED) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  madvise(block, bytes, MADV_HUGEPAGE);
+#endif
+  return block;
+}
+
+void free_block(void* block, std::size_t bytes) noexcept {
+  if (bytes < huge_page) {
+    ::operator delete(block, cache_line);
+  } else {
+    munmap(block, bytes);
+  }
+}
+
+}  // namespace spindrift

@@ -1,0 +1,52 @@
+#include "geometry/cloud_data.hpp"
+#include "support/checks.hpp"
+#include "support/clouds.hpp"
+
+namespace spindrift {
+namespace {
+
+TEST(Search, AgreesWithBruteForceAcrossRanks) {
+  const Cloud cloud = Cloud::random(MPI_COMM_WORLD, 1500);
+  const auto all = random_points(MPI_COMM_SELF, 1500, 0);
+  const Search& search = internals(cloud).nodes();
+  for (const int k : {1, 30, 700}) {
+    const auto radii = search.radii_holding(cloud.points(), k);
+    const Pattern pattern = search.within(cloud.points(), radii);
+    for (std::size_t i = 0; i < radii.size(); i += 7) {
+      const Point x = cloud.points()[i];
+      std::vector<double> expected;
+      for (const Point p : all) expected.push_back(squared_distance(p, x));
+      std::sort(expected.begin(), expected.end());
+      expected.resize(k);
+      std::vector<double> found;
+      pattern.for_row(i, cloud.points(),
+                      [&](Index, Point p) { found.push_back(squared_distance(p, x)); });
+      std::sort(found.begin(), found.end());
+      EXPECT_EQ(found, expected);
+      EXPECT_TRUE(std::is_sorted(pattern.own[i].begin(), pattern.own[i].end()));
+    }
+  }
+}
+
+TEST(Search, TakesAllEquidistantNeighboursInAnyOrder) {
+  auto points = icosahedral_points(MPI_COMM_SELF, 642);
+  const auto sizes = [&](MPI_Comm comm) {
+    const Cloud cloud = test::shared_out(comm, points);
+    const Search& search = internals(cloud).nodes();
+    const Pattern pattern = search.within(cloud.points(), search.radii_holding(cloud.points(), 3));
+    std::int64_t total = 0;
+    for (std::size_t i = 0; i < pattern.rows(); ++i) {
+      total += pattern.row_size(i);
+      if (std::abs(cloud.points()[i].z) == 1) {
+        EXPECT_EQ(pattern.row_size(i), 6U);
+      }
+    }
+    return global_sum(comm, total);
+  };
+  const auto serial = sizes(MPI_COMM_SELF);
+  std::reverse(points.begin(), points.end());
+  EXPECT_EQ(sizes(MPI_COMM_WORLD), serial);
+}
+
+}  // namespace
+}  // namespace spindrift

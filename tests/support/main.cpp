@@ -1,0 +1,22 @@
+#include <gtest/gtest.h>
+#include <petscsys.h>
+
+#include "parallel/collective.hpp"
+#include "spindrift/parallel/environment.hpp"
+
+/// Runs every test on every rank. Ranks other than the first print their failures only.
+int main(int argc, char** argv) {
+  testing::InitGoogleTest(&argc, argv);
+  const spindrift::Environment petsc(argc, argv);
+  if (spindrift::rank_of(PETSC_COMM_WORLD) != 0) {
+    struct Failures : testing::EmptyTestEventListener {
+      void OnTestPartResult(const testing::TestPartResult& result) override {
+        if (result.failed()) std::cerr << result << std::endl;
+      }
+    };
+    auto& listeners = testing::UnitTest::GetInstance()->listeners();
+    delete listeners.Release(listeners.default_result_printer());
+    listeners.Append(new Failures);
+  }
+  return RUN_ALL_TESTS();
+}
