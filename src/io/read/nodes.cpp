@@ -1,0 +1,28 @@
+#include "io/read/nodes.hpp"
+
+#include <fstream>
+
+#include "io/read/format.hpp"
+#include "io/read/text/table.hpp"
+#include "parallel/collective.hpp"
+#include "support/fail.hpp"
+#include "support/names.hpp"
+
+namespace spindrift {
+
+std::vector<std::string> node_column_choices() {
+  return {"auto", "xyz", "lonlat_deg", "latlon_deg", "lonlat_rad", "latlon_rad"};
+}
+
+std::vector<Point> read_nodes(MPI_Comm comm, const std::string& path, const std::string& columns) {
+  find_name("-nodes_columns", columns, node_column_choices());
+  FileFormat format = FileFormat::other;
+  std::filebuf text;
+  collectively(comm, [&] {
+    format = file_format(path);
+    if (text.open(path, std::ios::in | std::ios::binary) == nullptr) fail("cannot open {}", path);
+  });
+  return read_node_table(comm, text, path, columns);
+}
+
+}  // namespace spindrift
