@@ -1,0 +1,73 @@
+#include <charconv>
+#include <optional>
+
+#include "geometry/cloud_data.hpp"
+#include "io/write/atomic_file.hpp"
+#include "io/write/formats.hpp"
+#include "io/write/rows.hpp"
+#include "io/write/stream.hpp"
+
+namespace spindrift {
+namespace {
+
+/// A header cell as RFC 4180 has it. An apostrophe keeps a spreadsheet from running it as a
+/// formula.
+std::string header_cell(std::string name) {
+  const std::size_t first = name.find_first_not_of(" \t\r\n");
+  if (first != std::string::npos && name.find_first_of("=+-@") == first) name.insert(0, "'");
+  if (name.find_first_of(",;\"\t\r\n") == std::string::npos) return name;
+  std::string quoted = "\"";
+  for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+/// Appends the shortest text that reads back as the same number.
+void append(std::string& text, double value) {
+  char digits[32];
+  text.append(digits, std::to_chars(digits, std::end(digits), value).ptr);
+  text += ',';
+}
+
+class CsvWriter : public Writer {
+ public:
+  CsvWriter(Cloud cloud, std::string path, const OutputSettings& settings)
+      : cloud_(std::move(cloud)), path_(std::move(path)) {
+    for (const std::string& name : settings.tracers) header_ += ',' + header_cell(name);
+  }
+
+  void write(const Frame& frame) override {
+    if (!frame.last) return;
+    const std::span<const Point> rows = internals(cloud_).rows;
+    std::vector<std::vector<double>> columns;
+    for (const Field& tracer : frame.tracers) columns.push_back(cloud_.to_given_order(tracer));
+
+    std::optional<AtomicFile> file;
+    on_first_rank(cloud_.comm(), [&] { file.emplace(path_).write(header_ + '\n'); });
+    stream_to_first(
+        cloud_.comm(), rows.size(), 20 * (2 + columns.size()),
+        [&](Range some, std::string& text) {
+          for (std::int64_t i = some.begin; i < some.end; ++i) {
+            append(text, tidy_degrees(longitude(rows[i])));
+            append(text, tidy_degrees(latitude(rows[i])));
+            for (const auto& column : columns) append(text, column[i]);
+            text.back() = '\n';
+          }
+        },
+        [&](std::string_view text) { file->write(text); });
+    on_first_rank(cloud_.comm(), [&] { file->commit(); });
+  }
+
+ private:
+  Cloud cloud_;
+  std::string path_;
+  std::string header_ = "lon,lat";
+};
+
+}  // namespace
+
+std::unique_ptr<Writer> open_csv(const Cloud& cloud, const std::string& path,
+                                 const OutputSettings& settings) {
+  return std::make_unique<CsvWriter>(cloud, path, settings);
+}
+
+}  // namespace spindrift
