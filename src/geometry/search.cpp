@@ -22,22 +22,6 @@ struct Ghost {
 /// Stretches a radius past the rounding in distances that ought to be equal.
 double past_ties(double radius) { return radius * (1 + 1e-9) + 1e-14; }
 
-/// Removes the ghosts that no row uses.
-void drop_unused_ghosts(Pattern& pattern) {
-  std::vector<Index> renumbered(pattern.ghost_indices.size(), -1);
-  for (const Index j : pattern.ghost.columns) renumbered[j] = 0;
-  Index kept = 0;
-  for (std::size_t j = 0; j < renumbered.size(); ++j) {
-    if (renumbered[j] < 0) continue;
-    pattern.ghost_points[kept] = pattern.ghost_points[j];
-    pattern.ghost_indices[kept] = pattern.ghost_indices[j];
-    renumbered[j] = kept++;
-  }
-  pattern.ghost_points.resize(kept);
-  pattern.ghost_indices.resize(kept);
-  for (Index& j : pattern.ghost.columns) j = renumbered[j];
-}
-
 }  // namespace
 
 Search::Search(const Partition& partition, std::span<const Point> points,
@@ -104,7 +88,7 @@ Pattern Search::within(std::span<const Point> centres, std::span<const double> r
     }
     pattern.ghost = ball_rows(KdTree(pattern.ghost_points), pattern.ghost_points, centres, radii, 0,
                               partition_);
-    drop_unused_ghosts(pattern);
+    pattern.drop_unused_ghosts();
   });
   return pattern;
 }

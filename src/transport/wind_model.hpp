@@ -14,6 +14,15 @@ struct Components {
   T* x;
   T* y;
   T* z;
+
+  /// Over 3n numbers.
+  static Components packed(T* data, std::size_t n) { return {data, data + n, data + 2 * n}; }
+  Point get(std::size_t i) const { return {x[i], y[i], z[i]}; }
+  void set(std::size_t i, Point p) const {
+    x[i] = p.x;
+    y[i] = p.y;
+    z[i] = p.z;
+  }
 };
 
 /// What a Wind does; reach it through `internals(wind)`. A new kind of wind derives from it.
@@ -24,7 +33,8 @@ class WindModel {
     /// For a wind interpolated from data, the data's spacing in radians; 0 for a smooth wind.
     /// Trajectories through data need no more accuracy than the data has.
     double resolution = 0;
-    /// Whether evaluate is collective. Every rank must then make the same calls.
+    /// Whether evaluate is collective. Every rank must then make the same calls, and the wind must
+    /// be finite.
     bool collective = false;
   };
 
@@ -46,6 +56,14 @@ class WindModel {
 };
 
 Wind make_wind(std::shared_ptr<WindModel> model);
+
+/// Calls `work(first, size)` on batches of `count` points that fit in the cache; for a collective
+/// wind, once on them all. If it throws on one rank, this throws on all. Collective.
+void for_batches(MPI_Comm comm, const WindModel& wind, std::size_t count,
+                 const std::function<void(std::size_t, std::size_t)>& work);
+
+/// Throws, saying that the wind is not finite there.
+[[noreturn]] void refuse_wind(Point x, double t);
 
 /// The wind at some points. Throws if it is not finite. Collective.
 std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t, std::span<const Point> points);

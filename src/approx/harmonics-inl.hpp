@@ -1,0 +1,56 @@
+// Compiled once for each instruction set; see support/simd-inl.hpp.
+#if defined(SPINDRIFT_HARMONICS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef SPINDRIFT_HARMONICS_INL
+#undef SPINDRIFT_HARMONICS_INL
+#else
+#define SPINDRIFT_HARMONICS_INL
+#endif
+
+#include "approx/basis.hpp"
+#include "support/simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace spindrift::HWY_NAMESPACE {
+
+/// The columns of a stencil's table of nodes. The first three are (x - centre)/radius along the
+/// centre's east, north and outward directions. `live` is 1, or 0 in a row that only pads its lane.
+/// `slot` is the row's first position, which pivoting changes.
+enum Site { east_of, north_of, out_of, live, slot, site_columns };
+
+HWY_INLINE Pack squared_length(Pack a, Pack b, Pack c) {
+  return hn::MulAdd(a, a, hn::MulAdd(b, b, c * c));
+}
+
+HWY_INLINE Pack squared_length(const Grid& sites, int i) {
+  return squared_length(sites(i, east_of), sites(i, north_of), sites(i, out_of));
+}
+
+/// Writes `scale` times the basis sᵏ Re ζˡ, sᵏ Im ζˡ, k + l ≤ degree, along a row, where
+/// ζ = a + ib and s is the squared length. It spans the harmonics up to that degree, and since it
+/// is centred and scaled its conditioning does not depend on N. It begins 1, Re ζ, Im ζ, s.
+HWY_INLINE void harmonics(int degree, Pack a, Pack b, Pack s, Pack scale, const Grid& row) {
+  row.set(0, 0, scale);
+  Pack real = scale;
+  Pack imaginary = all(0);
+  for (int m = 1; m <= degree; ++m) {
+    const Pack next = hn::NegMulAdd(imaginary, b, real * a);
+    imaginary = hn::MulAdd(imaginary, a, real * b);
+    real = next;
+    row.set(0, m * m, real);
+    row.set(0, m * m + 1, imaginary);
+    for (int k = 0; k < 2 * m - 1; ++k)
+      row.set(0, m * m + 2 + k, s * row(0, (m - 1) * (m - 1) + k));
+  }
+}
+
+/// The kernel ±r^power from r², signed to be conditionally positive definite. The power is odd.
+HWY_INLINE Pack polyharmonic(int power, Pack squared) {
+  Pack factor = all(power % 4 == 3 ? 1 : -1);
+  for (int k = 1; k < power; k += 2) factor = factor * squared;
+  return factor * hn::Sqrt(squared);
+}
+
+}  // namespace spindrift::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

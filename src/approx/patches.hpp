@@ -1,0 +1,67 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "geometry/sphere.hpp"
+#include "support/buffer.hpp"
+#include "support/index.hpp"
+
+namespace spindrift {
+
+/// Factored kriging interpolants, each on `size` nodes, with the kernel chord^(2·degree + 1).
+struct Patches {
+  int degree = 0;
+  int size = 0;
+  std::vector<Point> centres;
+  /// The nodes of each patch in turn. factor_patches reorders them within a patch.
+  Buffer<Index> members;
+
+  // The rest is filled by factor_patches.
+  /// The chord from each centre to its farthest node.
+  std::vector<double> radii;
+  /// For each member, its position in the patch's frame, and what turns its kernel coefficient into
+  /// its leave-one-out error.
+  struct Member {
+    double east;
+    double north;
+    double out;
+    double variance;
+  };
+  Buffer<Member> sites;
+  /// Interleaved, one patch to a vector lane.
+  Buffer<double> factors;
+};
+
+/// `damps` allows damping later. Returns the first patch whose nodes cannot determine the
+/// harmonics, if there is one.
+std::optional<std::size_t> factor_patches(Patches& patches, std::span<const Point> nodes,
+                                          bool damps);
+
+/// A point to evaluate at, and the damping that its journey has earned.
+struct Target {
+  Point position;
+  /// The distance travelled, in radians.
+  double distance;
+};
+
+struct PatchQuery {
+  /// The values of all the fields at each node in turn.
+  std::span<const double> values;
+  int fields = 0;
+  std::span<const Target> targets;
+  /// Patch p serves the targets order[starts[p]] to order[starts[p + 1] - 1].
+  std::span<const Index> starts;
+  std::span<const Index> order;
+  /// The share of the leave-one-out error to remove for each node spacing travelled, up to one.
+  double damping = 0;
+  bool bounds = false;
+  /// For each target: each field's value; then, with `bounds`, the least and the greatest values at
+  /// the dozen or so nearest nodes.
+  std::span<double> results;
+};
+
+void evaluate_patches(const Patches& patches, const PatchQuery& query);
+
+}  // namespace spindrift

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "geometry/pattern.hpp"
+
+namespace spindrift {
+
+/// What a row of weights computes at its stencil's centre.
+enum class Functional {
+  value,
+  east,
+  north,
+  laplacian,
+  /// The centre node's value less what its neighbours predict there: a high-pass filter.
+  roughness,
+};
+
+/// Balls around some centres, with the nodes in them.
+struct Stencils {
+  const Pattern& pattern;
+  std::span<const Point> nodes;
+  std::span<const Point> centres;
+  /// As chords.
+  std::span<const double> radii;
+};
+
+/// A local approximation, in terms of one stencil alone.
+struct Fit {
+  enum class Kind { least_squares, gaussian, polyharmonic };
+  Kind kind = Kind::least_squares;
+  int degree = 2;
+  /// For the correlation exp(-sharpness·(distance/radius)²), both geodesic.
+  double sharpness = 0;
+  /// For the kernel chord^power.
+  int power = 0;
+};
+
+struct WeightRequest {
+  Functional functional;
+  /// Sized for the pattern.
+  Entries* weights;
+};
+
+/// Computes weights, a vector register's worth of stencils at a time. Returns the first row whose
+/// nodes cannot determine the harmonics, if there is one.
+std::optional<std::size_t> compute_weights(const Stencils& stencils, const Fit& fit,
+                                           std::span<const WeightRequest> requests);
+
+}  // namespace spindrift

@@ -1,0 +1,133 @@
+#include "transport/stencil_set.hpp"
+
+#include "approx/basis.hpp"
+#include "geometry/cloud_data.hpp"
+#include "parallel/profile.hpp"
+#include "support/fail.hpp"
+
+namespace spindrift {
+namespace {
+
+int degree_of(const Method& method) {
+  return std::visit([](const auto& settings) { return settings.degree; }, method);
+}
+
+double support_of(const Method& method) {
+  return std::visit([](const auto& settings) { return settings.support; }, method);
+}
+
+Fit fit_of(const Method& method, double h) {
+  const auto* kriging = std::get_if<Mkls>(&method);
+  if (kriging == nullptr) return {Fit::Kind::least_squares, degree_of(method)};
+  if (kriging->power != 0) return {Fit::Kind::polyharmonic, kriging->degree, 0, kriging->power};
+  const double radius = std::min(kriging->support * h, pi);
+  return {Fit::Kind::gaussian, kriging->degree, kriging->c / h * radius * radius};
+}
+
+/// Puts each node that is not a source into its own stencil, in place of the sources that crowd it.
+void add_centres(const CloudData& cloud, Pattern& pattern) {
+  SparseRows own;
+  SparseRows ghost;
+  for (std::size_t i = 0; i < pattern.rows(); ++i) {
+    const double apart = cloud.is_source[i] != 0 ? 0 : cloud.separations[i];
+    const auto copy = [&](const SparseRows& from, std::span<const Point> points, SparseRows& to) {
+      for (const Index j : from[i]) {
+        if (squared_distance(points[j], cloud.points[i]) >= apart * apart) to.columns.push_back(j);
+      }
+    };
+    copy(pattern.own, cloud.points, own);
+    copy(pattern.ghost, pattern.ghost_points, ghost);
+    if (cloud.is_source[i] == 0) {
+      const auto self = static_cast<Index>(i);
+      own.columns.insert(
+          std::lower_bound(own.columns.begin() + own.starts.back(), own.columns.end(), self), self);
+    }
+    own.starts.push_back(static_cast<Index>(own.columns.size()));
+    ghost.starts.push_back(static_cast<Index>(ghost.columns.size()));
+  }
+  pattern.own = std::move(own);
+  pattern.ghost = std::move(ghost);
+  pattern.drop_unused_ghosts();
+}
+
+}  // namespace
+
+void check_method(const Method& method, std::int64_t nodes) {
+  const int degree = degree_of(method);
+  const double support = support_of(method);
+  if (degree < 1 || degree > highest_degree) {
+    fail("degree {} is out of range: the limits are 1 and {}", degree, highest_degree);
+  }
+  const int needed = basis_size(degree);
+  if (nodes < needed) {
+    fail("degree {} needs at least {} nodes, and there are {}; lower -degree or use more nodes",
+         degree, needed, nodes);
+  }
+  if (!(support > 0) || nodes_in_support(support) < needed) {
+    fail(
+        "support {} puts about {:.0f} nodes in a stencil, and degree {} needs at least {}; raise "
+        "-support to about {}",
+        support, nodes_in_support(support), degree, needed, 4 * (degree + 1));
+  }
+  if (!std::isfinite(support) ||
+      std::min(nodes_in_support(support), static_cast<double>(nodes)) > largest_stencil) {
+    fail("support {} puts too many nodes in a stencil: the limit is {}, at -support {:.0f}",
+         support, largest_stencil, std::floor(2 * std::sqrt(largest_stencil)));
+  }
+  if (const auto* kriging = std::get_if<Mkls>(&method)) {
+    if (!(kriging->c > 0) || !std::isfinite(kriging->c)) {
+      fail("the MKLS constant c is {}; it must be positive and finite", kriging->c);
+    }
+    const int power = kriging->power;
+    if (power != 0 && (power % 2 == 0 || power < 3 || power > 2 * degree + 1)) {
+      fail(
+          "the MKLS power is {}; at degree {} it must be odd and from 3 to {}, or 0 for the "
+          "Gaussian",
+          power, degree, 2 * degree + 1);
+    }
+  }
+}
+
+StencilSet::StencilSet(const Cloud& cloud, const Method& method)
+    : StencilSet(cloud, method, cloud.points()) {
+  if (!internals(cloud).uniform) add_centres(internals(cloud), *pattern_);
+}
+
+StencilSet::StencilSet(const Cloud& cloud, const Method& method, std::span<const Point> centres)
+    : cloud_(cloud), centres_(centres) {
+  check_method(method, cloud.size());
+  const CloudData& data = internals(cloud);
+  const Event event("SpdSearch", &data.seconds.search);
+  const double h = 1 / std::sqrt(static_cast<double>(cloud.size()));
+  const double support = support_of(method);
+  const double wanted =
+      std::min(nodes_in_support(support), static_cast<double>(data.sources().size()));
+  fit_ = fit_of(method, h);
+  spacing_per_radius_ = std::sqrt(pi / wanted);
+  radii_ = data.uniform ? std::vector<double>(centres.size(), chord_of(support * h))
+                        : data.sources().radii_holding(centres, static_cast<int>(wanted));
+  pattern_ = std::make_shared<Pattern>(data.sources().within(centres, radii_));
+}
+
+std::vector<Entries> StencilSet::weights(std::initializer_list<Functional> functionals,
+                                         const Fit& fit) const {
+  const Event event("SpdWeights", &internals(cloud_).seconds.weights);
+  std::vector<Entries> entries;
+  collectively(cloud_.comm(), [&] {
+    entries.reserve(functionals.size());
+    std::vector<WeightRequest> requests;
+    for (const Functional functional : functionals) {
+      requests.push_back({functional, &entries.emplace_back(*pattern_)});
+    }
+    if (const auto row =
+            compute_weights({*pattern_, cloud_.points(), centres_, radii_}, fit, requests)) {
+      fail(
+          "the stencil at {} is singular: its {} nodes cannot determine the {} harmonics of degree "
+          "{}; raise -support or lower -degree",
+          describe(centres_[*row]), pattern_->row_size(*row), basis_size(fit.degree), fit.degree);
+    }
+  });
+  return entries;
+}
+
+}  // namespace spindrift

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <initializer_list>
+#include <memory>
+#include <vector>
+
+#include "approx/weights.hpp"
+#include "spindrift/approx/method.hpp"
+#include "spindrift/geometry/cloud.hpp"
+
+namespace spindrift {
+
+/// Throws unless the method's settings are within their limits and suit a cloud of so many nodes.
+void check_method(const Method& method, std::int64_t nodes);
+
+/// The number of nodes in a stencil of this support, on evenly spread nodes.
+inline double nodes_in_support(double support) { return support * support / 4; }
+
+/// The stencils of a method on a cloud. On an even cloud they have one radius, δ = support·h. On an
+/// uneven one each has the radius that holds as many sources as that would.
+class StencilSet {
+ public:
+  /// Around this rank's nodes. Each stencil holds its centre. Collective.
+  StencilSet(const Cloud& cloud, const Method& method);
+  /// Around other points, which must outlive this object. Collective.
+  StencilSet(const Cloud& cloud, const Method& method, std::span<const Point> centres);
+
+  const Cloud& cloud() const { return cloud_; }
+  const Fit& fit() const { return fit_; }
+  const std::shared_ptr<Pattern>& pattern() const { return pattern_; }
+  /// The distance between nodes around a centre.
+  double spacing(std::size_t row) const { return radii_[row] * spacing_per_radius_; }
+
+  /// The weights of each functional. Throws if a stencil is singular. Collective.
+  std::vector<Entries> weights(std::initializer_list<Functional> functionals) const {
+    return weights(functionals, fit_);
+  }
+  /// The same, from another fit on these stencils. Collective.
+  std::vector<Entries> weights(std::initializer_list<Functional> functionals, const Fit& fit) const;
+
+ private:
+  Cloud cloud_;
+  std::span<const Point> centres_;
+  Fit fit_;
+  std::vector<double> radii_;
+  double spacing_per_radius_ = 0;
+  std::shared_ptr<Pattern> pattern_;
+};
+
+}  // namespace spindrift

@@ -1,0 +1,74 @@
+#include "spindrift/transport/wind.hpp"
+
+#include "geometry/sphere.hpp"
+#include "parallel/collective.hpp"
+#include "parallel/profile.hpp"
+#include "support/fail.hpp"
+#include "transport/wind_model.hpp"
+
+namespace spindrift {
+namespace {
+
+class FunctionWind : public WindModel {
+ public:
+  FunctionWind(std::function<Velocity(Point, double)> function, WindTraits traits)
+      : function_(std::move(function)), traits_(traits) {}
+
+  Properties properties() const override { return {traits_}; }
+
+  void evaluate(double t, std::size_t n, Components<const double> at,
+                Components<double> velocity) override {
+    for (std::size_t i = 0; i < n; ++i) {
+      const Point x = at.get(i);
+      const Velocity v = function_(x, t);
+      const Tangents axes = tangents(x);
+      velocity.set(i, v.east * axes.east + v.north * axes.north);
+    }
+  }
+
+ private:
+  std::function<Velocity(Point, double)> function_;
+  WindTraits traits_;
+};
+
+}  // namespace
+
+Wind::Wind(std::function<Velocity(Point, double)> function, WindTraits traits)
+    : model_(std::make_shared<FunctionWind>(std::move(function), traits)) {}
+
+Wind make_wind(std::shared_ptr<WindModel> model) { return Wind(std::move(model)); }
+
+void for_batches(MPI_Comm comm, const WindModel& wind, std::size_t count,
+                 const std::function<void(std::size_t, std::size_t)>& work) {
+  if (wind.properties().collective) return work(0, count);
+  constexpr std::size_t batch = 256;
+  collectively(comm, [&] {
+    for (std::size_t i = 0; i < count; i += batch) work(i, std::min(batch, count - i));
+  });
+}
+
+std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t,
+                           std::span<const Point> points) {
+  const Event event("SpdWind");
+  wind.prepare(t, t);
+  std::vector<Point> velocities(points.size());
+  std::vector<double> memory;
+  for_batches(comm, wind, points.size(), [&](std::size_t first, std::size_t n) {
+    memory.resize(6 * n);
+    const auto at = Components<double>::packed(memory.data(), n);
+    const auto velocity = Components<double>::packed(memory.data() + 3 * n, n);
+    for (std::size_t i = 0; i < n; ++i) at.set(i, points[first + i]);
+    wind.evaluate(t, n, {at.x, at.y, at.z}, velocity);
+    for (std::size_t i = 0; i < n; ++i) {
+      const Point v = velocities[first + i] = velocity.get(i);
+      if (!std::isfinite(v.x + v.y + v.z)) refuse_wind(points[first + i], t);
+    }
+  });
+  return velocities;
+}
+
+void refuse_wind(Point x, double t) {
+  fail("the wind is not finite near {} at time {:.6g}; mend its formula or data", describe(x), t);
+}
+
+}  // namespace spindrift
