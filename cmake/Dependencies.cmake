@@ -17,12 +17,14 @@ pkg_check_modules(NETCDF REQUIRED IMPORTED_TARGET netcdf)
 pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
 find_path(UDUNITS_INCLUDE_DIR udunits2.h PATH_SUFFIXES udunits2 REQUIRED)
 find_library(UDUNITS_LIBRARY udunits2 REQUIRED)
+find_path(STB_INCLUDE_DIR stb_truetype.h PATH_SUFFIXES stb REQUIRED)
 
 # What the library's own sources, its drivers and its tests see beyond the public headers.
 add_library(spindrift_internal INTERFACE)
 target_include_directories(spindrift_internal INTERFACE ${PROJECT_SOURCE_DIR}/src)
 target_include_directories(spindrift_internal SYSTEM INTERFACE ${NANOFLANN_INCLUDE_DIR}
-                                                               ${UDUNITS_INCLUDE_DIR})
+                                                               ${UDUNITS_INCLUDE_DIR}
+                                                               ${STB_INCLUDE_DIR})
 target_link_libraries(spindrift_internal INTERFACE Eigen3::Eigen fmt::fmt
                       nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB PkgConfig::HWY
                       PkgConfig::NETCDF PkgConfig::MUPARSER ${UDUNITS_LIBRARY})

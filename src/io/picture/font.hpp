@@ -1,0 +1,42 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "io/picture/canvas.hpp"
+
+namespace spindrift {
+
+enum class Align { left, centre, right };
+
+struct TextStyle {
+  /// The height of an em, in pixels.
+  double size = 22;
+  Align align = Align::left;
+  Colour colour = ink;
+  /// Whether the text runs up the page.
+  bool upward = false;
+  /// Longer text is made smaller to fit.
+  double widest = 1e9;
+};
+
+/// Draws single lines of UTF-8 text.
+class Font {
+ public:
+  /// The first usual sans-serif font that is installed.
+  Font();
+  /// A TrueType file. If it cannot be loaded, a coarse built-in font stands in.
+  explicit Font(const std::string& path);
+  ~Font();
+
+  double width(std::string_view text, double size) const;
+  /// `anchor` is halfway up the digits.
+  void draw(Canvas& canvas, Spot anchor, std::string_view text, TextStyle style = {}) const;
+
+ private:
+  struct Face;
+  std::unique_ptr<Face> face_;
+};
+
+}  // namespace spindrift
