@@ -20,6 +20,14 @@ int size_of(MPI_Comm comm) {
   return size;
 }
 
+int ranks_on_host(MPI_Comm comm) {
+  MPI_Comm host = MPI_COMM_NULL;
+  MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
+  const int ranks = size_of(host);
+  MPI_Comm_free(&host);
+  return ranks;
+}
+
 void collectively(MPI_Comm comm, const std::function<void()>& work) {
   std::string message;
   int failed = rank_of(comm);

@@ -11,6 +11,8 @@ namespace spindrift {
 
 int rank_of(MPI_Comm comm);
 int size_of(MPI_Comm comm);
+/// How many ranks, this one among them, share its machine. Collective.
+int ranks_on_host(MPI_Comm comm);
 
 /// Runs `work`, which must not communicate. If it throws on any rank, every rank throws Error with
 /// the message of the lowest such rank. Collective.

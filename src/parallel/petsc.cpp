@@ -20,12 +20,12 @@ void throw_petsc_error(PetscErrorCode code) {
 
 void mark_changed(PetscObject object) { check(PetscObjectStateIncrease(object)); }
 
-bool any_option_starts_with(const std::string& start) {
+std::string options_as_given() {
   char* all = nullptr;
   check(PetscOptionsGetAll(nullptr, &all));
-  const bool found = (" " + std::string(all)).find(" -" + start) != std::string::npos;
+  std::string text = all;
   check(PetscFree(all));
-  return found;
+  return text.substr(0, text.find_last_not_of(' ') + 1);
 }
 
 }  // namespace spindrift

@@ -3,6 +3,7 @@
 #include <petscksp.h>
 #include <petscsf.h>
 
+#include <exception>
 #include <string>
 #include <type_traits>
 
@@ -36,8 +37,31 @@ PetscObject as_object(Raw raw) {
   return reinterpret_cast<PetscObject>(raw);
 }
 
-/// Whether the options database holds an option whose name, after the dash, begins with `start`.
-bool any_option_starts_with(const std::string& start);
+/// Whether a PETSc object has one of these types.
+template <class Raw>
+bool has_type(Raw raw, std::initializer_list<const char*> types) {
+  for (const char* type : types) {
+    PetscBool same = PETSC_FALSE;
+    check(PetscObjectTypeCompare(as_object(raw), type, &same));
+    if (same) return true;
+  }
+  return false;
+}
+
+/// Runs the body of a function that PETSc calls, turning an exception into a PETSc error.
+template <class Body>
+PetscErrorCode for_petsc(const Body& body) noexcept {
+  try {
+    body();
+  } catch (const std::exception& error) {
+    return PetscError(PETSC_COMM_SELF, __LINE__, "for_petsc", __FILE__, PETSC_ERR_LIB,
+                      PETSC_ERROR_INITIAL, "%s", error.what());
+  }
+  return petsc_success;
+}
+
+/// The options database, as on a command line.
+std::string options_as_given();
 
 /// Replaces one of a matrix's methods.
 template <class Function>

@@ -9,9 +9,14 @@
 
 namespace spindrift {
 
-Event::Event(const char* name, double* seconds) : seconds_(seconds) {
+PetscLogEvent Event::id_of(const char* name) {
   // Registering a name again returns its first id, so no id has to be kept in a global.
-  check(PetscLogEventRegister(name, PETSC_OBJECT_CLASSID, &id_));
+  PetscLogEvent id = 0;
+  check(PetscLogEventRegister(name, PETSC_OBJECT_CLASSID, &id));
+  return id;
+}
+
+Event::Event(PetscLogEvent id, double* seconds) : id_(id), seconds_(seconds) {
   check(PetscLogEventBegin(id_, nullptr, nullptr, nullptr, nullptr));
 }
 

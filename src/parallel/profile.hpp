@@ -7,15 +7,18 @@ namespace spindrift {
 /// Shows its scope as an event in -log_view, and adds its wall time to `*seconds` if given.
 class Event {
  public:
-  explicit Event(const char* name, double* seconds = nullptr);
+  explicit Event(const char* name, double* seconds = nullptr) : Event(id_of(name), seconds) {}
+  /// For a scope that is entered too often to look its name up each time.
+  explicit Event(PetscLogEvent id, double* seconds = nullptr);
+  static PetscLogEvent id_of(const char* name);
   ~Event();
   Event(const Event&) = delete;
   Event& operator=(const Event&) = delete;
 
  private:
-  PetscLogEvent id_ = 0;
+  PetscLogEvent id_;
   double* seconds_;
-  double start_ = MPI_Wtime();
+  double start_ = seconds_ != nullptr ? MPI_Wtime() : 0;
 };
 
 /// Shows its scope as a stage in -log_view.

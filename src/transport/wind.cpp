@@ -49,7 +49,6 @@ void for_batches(MPI_Comm comm, const WindModel& wind, std::size_t count,
 
 std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t,
                            std::span<const Point> points) {
-  const Event event("SpdWind");
   wind.prepare(t, t);
   std::vector<Point> velocities(points.size());
   std::vector<double> memory;
@@ -58,13 +57,25 @@ std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t,
     const auto at = Components<double>::packed(memory.data(), n);
     const auto velocity = Components<double>::packed(memory.data() + 3 * n, n);
     for (std::size_t i = 0; i < n; ++i) at.set(i, points[first + i]);
-    wind.evaluate(t, n, {at.x, at.y, at.z}, velocity);
+    evaluate_wind(wind, t, n, at, velocity);
     for (std::size_t i = 0; i < n; ++i) {
       const Point v = velocities[first + i] = velocity.get(i);
       if (!std::isfinite(v.x + v.y + v.z)) refuse_wind(points[first + i], t);
     }
   });
   return velocities;
+}
+
+void evaluate_wind(WindModel& wind, double t, std::size_t n, Components<double> at,
+                   Components<double> velocity) {
+  const Event event(wind.event_id);
+  wind.evaluate(t, n, {at.x, at.y, at.z}, velocity);
+}
+
+double top_speed(MPI_Comm comm, WindModel& wind, double t, std::span<const Point> points) {
+  double squared = 0;
+  for (const Point v : wind_at(comm, wind, t, points)) squared = std::max(squared, dot(v, v));
+  return std::sqrt(global_max(comm, squared));
 }
 
 void refuse_wind(Point x, double t) {

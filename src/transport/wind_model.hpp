@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "parallel/profile.hpp"
 #include "spindrift/transport/wind.hpp"
 
 namespace spindrift {
@@ -53,6 +54,8 @@ class WindModel {
   /// must not depend on which other points are in the call. It may throw on this rank alone.
   virtual void evaluate(double t, std::size_t n, Components<const double> at,
                         Components<double> velocity) = 0;
+
+  const PetscLogEvent event_id = Event::id_of("SpdWind");
 };
 
 Wind make_wind(std::shared_ptr<WindModel> model);
@@ -61,6 +64,13 @@ Wind make_wind(std::shared_ptr<WindModel> model);
 /// wind, once on them all. If it throws on one rank, this throws on all. Collective.
 void for_batches(MPI_Comm comm, const WindModel& wind, std::size_t count,
                  const std::function<void(std::size_t, std::size_t)>& work);
+
+/// `wind.evaluate`, shown as the event SpdWind in -log_view.
+void evaluate_wind(WindModel& wind, double t, std::size_t n, Components<double> at,
+                   Components<double> velocity);
+
+/// The greatest speed at any rank's `points`. Collective.
+double top_speed(MPI_Comm comm, WindModel& wind, double t, std::span<const Point> points);
 
 /// Throws, saying that the wind is not finite there.
 [[noreturn]] void refuse_wind(Point x, double t);

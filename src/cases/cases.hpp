@@ -1,0 +1,35 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "cases/flows.hpp"
+#include "support/buffer.hpp"
+
+namespace spindrift {
+
+/// A standard test: a wind, with the tracer and the length of run that go with it.
+struct Case {
+  std::string name;
+  Flow flow;
+  bool turning;
+  double final_time;
+  std::string tracer;
+  /// Where its bells, hills and cylinders stand. One that stands alone takes the first.
+  std::array<Point, 2> centres;
+
+  Wind wind() const { return standard_wind(flow, turning); }
+};
+
+std::vector<std::string> case_names();
+
+/// Throws if there is no such case.
+Case find_case(const std::string& name);
+
+/// Where the air at `points` at time t was at time 0: in closed form where there is one, and
+/// otherwise by trajectories to about 1e-11. Collective.
+Buffer<Point> starting_points(MPI_Comm comm, const Case& test, std::span<const Point> points,
+                              double t);
+
+}  // namespace spindrift

@@ -1,0 +1,61 @@
+#include "run/capacity.hpp"
+
+#include <unistd.h>
+
+#include <limits>
+
+#include "approx/basis.hpp"
+#include "parallel/collective.hpp"
+#include "support/fail.hpp"
+#include "transport/lagrangian/scheme.hpp"
+#include "transport/stencil_set.hpp"
+
+namespace spindrift {
+namespace {
+
+double stencil_size(const Method& method, std::int64_t nodes) {
+  const double support = std::visit([](const auto& settings) { return settings.support; }, method);
+  return std::min(nodes_in_support(support), static_cast<double>(nodes));
+}
+
+}  // namespace
+
+void check_capacity(MPI_Comm comm, const Settings& settings, std::int64_t nodes) {
+  const double per_rank = static_cast<double>(nodes) / size_of(comm);
+  double entries = 0;
+  double bytes = 0;  // for each node: an underestimate, so that no run that fits is refused
+  if (settings.scheme == "sl") {
+    const Kriging kriging = kriging_of(settings);
+    check_kriging(kriging);
+    if (settings.degree && nodes < basis_size(*settings.degree))
+      check_method(Gmls{*settings.degree}, nodes);
+    entries = 6 * per_rank;
+    bytes = 20.0 * kriging.patch_size;
+  } else {
+    const Method method = method_of(settings);
+    check_method(method, nodes);
+    entries = stencil_size(method, nodes) * per_rank;
+    bytes = 40 * stencil_size(method, nodes);
+  }
+  if (const auto most = static_cast<double>(std::numeric_limits<Index>::max()); entries > most) {
+    fail(
+        "{} nodes put {:.3g} matrix entries on each rank, and the limit is {:.3g} with 32-bit "
+        "PETSc "
+        "indices. Use at least {} ranks, or a PETSc with 64-bit indices",
+        nodes, entries, most, static_cast<int>(entries / most * size_of(comm)) + 1);
+  }
+
+  const double needed = bytes * per_rank * ranks_on_host(comm);
+  const double memory =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  collectively(comm, [&] {
+    if (memory > 0 && needed > memory) {
+      fail(
+          "{} nodes need over {:.0f} GB on a machine whose limit is {:.0f} GB. Use fewer nodes or "
+          "more machines",
+          nodes, needed / 1e9, memory / 1e9);
+    }
+  });
+}
+
+}  // namespace spindrift

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace spindrift {
+
+/// One option from PETSc's database. Its readers throw unless the whole value is of their kind.
+class Option {
+ public:
+  explicit Option(std::string name);
+
+  const std::string& name() const { return name_; }
+  bool given() const { return given_; }
+
+  std::optional<std::string> text() const;
+  bool flag() const;
+  std::optional<std::int64_t> integer(std::int64_t least, std::int64_t most) const;
+  /// Finite.
+  std::optional<double> real() const;
+  std::optional<double> positive() const;
+  std::optional<std::string> choice(const std::vector<std::string>& names) const;
+  /// Split at commas. Empty if it is not given.
+  std::vector<std::string> list() const;
+  /// Exactly `count` finite numbers, or none if it is not given.
+  std::vector<double> reals(std::size_t count) const;
+
+ private:
+  std::string name_;
+  bool given_ = false;
+  std::string value_;
+};
+
+/// The options that a program has declared. Every rank reads the same ones, so all throw alike.
+class OptionTable {
+ public:
+  /// Declares an option, once, with what -help says of it. `value` is empty for a flag.
+  Option operator()(const std::string& name, const std::string& value, const std::string& help);
+
+  /// One line for each option.
+  std::string help() const;
+
+  /// Throws if an option is neither declared nor likely to be read by PETSc later.
+  void refuse_unknown() const;
+
+ private:
+  std::vector<std::string> names_;
+  std::string help_;
+};
+
+/// Throws if one of PETSc's solver options has not been read, unless it is a well-known one that
+/// this run has no use for. Call it after the first step. Collective.
+void refuse_unread_solver_options(MPI_Comm comm);
+
+}  // namespace spindrift

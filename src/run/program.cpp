@@ -1,0 +1,161 @@
+#include "run/program.hpp"
+
+#include <dlfcn.h>
+#include <petscts.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cstdlib>
+#include <thread>
+
+#include "parallel/collective.hpp"
+#include "parallel/petsc.hpp"
+#include "run/progress.hpp"
+#include "spindrift/parallel/environment.hpp"
+#include "spindrift/version.hpp"
+#include "support/fail.hpp"
+#include "support/simd.hpp"
+#include "transport/eulerian/linear_solver.hpp"
+
+namespace spindrift {
+namespace {
+
+/// The command line, mended for PETSc's parser.
+struct Arguments {
+  std::vector<std::string> words;
+  bool version = false;
+  /// The first word that is neither an option nor a value; PETSc would ignore it.
+  std::string stray;
+
+  Arguments(int argc, char** argv) : words{argv[0]} {
+    bool after_name = false;
+    for (std::string word : std::span(argv + 1, argc - 1)) {
+      // PETSc would take -sin(lon) for the name of an option.
+      if (after_name && words.back().ends_with("_expr") && word.starts_with('-'))
+        word = "(" + word + ")";
+      if (word == "--help" || word == "--version" || word == "-h")
+        word = word == "--version" ? "-version" : "-help";
+      const bool name = word.size() > 1 && word[0] == '-' &&
+                        (std::isalpha(static_cast<unsigned char>(word[1])) != 0 || word[1] == '-');
+      if (!name && !after_name && stray.empty()) stray = word;
+      after_name = name;
+      version = version || word == "-version";
+      if (word != "-version") words.push_back(word);
+    }
+  }
+};
+
+/// Defaults for the libraries below PETSc. The user's environment overrides each.
+void tune_libraries() {
+  // On one machine Open MPI need not probe for networks, nor one process start a daemon. Together
+  // those take longer than many runs.
+  const char* ranks = std::getenv("OMPI_COMM_WORLD_SIZE");
+  const char* local = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  bool launched = ranks != nullptr;
+  for (const char* name : {"PMIX_RANK", "PMI_RANK", "SLURM_PROCID"})
+    launched = launched || std::getenv(name) != nullptr;
+  if (!launched) setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  if (!launched || (ranks != nullptr && local != nullptr && std::string(ranks) == local)) {
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_btl", "self,vader", 0);
+  }
+  // Ranks already fill the cores.
+  void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
+  if (set_threads != nullptr && std::getenv("OPENBLAS_NUM_THREADS") == nullptr) {
+    reinterpret_cast<void (*)(int)>(set_threads)(1);
+  }
+}
+
+void print_help(const Program& program, const OptionTable& options) {
+  say(PETSC_COMM_WORLD,
+      fmt::format("\n{}: {}\n{}\n", program.name, program.purpose, options.help()));
+  // PETSc lists a solver's options as it reads them.
+  KrylovSolver ksp;
+  Handle<TS, TSDestroy> ts;
+  check(KSPCreate(PETSC_COMM_WORLD, ksp.reset()));
+  set_krylov_defaults(ksp.get(), bdf2_tolerance);
+  check(KSPSetFromOptions(ksp.get()));
+  check(TSCreate(PETSC_COMM_WORLD, ts.reset()));
+  check(TSSetType(ts.get(), TSRK));
+  check(TSRKSetType(ts.get(), TSRK4));
+  check(TSSetFromOptions(ts.get()));
+}
+
+void run_body(const Arguments& arguments, const Program& program) {
+  if (arguments.version) {
+    return say(PETSC_COMM_WORLD,
+               fmt::format("spindrift {} (PETSc {}.{}.{}, {}-bit indices, {} kernels)\n", version,
+                           PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR,
+                           8 * sizeof(Index), instruction_set()));
+  }
+  if (!arguments.stray.empty()) {
+    fail(
+        "'{}' is neither an option nor an option's value. Put no spaces in a list, and quote a "
+        "formula",
+        arguments.stray);
+  }
+  OptionTable options;
+  program.read_options(options);
+  if (Option("-help").given()) return print_help(program, options);
+  options.refuse_unknown();
+  program.run(PETSC_COMM_WORLD);
+}
+
+/// Our own failures reach every rank. One from PETSc or the system may not; then, after a wait for
+/// the others, this rank reports it and takes them down.
+void report_failure(MPI_Comm spare, const Program& program, const std::string& message) {
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(spare, &request);
+  int all_here = 0;
+  // The waits differ, so that of several ranks that fail only one is likely to speak.
+  const double deadline = MPI_Wtime() + 10 + std::min(0.2 * rank_of(spare), 20.0);
+  while (all_here == 0 && MPI_Wtime() < deadline) {
+    MPI_Test(&request, &all_here, MPI_STATUS_IGNORE);
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  if (all_here == 0 || rank_of(spare) == 0)
+    fmt::print(stderr, "{}: error: {}\n", program.name, message);
+  if (all_here == 0) MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
+}
+
+}  // namespace
+
+int run_program(int argc, char** argv, const Program& program) {
+  tune_libraries();
+  Arguments arguments(argc, argv);
+  std::vector<char*> pointers;
+  for (std::string& word : arguments.words) pointers.push_back(word.data());
+  int count = static_cast<int>(pointers.size());
+  pointers.push_back(nullptr);
+  char** words = pointers.data();
+
+  // MPI starts first, so that a failure to start PETSc, as from a bad options file, is reported
+  // too.
+  MPI_Init(nullptr, nullptr);
+  MPI_Comm spare = MPI_COMM_NULL;
+  MPI_Comm_dup(MPI_COMM_WORLD, &spare);
+  int status = EXIT_SUCCESS;
+  {
+    std::optional<Environment> petsc;
+    try {
+      // Errors come back as exceptions, so PETSc need not print its own from every rank.
+      const auto asked = [](const std::string& word) { return word.starts_with("-on_error"); };
+      const bool quiet = std::none_of(arguments.words.begin(), arguments.words.end(), asked);
+      if (quiet) check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+      petsc.emplace(count, words);
+      run_body(arguments, program);
+    } catch (const std::bad_alloc&) {
+      report_failure(spare, program, "out of memory; use fewer nodes or more machines");
+      status = EXIT_FAILURE;
+    } catch (const std::exception& error) {
+      report_failure(spare, program, error.what());
+      status = EXIT_FAILURE;
+    }
+    (void)PetscPopErrorHandler();
+  }
+  MPI_Comm_free(&spare);
+  MPI_Finalize();
+  return status;
+}
+
+}  // namespace spindrift

@@ -1,0 +1,78 @@
+#include "run/report.hpp"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "spindrift/version.hpp"
+
+namespace spindrift {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json json_of(const TracerReport& tracer) {
+  Json json{{"name", tracer.name}};
+  if (const auto& e = tracer.errors) {
+    json.update({{"l2_abs", e->l2_abs},
+                 {"l1", e->l1},
+                 {"l2", e->l2},
+                 {"linf", e->linf},
+                 {"undershoot", tracer.undershoot},
+                 {"overshoot", tracer.overshoot}});
+  }
+  json.update({{"min", tracer.min}, {"max", tracer.max}, {"mass_change", tracer.mass_change}});
+  if (!tracer.filaments.empty()) json["filaments"] = tracer.filaments;
+  return json;
+}
+
+}  // namespace
+
+std::string to_json(const Report& report, const std::string& options) {
+  Json json{{"format", 1},
+            {"version", version},
+            {"options", options},
+            {"nodes", report.nodes},
+            {"ranks", report.ranks},
+            {"steps", report.steps},
+            {"final_time", report.final_time}};
+  for (const TracerReport& tracer : report.tracers) json["tracers"].push_back(json_of(tracer));
+  if (const auto& m = report.mixing) {
+    json["mixing"] = {{"l_r", m->real}, {"l_u", m->unmixing}, {"l_o", m->overshooting}};
+  }
+  const Seconds& s = report.seconds;
+  json["ksp_iterations"] = report.iterations;
+  json["seconds"] = {{"nodes", s.nodes}, {"search", s.search},     {"weights", s.weights},
+                     {"setup", s.setup}, {"stepping", s.stepping}, {"total", s.total}};
+  json["peak_memory_mb"] = report.peak_memory_mb;
+  json["partition"] = {{"fewest_nodes", report.fewest_nodes},
+                       {"most_nodes", report.most_nodes},
+                       {"largest_halo", report.halo}};
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+std::string to_text(const Report& report) {
+  std::string text;
+  for (const TracerReport& tracer : report.tracers) {
+    text += tracer.name + ":";
+    if (const auto& e = tracer.errors) {
+      text += fmt::format(" l2_abs {:.3e}, l1 {:.3e}, l2 {:.3e}, linf {:.3e},", e->l2_abs, e->l1,
+                          e->l2, e->linf);
+    }
+    text += fmt::format(" min {:.6g}, max {:.6g}, mass change {:.1e}\n", tracer.min, tracer.max,
+                        tracer.mass_change);
+  }
+  if (const auto& m = report.mixing) {
+    text += fmt::format("mixing: l_r {:.3e}, l_u {:.3e}, l_o {:.3e}\n", m->real, m->unmixing,
+                        m->overshooting);
+  }
+  text += fmt::format("{:.3g} s in all: set-up {:.3g} s, steps {:.3g} s", report.seconds.total,
+                      report.seconds.setup, report.seconds.stepping);
+  if (report.iterations > 0) {
+    text += fmt::format(", {:.2f} iterations a step",
+                        static_cast<double>(report.iterations) / static_cast<double>(report.steps));
+  }
+  return text + fmt::format("; {:.0f} MB on the largest rank\n", report.peak_memory_mb);
+}
+
+}  // namespace spindrift

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <span>
+#include <vector>
+
+namespace spindrift {
+
+/// The backward differences ∇u, ∇²u, … of a field over its last steps. Since only differences are
+/// kept, a change made between steps shifts the whole history with it, and enters BDF2 once.
+class Differences {
+ public:
+  /// ∇u; empty before the first step.
+  std::span<const double> first() const {
+    return table_.empty() ? std::span<const double>() : table_[0];
+  }
+  bool started() const { return !table_.empty(); }
+  void resume(std::span<const double> first);
+
+  /// The next value, from the polynomial whose degree would have predicted the last one best.
+  void extrapolate(std::span<const double> now, std::span<double> next) const;
+
+  /// Records a step, and sets `now` to `next`. Collective.
+  void record(MPI_Comm comm, std::span<double> now, std::span<const double> next);
+
+ private:
+  std::vector<std::vector<double>> table_;
+  std::size_t degree_ = 0;
+};
+
+}  // namespace spindrift

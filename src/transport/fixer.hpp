@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "spindrift/geometry/cloud.hpp"
+#include "transport/scheme.hpp"
+
+namespace spindrift {
+
+struct Interval {
+  double low;
+  double high;
+};
+
+/// Each field's least and greatest value; infinite if any value is not finite, or if the field is
+/// not the cloud's. Collective.
+std::vector<Interval> ranges_of(const Cloud& cloud, std::span<const Field> fields);
+
+/// Σ weight·value for each field. Collective.
+std::vector<double> integrals(MPI_Comm comm, std::span<const double> weights,
+                              std::span<const Field> fields);
+
+/// Moves each value into its bounds.
+void clip(std::span<double> values, const Bounds& bounds);
+
+/// Brings Σ weight·value back to `mass`, changing a field only where it varies. With a `range`, the
+/// values must be within their bounds. Each then moves in proportion to the room left there (clip
+/// and assured sum), and only if that is not enough, to the room left in the range. Collective.
+void restore_mass(MPI_Comm comm, std::span<double> values, std::span<const double> weights,
+                  double mass, const Bounds& bounds, std::optional<Interval> range);
+
+}  // namespace spindrift

@@ -1,0 +1,100 @@
+#include "transport/lagrangian/scheme.hpp"
+
+#include "approx/basis.hpp"
+#include "geometry/sphere.hpp"
+#include "support/fail.hpp"
+#include "transport/interpolator.hpp"
+#include "transport/lagrangian/trajectories.hpp"
+
+namespace spindrift {
+namespace {
+
+/// Beyond this the kernel's power loses more to rounding than it gains.
+constexpr int highest_patch_degree = 7;
+
+/// A patch serves about a fifth of its nodes: the middle, where it is as good as a global spline.
+PatchShape shape_of(const Kriging& kriging) {
+  check_kriging(kriging);
+  return {kriging.degree, kriging.patch_size,
+          kriging.patch_size / (getenv("SLR") ? atof(getenv("SLR")) : 5.0)};
+}
+
+/// The error allowed in a step's trajectory, in radians: well under that of the interpolation.
+double tolerance_for(const Cloud& cloud, const WindModel::Properties& wind) {
+  const double spacing = mean_spacing(cloud.size());
+  if (wind.resolution > 0) return 0.01 * std::min(wind.resolution, spacing);
+  if (wind.collective) return std::min(1e-5, std::pow(spacing, 4));
+  return std::clamp(0.5 * std::pow(spacing, 4), 1e-13, 1e-6);
+}
+
+class SemiLagrangianScheme : public Scheme {
+ public:
+  SemiLagrangianScheme(const Cloud& cloud, const Wind& wind, double dissipation, PatchShape shape)
+      : cloud_(cloud),
+        dissipation_(dissipation),
+        steady_(internals(wind).properties().traits.steady),
+        tracer_(cloud.comm(), wind, tolerance_for(cloud, internals(wind).properties())),
+        interpolator_(cloud, shape, dissipation > 0) {}
+
+  void advance(double from, double to, std::span<Field* const> fields,
+               std::span<Bounds> bounds) override {
+    // In a steady wind every step has the same trajectories.
+    if (!steady_ || !traced_)
+      journeys_ = tracer_.trace(cloud_.points(), steady_ ? to - from : to, steady_ ? 0 : from);
+    traced_ = true;
+    std::vector<std::span<const double>> old;
+    for (Field* field : fields) old.emplace_back(field->values());
+    const Interpolator::Result found = interpolator_.evaluate(
+        old, {journeys_.ends, !bounds.empty(), journeys_.lengths, dissipation_});
+
+    const std::size_t n = cloud_.points().size();
+    std::vector<std::span<double>> values;
+    for (Field* field : fields) values.push_back(field->values());
+    for (Bounds& field_bounds : bounds) {
+      field_bounds.low.resize(n);
+      field_bounds.high.resize(n);
+    }
+    for (std::size_t i = 0; i < n; ++i) {
+      for (std::size_t f = 0; f < values.size(); ++f) values[f][i] = found.value(i, f);
+      for (std::size_t f = 0; f < bounds.size(); ++f) {
+        bounds[f].low[i] = found.low(i, f);
+        bounds[f].high[i] = found.high(i, f);
+      }
+    }
+  }
+
+  std::size_t halo_size() const override { return interpolator_.halo_size(); }
+
+ private:
+  Cloud cloud_;
+  double dissipation_;
+  bool steady_;
+  bool traced_ = false;
+  Trajectories tracer_;
+  Interpolator interpolator_;
+  Journeys journeys_;
+};
+
+}  // namespace
+
+void check_kriging(const Kriging& kriging) {
+  if (kriging.degree < 1 || kriging.degree > highest_patch_degree) {
+    fail("degree {} is out of range for semi-Lagrangian patches: the limits are 1 and {}",
+         kriging.degree, highest_patch_degree);
+  }
+  const int least = 2 * basis_size(kriging.degree) + 8;
+  if (kriging.patch_size < least || kriging.patch_size > largest_stencil) {
+    fail(
+        "a patch of {} nodes is out of range: at degree {} the limits are {} and {}. A patch holds "
+        "support²/4 nodes; change -support",
+        kriging.patch_size, kriging.degree, least, largest_stencil);
+  }
+}
+
+std::unique_ptr<Scheme> make_semi_lagrangian(const Cloud& cloud, const Wind& wind,
+                                             const Controls& controls, const Kriging& kriging) {
+  return std::make_unique<SemiLagrangianScheme>(cloud, wind, controls.dissipation.value_or(1),
+                                                shape_of(kriging));
+}
+
+}  // namespace spindrift

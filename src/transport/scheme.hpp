@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "spindrift/geometry/field.hpp"
+
+namespace spindrift {
+
+/// The range of a field, before a step, around where each node's air came from.
+struct Bounds {
+  std::vector<double> low;
+  std::vector<double> high;
+};
+
+/// A way to advect fields by one step. Density, limiting and conservation are Transport's work.
+class Scheme {
+ public:
+  virtual ~Scheme() = default;
+
+  /// Takes the fields from `from` to `to`. Fills `bounds`, one for each field, unless it is empty.
+  /// Collective.
+  virtual void advance(double from, double to, std::span<Field* const> fields,
+                       std::span<Bounds> bounds) = 0;
+
+  /// What a multistep scheme remembers, for a checkpoint. Collective.
+  virtual std::vector<Field> history() const { return {}; }
+  virtual void resume(std::span<const Field> /*history*/) {}
+
+  /// Krylov iterations so far.
+  virtual std::int64_t iterations() const { return 0; }
+  /// The number of other ranks' nodes that this rank reads.
+  virtual std::size_t halo_size() const = 0;
+};
+
+}  // namespace spindrift
