@@ -4,7 +4,7 @@
 #include "io/read/text/words.hpp"
 #include "parallel/collective.hpp"
 
-namespace spindrift {
+namespace spindrift::input {
 
 AngleUnit angle_unit(std::string_view text) {
   for (const std::string& word : words_of(text)) {
@@ -51,4 +51,4 @@ std::optional<Point> from_cartesian(Point x, double radius) {
   return Point{x.x / length, x.y / length, x.z / length};
 }
 
-}  // namespace spindrift
+}  // namespace spindrift::input

@@ -8,7 +8,7 @@
 
 #include "spindrift/geometry/point.hpp"
 
-namespace spindrift {
+namespace spindrift::input {
 
 enum class AngleUnit { unknown, degrees, radians };
 
@@ -40,4 +40,4 @@ inline constexpr double radius_tolerance = 1e-3;
 /// The unit vector, if the point is on the sphere of that radius. A unit vector keeps its bits.
 std::optional<Point> from_cartesian(Point x, double radius);
 
-}  // namespace spindrift
+}  // namespace spindrift::input

@@ -7,7 +7,7 @@
 
 #include "support/fail.hpp"
 
-namespace spindrift {
+namespace spindrift::input {
 
 FileFormat file_format(const std::string& path) {
   std::error_code error;
@@ -36,4 +36,4 @@ FileFormat file_format(const std::string& path) {
   return FileFormat::other;
 }
 
-}  // namespace spindrift
+}  // namespace spindrift::input

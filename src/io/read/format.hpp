@@ -2,7 +2,7 @@
 
 #include <string>
 
-namespace spindrift {
+namespace spindrift::input {
 
 enum class FileFormat { netcdf, other };
 
@@ -10,4 +10,4 @@ enum class FileFormat { netcdf, other };
 /// format that must be converted first.
 FileFormat file_format(const std::string& path);
 
-}  // namespace spindrift
+}  // namespace spindrift::input

@@ -3,6 +3,7 @@
 #include <fstream>
 
 #include "io/read/format.hpp"
+#include "io/read/netcdf/mesh.hpp"
 #include "io/read/text/table.hpp"
 #include "parallel/collective.hpp"
 #include "support/fail.hpp"
@@ -16,13 +17,14 @@ std::vector<std::string> node_column_choices() {
 
 std::vector<Point> read_nodes(MPI_Comm comm, const std::string& path, const std::string& columns) {
   find_name("-nodes_columns", columns, node_column_choices());
-  FileFormat format = FileFormat::other;
+  bool netcdf = false;
   std::filebuf text;
   collectively(comm, [&] {
-    format = file_format(path);
+    netcdf = input::file_format(path) == input::FileFormat::netcdf;
     if (text.open(path, std::ios::in | std::ios::binary) == nullptr) fail("cannot open {}", path);
   });
-  return read_node_table(comm, text, path, columns);
+  if (netcdf) return input::read_mesh(comm, path, columns);
+  return input::read_node_table(comm, text, path, columns);
 }
 
 }  // namespace spindrift

@@ -4,7 +4,7 @@
 #include "io/read/text/layout.hpp"
 #include "io/read/text/words.hpp"
 
-namespace spindrift {
+namespace spindrift::input {
 namespace {
 
 enum Role { x, y, z, lon, lat, none };
@@ -80,4 +80,4 @@ bool read_header(std::string_view line, Layout& layout) {
   return false;
 }
 
-}  // namespace spindrift
+}  // namespace spindrift::input

@@ -7,7 +7,7 @@
 #include "io/read/text/words.hpp"
 #include "support/fail.hpp"
 
-namespace spindrift {
+namespace spindrift::input {
 namespace {
 
 using Row = std::vector<std::optional<double>>;
@@ -97,7 +97,8 @@ bool is_index(std::span<const Row> rows, std::size_t column) {
 }
 
 /// Passes titles, headers and a line of counts. A damaged first row is none of those, and stays.
-std::size_t find_first_row(const std::vector<Row>& rows, const Row& typical, Layout& layout) {
+std::size_t find_first_row(const Sample& sample, const std::vector<Row>& rows, const Row& typical,
+                           Layout& layout) {
   std::size_t first = 0;
   for (; first < rows.size(); ++first) {
     const Row& row = rows[first];
@@ -107,15 +108,16 @@ std::size_t find_first_row(const std::vector<Row>& rows, const Row& typical, Lay
       for (const auto& count : row) layout.stated_counts.push_back(*count);
       continue;
     }
-    if (first == 0 && (row == Row{0, 1, 2} || row == Row{std::nullopt, 0, 1, 2} ||
-                       row == Row{std::nullopt, 0, 1})) {
-      continue;  // pandas numbers the columns that have no names
-    }
+    // pandas numbers the columns that have no names.
+    const std::string& line = sample.lines[first];
+    if (first == 0 && (line == "0,1,2" || line == ",0,1,2" || line == ",0,1")) continue;
     std::size_t agree = 0;
     for (std::size_t k = 0; k < std::min(row.size(), typical.size()); ++k) {
       agree += row[k] && typical[k] ? 1 : 0;
     }
-    const bool prose = !row.empty() && !row[0] && typical[0] && row.size() != typical.size();
+    const bool wordy = row.size() - numbers_in(row) >= typical.size() - numbers_in(typical) + 2;
+    const bool prose =
+        !row.empty() && row.size() != typical.size() && (wordy || (!row[0] && typical[0]));
     if (agree > 0 && !prose && (agree == numbers_in(typical) || 2 * agree >= row.size())) break;
   }
   return first;
@@ -149,7 +151,12 @@ double median_radius(std::span<const Row> rows, const std::vector<std::size_t>& 
 bool is_remark(std::string_view line) {
   line = trimmed(line);
   if (line.starts_with('"')) line.remove_prefix(1);
-  return line.find_first_not_of(",;|\" \t-=") == std::string_view::npos || line[0] == '#' ||
+  for (const char* cell_error :
+       {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}) {
+    if (line.starts_with(cell_error)) return false;
+  }
+  return line.starts_with("```") ||
+         line.find_first_not_of(",;|\" \t-=") == std::string_view::npos || line[0] == '#' ||
          line[0] == '%' || line[0] == '!' || line.starts_with("//");
 }
 
@@ -162,7 +169,7 @@ Layout find_layout(Lines& lines, const std::string& path, const std::string& cho
   std::vector<Row> all;
   for (const std::string& line : sample.lines) all.push_back(row_of(line, layout.separator));
   const Row typical = typical_row(all);
-  const std::size_t first = separator ? find_first_row(all, typical, layout) : all.size();
+  const std::size_t first = separator ? find_first_row(sample, all, typical, layout) : all.size();
   if (first == all.size()) {
     fail("{} has no rows of numbers: line {} is {}; give one node a line, as x y z or lon lat",
          path, sample.numbers.back(), excerpt(sample.lines.back()));
@@ -193,4 +200,4 @@ Layout find_layout(Lines& lines, const std::string& path, const std::string& cho
   return layout;
 }
 
-}  // namespace spindrift
+}  // namespace spindrift::input

@@ -7,7 +7,7 @@
 #include "io/read/angles.hpp"
 #include "io/read/text/lines.hpp"
 
-namespace spindrift {
+namespace spindrift::input {
 
 /// How a table of nodes is written, as its first lines show.
 struct Layout {
@@ -40,4 +40,4 @@ Layout find_layout(Lines& lines, const std::string& path, const std::string& cho
 /// Fills in the columns, their order and their unit if `line` is a header that names them.
 bool read_header(std::string_view line, Layout& layout);
 
-}  // namespace spindrift
+}  // namespace spindrift::input

@@ -6,7 +6,7 @@
 
 #include "support/fail.hpp"
 
-namespace spindrift {
+namespace spindrift::input {
 namespace {
 
 using namespace std::string_view_literals;
@@ -102,4 +102,4 @@ bool Lines::next(std::string& line) {
   return true;
 }
 
-}  // namespace spindrift
+}  // namespace spindrift::input

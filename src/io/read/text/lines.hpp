@@ -4,7 +4,7 @@
 #include <streambuf>
 #include <string>
 
-namespace spindrift {
+namespace spindrift::input {
 
 inline constexpr std::size_t longest_line = 1'000'000;
 
@@ -44,4 +44,4 @@ class Lines {
   std::int64_t count_ = 0;
 };
 
-}  // namespace spindrift
+}  // namespace spindrift::input

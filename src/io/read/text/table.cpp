@@ -8,7 +8,7 @@
 #include "parallel/collective.hpp"
 #include "support/fail.hpp"
 
-namespace spindrift {
+namespace spindrift::input {
 namespace {
 
 /// One rank's rows. Until their meaning is settled, two angles wait in x and y.
@@ -137,4 +137,4 @@ std::vector<Point> read_node_table(MPI_Comm comm, std::streambuf& source, const 
   return std::move(rows.points);
 }
 
-}  // namespace spindrift
+}  // namespace spindrift::input

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
-namespace spindrift {
+namespace spindrift::input {
 namespace {
 
 bool is_blank(char c) { return c == ' ' || c == '\t' || c == '\n' || c == '\r'; }
@@ -18,10 +18,11 @@ std::optional<double> plain_number(std::string_view text) {
 
 /// Drops the marks in 6,371,229.5 or 6.371.229,5. A lone point or comma is always the decimal mark.
 void drop_grouping(std::string& text) {
-  const std::size_t first = text.find_first_of(".,'");
+  const std::size_t first = text.find_first_of(".,' ");
   if (first == std::string::npos || first == 0 || first > 4) return;
   const char mark = text[first];
-  if (mark != '\'' && text.find_first_of(".,", first + 1) == std::string::npos) return;
+  if ((mark == '.' || mark == ',') && text.find_first_of(".,", first + 1) == std::string::npos)
+    return;
   const std::size_t start = text[0] == '-' ? 1 : 0;
   if (text[start] == '0' || first - start > 3 || first == start) return;
   std::size_t at = first;
@@ -115,4 +116,4 @@ std::optional<double> parse_number(std::string_view text) {
   return plain_number(plain);
 }
 
-}  // namespace spindrift
+}  // namespace spindrift::input

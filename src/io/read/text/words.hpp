@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace spindrift {
+namespace spindrift::input {
 
 std::string_view trimmed(std::string_view text);
 std::string lower_case(std::string_view text);
@@ -23,4 +23,4 @@ void split_fields(std::string_view line, char separator, std::vector<std::string
 /// A number as C, Fortran or a spreadsheet in any locale writes it. It may be NaN or infinite.
 std::optional<double> parse_number(std::string_view text);
 
-}  // namespace spindrift
+}  // namespace spindrift::input

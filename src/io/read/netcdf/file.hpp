@@ -1,0 +1,82 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace spindrift::input {
+
+struct Dimension {
+  int id = 0;
+  std::string name;
+  std::size_t size = 0;
+  bool unlimited = false;
+
+  friend bool operator==(const Dimension&, const Dimension&) = default;
+};
+
+/// A variable of an open file.
+struct Variable {
+  int file = 0;
+  int id = 0;
+  int type = 0;
+  std::string name;
+  /// "NAME in PATH", for messages.
+  std::string label;
+  std::vector<Dimension> dimensions;
+
+  bool is_numeric() const;
+  /// The position of a dimension among this variable's.
+  std::optional<std::size_t> position_of(const Dimension& dimension) const;
+
+  /// An attribute of character or string type, trimmed; empty if there is none.
+  std::string text(const char* attribute) const;
+  /// An attribute's numbers, even if it holds one as text; empty if there is none.
+  std::vector<double> numbers(const char* attribute) const;
+  bool has_own_type(const char* attribute) const;
+  /// Whether an attribute that is a list of names holds this one.
+  bool lists(const char* attribute, const std::string& other) const;
+
+  /// The numbers as stored.
+  void read(std::span<const std::size_t> start, std::span<const std::size_t> count,
+            float* out) const;
+  void read(std::span<const std::size_t> start, std::span<const std::size_t> count,
+            double* out) const;
+
+  /// Sizes the cache so that reading one slab after another unpacks each chunk once.
+  void cache_slabs(std::span<const std::size_t> count) const;
+};
+
+/// A NetCDF file, open for reading on this rank alone.
+class Dataset {
+ public:
+  explicit Dataset(const std::string& path);
+
+  const std::string& path() const { return path_; }
+  const std::vector<Variable>& variables() const { return variables_; }
+  /// Null if there is none.
+  const Variable* find(const std::string& name) const;
+  /// Throws, with the nearest name, if there is none.
+  const Variable& at(const std::string& name) const;
+  /// The variables' names, for messages.
+  std::string contents() const;
+
+ private:
+  struct Owner {
+    Owner() = default;
+    Owner(const Owner&) = delete;
+    Owner& operator=(const Owner&) = delete;
+    ~Owner();
+    int id = -1;
+  };
+
+  std::string path_;
+  Owner owner_;
+  std::vector<Variable> variables_;
+};
+
+/// Throws Error with netCDF's message, unless the status is success.
+void check_status(int status, const std::string& what);
+
+}  // namespace spindrift::input
