@@ -24,7 +24,8 @@ struct WindRequest {
 
 struct FileWind {
   Wind wind;
-  /// The date at time 0, as "YYYY-MM-DD hh:mm:ss", and its CF calendar. Empty with no time axis.
+  /// The date at time 0, as "YYYY-MM-DD hh:mm:ss", and its CF calendar. Empty if neither the
+  /// files nor the request give a date.
   std::string start_date;
   std::string calendar;
   /// The time of the last record; none for a steady wind.

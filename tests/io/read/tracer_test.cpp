@@ -1,0 +1,108 @@
+#include "io/read/tracer.hpp"
+
+#include "files.hpp"
+#include "support/clouds.hpp"
+
+namespace spindrift::test {
+namespace {
+
+using Function = std::function<double(Point)>;
+
+double smooth(Point x) { return x.x + 0.5 * x.y + 0.3 * x.z * x.x; }
+double cap(Point x) { return x.x + x.z > 0.9 ? 1 : 0; }
+
+/// Two times, of which the first is all 9.
+void add_tracer(NcContents& file, std::vector<std::string> dimensions,
+                const std::vector<Point>& points, const Function& function) {
+  file.axis("time", {0, 1}, {});
+  dimensions.insert(dimensions.begin(), "time");
+  file.variables.push_back({"q", dimensions, std::vector<double>(points.size(), 9)});
+  for (const Point p : points) file["q"].values.push_back(function(p));
+}
+
+NcContents gridded(const Function& function, bool poles = true, bool by_rows = true) {
+  NcContents file;
+  file.axis("lon", steps(0, 5, 72), {});
+  file.axis("lat", poles ? steps(90, -5, 37) : steps(-87.5, 5, 36), {});
+  const std::vector<std::string> order = {by_rows ? "lat" : "lon", by_rows ? "lon" : "lat"};
+  std::vector<Point> points;
+  for (const double a : file[order[0]].values) {
+    for (const double b : file[order[1]].values) {
+      points.push_back(
+          from_lon_lat((by_rows ? b : a) * one_degree, (by_rows ? a : b) * one_degree));
+    }
+  }
+  add_tracer(file, order, points, function);
+  return file;
+}
+
+NcContents scattered(const std::vector<Point>& points, const Function& function) {
+  NcContents file = {{{"node", points.size()}},
+                     {{"lon", {"node"}, {}, {{"units", "degrees_east"}}},
+                      {"lat", {"node"}, {}, {{"units", "degrees_north"}}}}};
+  for (const Point p : points) {
+    file["lon"].values.push_back(longitude(p) / one_degree);
+    file["lat"].values.push_back(latitude(p) / one_degree);
+  }
+  add_tracer(file, {"node"}, points, function);
+  return file;
+}
+
+class Tracer : public FileTest {
+ protected:
+  double error(const NcContents& file, const Function& function) {
+    const Field field = read_tracer(cloud, write(file), "q");
+    double worst = 0;
+    for (std::size_t i = 0; i < field.values().size(); ++i) {
+      worst = std::max(worst, std::abs(field.values()[i] - function(cloud.points()[i])));
+    }
+    return global_max(comm, worst);
+  }
+
+  Cloud cloud = Cloud::phyllotaxis(comm, 1500);
+};
+
+TEST_F(Tracer, ComesFromTheLastTimeOfAGrid) {
+  EXPECT_LT(error(gridded(smooth), smooth), 2e-3);
+  EXPECT_LT(error(gridded(smooth, false, false), smooth), 2e-3);
+}
+
+TEST_F(Tracer, IsCopiedExactlyFromTheCloudsOwnRows) {
+  const auto rough = [](Point x) { return std::sin(1e6 * x.x); };
+  EXPECT_EQ(error(scattered(spiral(1500), rough), rough), 0);
+}
+
+TEST_F(Tracer, IsInterpolatedFromOtherNodes) {
+  EXPECT_LT(error(scattered(spiral(2500), smooth), smooth), 2e-3);
+  std::vector<Point> reversed = spiral(1500);
+  std::reverse(reversed.begin(), reversed.end());
+  EXPECT_LT(error(scattered(reversed, smooth), smooth), 1e-8);
+  EXPECT_LT(error(scattered(grid_points(5), smooth), smooth), 2e-3);
+}
+
+TEST_F(Tracer, GainsNoNewExtrema) {
+  const auto half = [](Point /*x*/) { return 0.5; };
+  EXPECT_EQ(error(gridded(cap, false), half), 0.5);
+  EXPECT_EQ(error(scattered(spiral(1000), cap), half), 0.5);
+}
+
+TEST_F(Tracer, BadVariablesAreRefusedWithTheCause) {
+  const auto refused = [&](const NcContents& file) {
+    return refusal([&] { error(file, smooth); });
+  };
+  for (NcContents file : {gridded(smooth), scattered(spiral(1500), smooth)}) {
+    file["q"].values.rbegin()[100] = NAN;
+    EXPECT_THAT(refused(file), HasSubstr("fill value"));
+    file["q"].dimensions[0] = "depth";
+    file.dimensions["depth"] = 2;
+    EXPECT_THAT(refused(file), HasSubstr("2 levels along depth"));
+    file["q"].name = "qv";
+    EXPECT_THAT(refused(file), HasSubstr("did you mean 'qv'"));
+  }
+  std::vector<Point> north = spiral(1000);
+  north.resize(500);
+  EXPECT_THAT(refused(scattered(north, smooth)), HasSubstr("cannot interpolate q in"));
+}
+
+}  // namespace
+}  // namespace spindrift::test
