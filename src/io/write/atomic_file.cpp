@@ -96,13 +96,15 @@ bool AtomicFile::owns_temporary() const {
          opened.st_ino == named.st_ino;
 }
 
-void AtomicFile::write(std::string_view bytes) {
+void write_all(int descriptor, std::string_view bytes, const std::string& path) {
   while (!bytes.empty()) {
-    const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR) fail_to_write(path_, errno);
+    const ssize_t written = write(descriptor, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) fail_to_write(path, errno);
     if (written > 0) bytes.remove_prefix(written);
   }
 }
+
+void AtomicFile::write(std::string_view bytes) { write_all(descriptor_, bytes, path_); }
 
 void AtomicFile::commit() {
   if (temporary_.empty()) return;
@@ -118,16 +120,6 @@ void replace_file(const std::string& path, std::string_view bytes) {
   AtomicFile file(path);
   file.write(bytes);
   file.commit();
-}
-
-void patch_and_sync(const std::string& path, long offset, std::string_view bytes) {
-  const int descriptor = open(path.c_str(), O_WRONLY | O_CLOEXEC);
-  if (descriptor < 0) fail_to_write(path, errno);
-  const bool done = (bytes.empty() || pwrite(descriptor, bytes.data(), bytes.size(), offset) > 0) &&
-                    (fsync(descriptor) == 0 || errno == EINVAL);
-  const int code = errno;
-  close(descriptor);
-  if (!done) fail_to_write(path, code);
 }
 
 }  // namespace spindrift

@@ -37,8 +37,8 @@ class AtomicFile {
 /// Replaces a file from one rank.
 void replace_file(const std::string& path, std::string_view bytes);
 
-/// Overwrites a few bytes of a file, if any are given, and puts all of it on the disk.
-void patch_and_sync(const std::string& path, long offset = 0, std::string_view bytes = {});
+/// Writes to an open file, which messages call `path`.
+void write_all(int descriptor, std::string_view bytes, const std::string& path);
 
 /// Throws the message for a write that failed with the `errno` value `code`.
 [[noreturn]] void fail_to_write(const std::string& path, int code);

@@ -6,6 +6,7 @@
 #include <cctype>
 #include <filesystem>
 
+#include "io/picture/pictures.hpp"
 #include "io/write/files.hpp"
 #include "io/write/formats.hpp"
 #include "support/fail.hpp"
@@ -26,6 +27,9 @@ struct Format {
 
 constexpr Format formats[] = {
     {".csv", check_one_file, open_csv},
+    {".nc", check_netcdf, open_netcdf},
+    {".pvd", check_vtk, open_vtk},
+    {".png", check_pictures, open_pictures},
 };
 
 const Format& format_of(const std::string& path) {

@@ -1,0 +1,34 @@
+#include "io/picture/caption.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "io/picture/scale.hpp"
+
+namespace spindrift {
+namespace {
+
+/// Days, hours, minutes and seconds, without those that are zero.
+std::string elapsed(double seconds) {
+  if (seconds < 60 || seconds > 1e15) return number_label(seconds, 4) + " s";
+  constexpr std::pair<int, const char*> units[] = {
+      {86400, "d"}, {3600, "h"}, {60, "min"}, {1, "s"}};
+  std::int64_t left = seconds < 3600 ? std::llround(seconds) : 60 * std::llround(seconds / 60);
+  std::string text;
+  for (const auto& [length, unit] : units) {
+    if (left >= length)
+      text += fmt::format("{}{} {}", text.empty() ? "" : " ", left / length, unit);
+    left %= length;
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string time_caption(double time, const OutputSettings& settings) {
+  if (!settings.dimensional) return "t = " + number_label(time, 4);
+  return "t = " + elapsed(time);
+}
+
+}  // namespace spindrift

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <initializer_list>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "parallel/collective.hpp"
+
+namespace spindrift {
+
+/// An open file of doubles in a classic NetCDF format, on one rank. RecordAppender adds its
+/// records.
+class ClassicFile {
+ public:
+  using Attributes = std::initializer_list<std::pair<const char*, std::string>>;
+  enum class Mode { read, create, create_large };
+
+  /// `shown` is the file's name in messages. Beyond 4 GiB in a variable, use `create_large`.
+  ClassicFile(const std::string& path, std::string shown, Mode mode);
+  ~ClassicFile();
+  ClassicFile(const ClassicFile&) = delete;
+  ClassicFile& operator=(const ClassicFile&) = delete;
+
+  /// A length of 0 makes the record dimension.
+  void add_dimension(const char* name, std::size_t length);
+  void add_variable(const std::string& name, const std::vector<const char*>& dimensions,
+                    Attributes attributes);
+  /// An empty `variable` stands for the file, here and in `attribute`. Empty values are left out.
+  void add_attributes(const std::string& variable, Attributes attributes);
+
+  /// Writes a range along the first dimension. Nothing can be added to the file after this.
+  void put(const std::string& variable, Range rows, std::span<const double> values);
+  /// Reads part of a variable that has one dimension.
+  std::vector<double> get(const std::string& variable, Range rows) const;
+
+  bool is_classic() const;
+  /// 0 if there is no such dimension.
+  std::int64_t length(const char* dimension) const;
+  /// Empty if there is none.
+  std::string attribute(const std::string& variable, const char* name) const;
+  /// The variables whose first dimension is the record dimension.
+  std::vector<std::string> record_variables() const;
+
+  /// Throws if what was written did not reach the file.
+  void close();
+
+ private:
+  void require(int status) const;
+  int find(const std::string& variable) const;
+  std::vector<int> dimensions_of(int variable) const;
+
+  std::string shown_;
+  Mode mode_;
+  bool defining_ = false;
+  int id_ = -1;
+};
+
+}  // namespace spindrift

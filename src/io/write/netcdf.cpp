@@ -1,0 +1,206 @@
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cctype>
+#include <set>
+
+#include "io/write/atomic_file.hpp"
+#include "io/write/files.hpp"
+#include "io/write/formats.hpp"
+#include "io/write/netcdf_layout.hpp"
+#include "io/write/record_appender.hpp"
+#include "io/write/stream.hpp"
+#include "io/write/text.hpp"
+#include "support/fail.hpp"
+
+namespace spindrift {
+namespace {
+
+using Mode = ClassicFile::Mode;
+
+/// Names that NetCDF accepts and that no other variable has. Legal ASCII names are kept.
+std::vector<Variable> name_variables(std::span<const std::string> tracers) {
+  std::set<std::string> taken{"time", "node", "nv", "lon", "lat", "lon_bnds", "lat_bnds", "area"};
+  std::vector<Variable> variables;
+  for (const std::string& tracer : tracers) {
+    std::string base;
+    for (const char32_t c : printable_characters(tracer.substr(0, 200))) {
+      base += c == '/' || c > '~' ? '_' : static_cast<char>(c);
+    }
+    if (base.empty() || std::isalnum(base[0]) == 0) base.insert(0, "tracer_");
+    if (base.back() == ' ') base.back() = '_';
+    std::string name = base;
+    for (int k = 2; !taken.insert(name).second; ++k) name = fmt::format("{}_{}", base, k);
+    variables.push_back({name, printable(tracer)});
+  }
+  return variables;
+}
+
+/// CDO drops times whose units name no date, so a run without one gets a nominal date.
+struct TimeAxis {
+  explicit TimeAxis(const OutputSettings& settings) {
+    if (!settings.calendar.empty()) calendar = settings.calendar;
+    if (!settings.dimensional) {
+      units = "days since 1970-01-01 00:00:00";
+      comment = "Time is a pure number, and one unit of it is written as a day";
+    } else if (settings.start_date.empty()) {
+      units = "seconds since 1970-01-01 00:00:00";
+      comment = "The run has no date; this one stands for its start";
+    } else {
+      units = "seconds since " + settings.start_date;
+    }
+  }
+  std::string units;
+  std::string calendar = "standard";
+  std::string comment;
+};
+
+/// One file. It appears with its first frame, and later frames are appended.
+class Series {
+ public:
+  Series(MPI_Comm comm, std::string path, const OutputSettings& settings,
+         std::unique_ptr<Layout> layout)
+      : comm_(comm),
+        path_(std::move(path)),
+        options_(printable(settings.options)),
+        axis_(settings),
+        variables_(name_variables(settings.tracers)),
+        layout_(std::move(layout)),
+        resume_time_(settings.resume_time) {
+    if (!resume_time_ ||
+        !global_any(comm_, rank_of(comm_) == 0 && access(path_.c_str(), F_OK) == 0))
+      return;
+    try {
+      read_times();
+    } catch (const Error& reason) {
+      // A run that writes only its final state may never have reached this file.
+      if (!settings.series) return;
+      fail("cannot carry on the output file '{}': {}. Move it away, or choose another -output",
+           path_, reason.what());
+    }
+  }
+
+  void write(const Frame& frame) {
+    if (resume_time_) {
+      while (records_ > 0 && !is_kept(times_[records_ - 1], *resume_time_, frame.time)) --records_;
+      resume_time_.reset();
+    }
+    if (records_ == 0) {
+      create(frame);
+    } else {
+      append(path_, frame);
+    }
+    ++records_;
+  }
+
+ private:
+  void read_times() {
+    SharedFile file;
+    on_first_rank(comm_, [&] {
+      file.emplace(path_, path_, Mode::read);
+      if (!file->is_classic() || !file->attribute("", "source").starts_with("Spindrift")) {
+        fail("it is not as Spindrift wrote it");
+      }
+      std::vector<std::string> wanted{"time"};
+      for (const Variable& variable : variables_) wanted.push_back(variable.name);
+      if (const auto found = file->record_variables(); found != wanted) {
+        fail("it holds {} and this run writes {}", fmt::join(found, ", "), fmt::join(wanted, ", "));
+      }
+      if (const std::string units = file->attribute("time", "units"); units != axis_.units) {
+        fail("its times are in '{}' and this run's in '{}'", units, axis_.units);
+      }
+      times_ = file->get("time", {0, file->length("time")});
+    });
+    layout_->check_same(file);
+    times_.resize(global_sum(comm_, std::ssize(times_)));
+    MPI_Bcast(times_.data(), static_cast<int>(times_.size()), MPI_DOUBLE, 0, comm_);
+    records_ = std::ssize(times_);
+  }
+
+  void create(const Frame& frame) {
+    std::optional<AtomicFile> target;
+    SharedFile file;
+    const auto open = [&](bool large) {
+      const std::string& temporary = target.emplace(path_).temporary();
+      if (temporary.empty()) fail("cannot write '{}': NetCDF needs a regular file", path_);
+      file.emplace(temporary, path_, large ? Mode::create_large : Mode::create);
+      file->add_attributes("", {{"Conventions", "CF-1.8"},
+                                {"title", "Tracer transport on the sphere"},
+                                {"source", software()},
+                                {"options", options_}});
+      file->add_dimension("time", 0);
+      file->add_variable("time", {"time"},
+                         {{"standard_name", "time"},
+                          {"axis", "T"},
+                          {"units", axis_.units},
+                          {"calendar", axis_.calendar},
+                          {"comment", axis_.comment}});
+    };
+    layout_->create(file, open, variables_);
+    on_first_rank(comm_, [&] { file->close(); });
+    append(target ? target->temporary() : path_, frame);
+    on_first_rank(comm_, [&] { target->commit(); });
+  }
+
+  void append(const std::string& file, const Frame& frame) const {
+    std::optional<RecordAppender> record;
+    on_first_rank(comm_, [&] {
+      record.emplace(file, path_, records_, 1 + layout_->size() * std::ssize(frame.tracers));
+      record->put({&frame.time, 1});
+    });
+    layout_->stream(frame.tracers, [&](Range, std::span<const double> some) { record->put(some); });
+    on_first_rank(comm_, [&] { record->commit(); });
+  }
+
+  MPI_Comm comm_;
+  std::string path_;
+  std::string options_;
+  TimeAxis axis_;
+  std::vector<Variable> variables_;
+  std::unique_ptr<Layout> layout_;
+  std::optional<double> resume_time_;
+  std::vector<double> times_;
+  std::int64_t records_ = 0;
+};
+
+struct NetcdfWriter : Writer {
+  void write(const Frame& frame) override {
+    for (Series& file : files) file.write(frame);
+  }
+  std::vector<Series> files;
+};
+
+RegularGrid grid_of(double spacing) {
+  constexpr double finest = 0.02;
+  constexpr double coarsest = 90;
+  if (!(spacing >= finest && spacing <= coarsest)) {
+    fail("-output_grid {} is out of range. Give a spacing from {} to {} degrees", spacing, finest,
+         coarsest);
+  }
+  return {std::llround(180 / spacing)};
+}
+
+}  // namespace
+
+void check_netcdf(MPI_Comm comm, const std::string& path, const OutputSettings& settings,
+                  std::span<const std::string> inputs) {
+  check_writable(comm, path, inputs);
+  if (!settings.grid_spacing) return;
+  grid_of(*settings.grid_spacing);
+  check_writable(comm, with_suffix(path, "_grid"), inputs);
+}
+
+std::unique_ptr<Writer> open_netcdf(const Cloud& cloud, const std::string& path,
+                                    const OutputSettings& settings) {
+  auto writer = std::make_unique<NetcdfWriter>();
+  const auto radius = settings.dimensional ? std::optional(settings.radius) : std::nullopt;
+  writer->files.emplace_back(cloud.comm(), path, settings, node_layout(cloud, radius));
+  if (settings.grid_spacing) {
+    writer->files.emplace_back(cloud.comm(), with_suffix(path, "_grid"), settings,
+                               grid_layout(cloud, grid_of(*settings.grid_spacing)));
+  }
+  return writer;
+}
+
+}  // namespace spindrift

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "io/write/classic_file.hpp"
+#include "io/write/grid.hpp"
+
+namespace spindrift {
+
+/// A file that is open on the first rank alone.
+using SharedFile = std::optional<ClassicFile>;
+
+/// A tracer's name in the file, and as the user gave it.
+struct Variable {
+  std::string name;
+  std::string long_name;
+};
+
+/// Where the values of a NetCDF file lie: on the nodes, or on a grid.
+class Layout {
+ public:
+  using Take = std::function<void(Range, std::span<const double>)>;
+
+  virtual ~Layout() = default;
+
+  /// Calls `open` on the first rank, saying whether the file must be a large one. Then defines the
+  /// tracers' variables, and writes the coordinates. Collective.
+  virtual void create(SharedFile& file, const std::function<void(bool)>& open,
+                      std::span<const Variable> variables) const = 0;
+  /// Throws, with the reason alone, unless the file has these coordinates. Collective.
+  virtual void check_same(const SharedFile& file) const = 0;
+  /// The number of values in a frame of one tracer.
+  virtual std::int64_t size() const = 0;
+  /// Passes them to `take` on the first rank, in order, for one tracer after another. Collective.
+  virtual void stream(std::span<const Field> tracers, const Take& take) const = 0;
+};
+
+/// `radius` is in metres, or absent for the unit sphere.
+std::unique_ptr<Layout> node_layout(const Cloud& cloud, std::optional<double> radius);
+/// Collective.
+std::unique_ptr<Layout> grid_layout(const Cloud& cloud, RegularGrid grid);
+
+}  // namespace spindrift

@@ -1,0 +1,171 @@
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+
+#include "io/write/atomic_file.hpp"
+#include "io/write/files.hpp"
+#include "io/write/formats.hpp"
+#include "io/write/stream.hpp"
+#include "io/write/text.hpp"
+#include "io/write/vtk_piece.hpp"
+#include "support/fail.hpp"
+
+namespace spindrift {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view frame_prefix = "step_";
+constexpr std::string_view joined_name = "frame.pvtu";
+
+/// The folder that holds a folder for each frame.
+fs::path frames_folder(const std::string& path) {
+  return fs::path(path).replace_extension().concat("_vtk");
+}
+
+/// A frame that the .pvd file lists.
+struct Entry {
+  double time;
+  std::string folder;
+};
+
+std::string entry_line(const std::string& path, const Entry& entry) {
+  const fs::path file = frames_folder(path).filename() / entry.folder / joined_name;
+  return fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>", entry.time,
+                     xml_escaped(file.native()));
+}
+
+/// The frames of an earlier file, if this writer made it.
+std::vector<Entry> read_entries(const std::string& path) {
+  constexpr std::string_view start = "<DataSet timestep=\"";
+  std::vector<Entry> entries;
+  std::ifstream file;
+  if (fs::is_regular_file(path)) file.open(path);
+  for (std::string line; std::getline(file, line);) {
+    const std::size_t begin = line.rfind(frame_prefix);
+    if (!line.starts_with(start) || begin == std::string::npos) continue;
+    Entry entry{std::strtod(line.c_str() + start.size(), nullptr),
+                line.substr(begin, line.find('/', begin) - begin)};
+    if (entry_line(path, entry) == line) entries.push_back(std::move(entry));
+  }
+  return entries;
+}
+
+bool lists(std::span<const Entry> entries, const std::string& folder) {
+  return std::any_of(entries.begin(), entries.end(),
+                     [&](const Entry& entry) { return entry.folder == folder; });
+}
+
+/// Removes what this writer puts in a frame's folder, and the folder if that was all.
+void remove_frame(const fs::path& folder) {
+  std::error_code ignored;
+  for (const auto& file : fs::directory_iterator(folder, ignored)) {
+    const std::string name = file.path().filename();
+    if (name.starts_with("piece_") || name.starts_with(joined_name)) fs::remove(file, ignored);
+  }
+  rmdir(folder.c_str());
+}
+
+/// A frame goes to a folder that the .pvd file does not list, and that file is replaced last. So
+/// whatever it lists is whole, even while a new run overwrites an old one.
+class VtkWriter : public Writer {
+ public:
+  VtkWriter(Cloud cloud, std::string path, OutputSettings settings)
+      : cloud_(std::move(cloud)),
+        path_(std::move(path)),
+        settings_(std::move(settings)),
+        surface_(triangulate(cloud_)) {
+    const MPI_Comm comm = cloud_.comm();
+    const int own = surface_.triangles.empty() ? -1 : rank_of(comm);
+    ranks_.resize(rank_of(comm) == 0 ? size_of(comm) : 0);
+    MPI_Gather(&own, 1, MPI_INT, ranks_.data(), 1, MPI_INT, 0, comm);
+    std::erase(ranks_, -1);
+    on_first_rank(comm, [&] { entries_ = read_entries(path_); });
+  }
+
+  void write(const Frame& frame) override {
+    const MPI_Comm comm = cloud_.comm();
+    std::vector<std::vector<double>> values;
+    for (const Field& tracer : frame.tracers) {
+      values.emplace_back(tracer.values().begin(), tracer.values().end());
+      values.back().resize(surface_.points.size());
+      surface_.halo.update(values.back());
+    }
+    std::string name = fmt::format("{}{:06}", frame_prefix, frame.step);
+    on_first_rank(comm, [&] {
+      while (lists(entries_, name)) name += 'b';
+      remove_frame(frames_folder(path_) / name);
+      std::error_code error;
+      fs::create_directories(frames_folder(path_) / name, error);
+      if (error) fail_to_write(frames_folder(path_) / name, error.value());
+    });
+    broadcast(comm, name);
+    const fs::path folder = frames_folder(path_) / name;
+    try {
+      collectively(comm, [&] {
+        if (surface_.triangles.empty()) return;
+        write_piece(folder / piece_name(rank_of(comm)), surface_, settings_.tracers, values);
+      });
+      on_first_rank(comm, [&] {
+        replace_file(folder / joined_name,
+                     join_pieces(ranks_, settings_.tracers, settings_.options));
+        publish({frame.time, name});
+      });
+    } catch (const Error&) {
+      if (rank_of(comm) == 0) remove_frame(folder);
+      throw;
+    }
+    if (std::exchange(first_, false)) on_first_rank(comm, [&] { remove_unlisted(); });
+  }
+
+ private:
+  void publish(const Entry& next) {
+    std::vector<Entry> entries = entries_;
+    std::erase_if(entries, [&](const Entry& entry) {
+      const auto& resume = settings_.resume_time;
+      return first_ && !(resume && is_kept(entry.time, *resume, next.time));
+    });
+    entries.push_back(next);
+    std::string text = vtk_opening("Collection", settings_.options) + "<Collection>\n";
+    for (const Entry& entry : entries) text += entry_line(path_, entry) + '\n';
+    replace_file(path_, text + "</Collection>\n</VTKFile>\n");
+    entries_ = std::move(entries);
+  }
+
+  void remove_unlisted() const {
+    for (const auto& folder : fs::directory_iterator(frames_folder(path_))) {
+      const std::string name = folder.path().filename();
+      if (name.starts_with(frame_prefix) && !lists(entries_, name)) remove_frame(folder);
+    }
+  }
+
+  Cloud cloud_;
+  std::string path_;
+  OutputSettings settings_;
+  Surface surface_;
+  bool first_ = true;
+  // On the first rank only: the ranks that have a piece, and what the .pvd file lists.
+  std::vector<int> ranks_;
+  std::vector<Entry> entries_;
+};
+
+}  // namespace
+
+void check_vtk(MPI_Comm comm, const std::string& path, const OutputSettings& /*settings*/,
+               std::span<const std::string> inputs) {
+  check_writable(comm, path, inputs);
+  const fs::path folder = frames_folder(path);
+  on_first_rank(comm, [&] {
+    std::error_code error;
+    if (fs::exists(folder, error)) AtomicFile::probe(folder / joined_name);
+  });
+}
+
+std::unique_ptr<Writer> open_vtk(const Cloud& cloud, const std::string& path,
+                                 const OutputSettings& settings) {
+  return std::make_unique<VtkWriter>(cloud, path, settings);
+}
+
+}  // namespace spindrift
