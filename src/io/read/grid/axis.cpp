@@ -22,6 +22,17 @@ CubicAxis::CubicAxis(std::vector<double> knots) : knots_(std::move(knots)) {
   cells_.back().end = HUGE_VALF;
 
   const double length = knots_[knots_.size() - 2] - knots_[1];
+  const double step = length / static_cast<double>(cells_.size());
+  bool even = true;
+  for (std::size_t i = 0; i < knots_.size(); ++i) {
+    // Allows for the rounding of degrees in single precision.
+    even = even && std::abs(knots_[i] - knots_[1] - (static_cast<double>(i) - 1) * step) < 1e-6;
+  }
+  if (even) {
+    even_ = {static_cast<float>(1 / step), static_cast<float>(-knots_[1] / step),
+             static_cast<int>(cells_.size()) - 1};
+  }
+
   const double count =
       std::min(1.25 * length / narrowest, 8.0 * static_cast<double>(cells_.size()));
   buckets_.resize(static_cast<std::size_t>(count) + 1);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <vector>
 
 namespace spindrift::input {
@@ -34,6 +35,14 @@ class CubicAxis {
     return first;
   }
 
+  /// With even knots, the cell of x is the whole part of scale·x + offset.
+  struct Even {
+    float scale;
+    float offset;
+    int last_cell;
+  };
+  std::optional<Even> even() const { return even_; }
+
  private:
   /// For each power of the position within a cell, its share in the four weights.
   std::array<std::array<double, 4>, 4> polynomial(std::size_t first) const;
@@ -46,6 +55,7 @@ class CubicAxis {
   };
 
   std::vector<double> knots_;
+  std::optional<Even> even_;
   std::vector<Cell> cells_;
   /// The cell at the start of each of many equal intervals.
   std::vector<int> buckets_;
