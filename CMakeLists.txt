@@ -3,6 +3,7 @@ project(spindrift VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Meshless tracer transport on the sphere")
 
 option(SPINDRIFT_TESTS "Build the tests and examples" ${PROJECT_IS_TOP_LEVEL})
+option(SPINDRIFT_FUZZ "Build the libFuzzer target, with Clang" OFF)
 option(SPINDRIFT_WERROR "Treat warnings as errors" OFF)
 set(SPINDRIFT_PETSC "PETSc" CACHE STRING "pkg-config name of PETSc (Debian's 64-bit one: PETSc64)")
 set(SPINDRIFT_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
@@ -46,6 +47,9 @@ target_link_libraries(spindrift PUBLIC PkgConfig::SPINDRIFT_PETSC MPI::MPI_CXX
                                 PRIVATE $<BUILD_INTERFACE:spindrift_internal>)
 
 add_subdirectory(drivers)
+if(SPINDRIFT_FUZZ)
+  add_subdirectory(tests/fuzz)
+endif()
 if(SPINDRIFT_TESTS)
   enable_testing()
   add_subdirectory(tests)

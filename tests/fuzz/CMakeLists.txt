@@ -1,0 +1,17 @@
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES Clang)
+  message(FATAL_ERROR "SPINDRIFT_FUZZ needs libFuzzer; configure with CXX=clang++")
+endif()
+
+# The parsers are compiled again, with coverage and sanitizers.
+set(src ${PROJECT_SOURCE_DIR}/src)
+file(GLOB parsers CONFIGURE_DEPENDS ${src}/io/read/text/*.cpp ${src}/io/read/time/*.cpp
+     ${src}/io/read/grid/*.cpp)
+add_executable(fuzz_parsers parsers.cpp ${parsers} ${src}/io/read/angles.cpp
+               ${src}/io/read/duration.cpp ${src}/io/read/units.cpp
+               ${src}/geometry/sphere.cpp ${src}/parallel/collective.cpp ${src}/support/names.cpp)
+set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
+target_compile_options(fuzz_parsers PRIVATE -O1 -g ${sanitizers})
+target_compile_definitions(fuzz_parsers PRIVATE _GLIBCXX_ASSERTIONS)
+target_link_options(fuzz_parsers PRIVATE ${sanitizers})
+target_include_directories(fuzz_parsers PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(fuzz_parsers PRIVATE spindrift_internal PkgConfig::SPINDRIFT_PETSC MPI::MPI_CXX)

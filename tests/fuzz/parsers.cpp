@@ -1,0 +1,111 @@
+// The first character of an input picks the parser. Each must give a sound result or throw Error.
+
+#include <mpi.h>
+
+#include <cstdlib>
+#include <sstream>
+
+#include "geometry/sphere.hpp"
+#include "io/read/duration.hpp"
+#include "io/read/grid/grid.hpp"
+#include "io/read/text/expression.hpp"
+#include "io/read/text/lines.hpp"
+#include "io/read/text/table.hpp"
+#include "io/read/text/words.hpp"
+#include "io/read/time/axis.hpp"
+#include "spindrift/parallel/error.hpp"
+
+namespace spindrift::input {
+namespace {
+
+void require(bool condition) {
+  if (!condition) std::abort();
+}
+
+/// However the bytes are shared between two ranks, they must read the same lines as one rank.
+void fuzz_shares(const std::string& text) {
+  std::stringbuf source(text);
+  Lines lines(source);
+  const auto read = [&](std::int64_t begin, std::int64_t end) {
+    std::string all;
+    lines.select(begin, end);
+    for (std::string line; lines.next(line);) all += line + '\n';
+    return all;
+  };
+  const std::int64_t cut = lines.size() / 2;
+  require(read(0, lines.size()) == read(0, cut) + read(cut, lines.size()));
+}
+
+void fuzz_nodes(const std::string& text, const char* columns) {
+  std::stringbuf source(text);
+  for (const Point p : read_node_table(MPI_COMM_SELF, source, "input", columns)) {
+    require(std::abs(norm(p) - 1) < 1e-14);
+  }
+}
+
+std::vector<double> numbers_in(const std::string& line) {
+  std::vector<std::string_view> fields;
+  split_fields(line, ' ', fields);
+  std::vector<double> numbers;
+  for (const std::string_view field : fields) {
+    const std::optional<double> number = parse_number(field);
+    if (number && std::isfinite(*number)) numbers.push_back(*number);
+  }
+  return numbers;
+}
+
+void fuzz_times(const std::string& units, const std::string& calendar, const std::string& values) {
+  static const Units database;
+  const Times times = decode_times(numbers_in(values), units, calendar, database, "time");
+  if (!times.calendar) return;
+  for (const double seconds : times.seconds) {
+    const auto again = parse_instant(format_instant(seconds, *times.calendar), *times.calendar);
+    require(again && std::abs(*again - seconds) <= 0.5);
+  }
+}
+
+void fuzz_grid(const std::string& lons, const std::string& lats) {
+  const PaddedGrid grid(GridLines(numbers_in(lons), numbers_in(lats), "grid"));
+  std::vector<float> values(grid.size(), 1);
+  grid.pad(values.data(), 1, {grid.pole_value(values.data(), 1, false), 1});
+  for (const float angle : {-3.1415927F, -1.5707964F, 0.3F, 1.5707964F, 3.1415927F, NAN}) {
+    CubicAxis::Quad weights;
+    const std::size_t row = grid.lat_axis().locate(angle, weights);
+    const std::size_t column = grid.lon_axis().locate(angle, weights);
+    require(column + 3 < grid.width() && (row + 4) * grid.width() <= grid.size());
+  }
+}
+
+void fuzz(char kind, const std::string& text) {
+  std::istringstream stream(text);
+  std::array<std::string, 3> lines;
+  for (std::string& line : lines) std::getline(stream, line);
+  switch (kind) {
+    case 'd':
+      return require(parse_duration("-dt", text) > 0);
+    case 'f':
+      return require(std::isfinite(Expression("formula", text, true)({0.6, 0, 0.8}, 1)));
+    case 'g':
+      return fuzz_grid(lines[0], lines[1]);
+    case 's':
+      return fuzz_shares(text);
+    case 't':
+      return fuzz_times(lines[0], lines[1], lines[2]);
+    default:
+      return fuzz_nodes(text, kind == 'x' ? "xyz" : (kind == 'l' ? "latlon_rad" : "auto"));
+  }
+}
+
+}  // namespace
+}  // namespace spindrift::input
+
+extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) { return MPI_Init(argc, argv); }
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  try {
+    if (size > 0) spindrift::input::fuzz(data[0], std::string(data + 1, size - 1));
+  } catch (const spindrift::Error& error) {
+    spindrift::input::require(*error.what() != '\0');
+  }
+  return 0;
+}
