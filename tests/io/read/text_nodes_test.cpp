@@ -80,6 +80,7 @@ TEST_F(TextNodes, EveryLayoutGivesTheSameNodes) {
            ",0,1,2\n" + rows("{7},{0},{1},{2}\n"),
            "lon,lat,x,\"a,\"\"b\",z\n" + rows("{3},{4},1,2,3\n"),
            "2024 survey, 50 nodes\n\n% made by hand\nx y z\n" + rows("{0} {1} {2}\n\n") + "# end",
+           "lon,lat,note\n" + replaced(rows("{3},{4},n{7}\n"), "n7", ""),
            "50\n" + plain,
            plain.substr(0, plain.size() - 1),
        }) {
@@ -152,7 +153,10 @@ TEST_F(TextNodes, ABadRowIsRefusedWithItsLine) {
   }
   EXPECT_THAT(refused("lon,lat\n" + rows("{3},{4}\n") + "10,95\n"),
               AllOf(HasSubstr("line 52:"), HasSubstr("beyond the pole")));
-  EXPECT_THAT(refused(rows("{3} {4} 1\n")), HasSubstr("-nodes_columns"));
+  for (const char* row : {"12,5,45.3,1", "12.5,4"}) {
+    EXPECT_THAT(refused("lon,lat,q\n" + rows("{3},{4},1\n") + row), HasSubstr("line 52:"));
+  }
+  EXPECT_THAT(refused("lon lat\n" + rows("{3} {4} 1\n")), HasSubstr("-nodes_columns"));
   EXPECT_THAT(refused("60\n" + good), AllOf(HasSubstr("50 rows"), HasSubstr("cut off")));
 }
 

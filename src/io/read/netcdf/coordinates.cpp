@@ -59,7 +59,8 @@ int preference(const Dataset& file, const Variable& v, const Variable* data) {
 bool has_epoch(const Variable& v) { return mentions(v.text("units"), {"since", "as"}); }
 
 bool is_time_name(const std::string& name) {
-  return mentions(name, {"time", "times", "t", "date", "month", "day", "record", "step"});
+  return lower_case(name) == "t" ||
+         mentions(name, {"time", "times", "date", "month", "day", "record", "step"});
 }
 
 /// Whether a variable gives one value that holds for all of `data`.

@@ -53,7 +53,7 @@ bool read_names(const std::vector<std::string>& names, std::size_t offset, Layou
   } else {
     return false;
   }
-  layout.named = true;
+  layout.named = names.size() + offset;
   return true;
 }
 
@@ -71,8 +71,10 @@ bool read_header(std::string_view line, Layout& layout) {
     const std::vector<std::string> names = names_in(line, separator);
     if (names.size() == layout.width && read_names(names, 0, layout)) return true;
     if (remark || separator != layout.separator) continue;
-    // R gives its row labels no name. With a real separator, the last columns may be empty.
-    if (separator == ' ' && names.size() + 1 == layout.width) return read_names(names, 1, layout);
+    // R quotes its names, and gives its row labels none. The last columns may be empty.
+    if (line.starts_with('"') && names.size() + 1 == layout.width) {
+      return read_names(names, 1, layout);
+    }
     if (separator != ' ' && names.size() > layout.width && read_names(names, 0, layout)) {
       return true;
     }

@@ -127,7 +127,7 @@ void apply_choice(const std::string& choice, const std::vector<std::size_t>& num
                   Layout& layout) {
   const bool cartesian = choice == "auto" ? numeric.size() > 2 : choice == "xyz";
   const std::size_t count = cartesian ? 3 : 2;
-  if (!layout.named || (choice != "auto" && layout.columns.size() != count)) {
+  if (layout.named == 0 || (choice != "auto" && layout.columns.size() != count)) {
     layout.columns.assign(numeric.begin(), numeric.begin() + std::min(count, numeric.size()));
   }
   if (choice == "auto" || cartesian) return;

@@ -18,9 +18,9 @@ struct Layout {
   std::string header;
   /// The row counts that a line above the table may be stating.
   std::vector<double> stated_counts;
-  /// The fields in a row, and whether a header named the ones that matter.
+  /// The fields in a row; and in the header, if one named the columns that matter.
   std::size_t width = 0;
-  bool named = false;
+  std::size_t named = 0;
 
   /// The fields that hold x, y and z, or the two angles in the order of the file.
   std::vector<std::size_t> columns;

@@ -23,8 +23,11 @@ Point parse_row(const std::vector<std::string_view>& fields, std::string_view li
                 const Layout& layout) {
   const std::size_t needed = *std::max_element(layout.columns.begin(), layout.columns.end()) + 1;
   // A header and a real separator keep the columns in place when later ones are left empty.
-  const bool may_differ = layout.named && layout.separator != ' ';
-  if (fields.size() < needed || (fields.size() != layout.width && !may_differ)) {
+  const auto has_empty_cells = [&] {
+    const std::size_t cells = std::count(line.begin(), line.end(), layout.separator) + 1;
+    return layout.separator != ' ' && fields.size() <= layout.named && cells >= layout.width;
+  };
+  if (fields.size() < needed || (fields.size() != layout.width && !has_empty_cells())) {
     fail("{} has {} fields where the other rows have {}; mend the line, or the file if cut off",
          excerpt(line), fields.size(), std::max(needed, layout.width));
   }
