@@ -18,6 +18,7 @@ int main(int argc, char** argv) {
     read_file_options(options, settings);
   };
   const auto run = [&](MPI_Comm comm) {
+    std::signal(SIGXFSZ, SIG_IGN);  // so that a limit on file size fails a write, with a message
     if (!settings.checkpoint.empty()) std::signal(SIGTERM, [](int /*signal*/) { terminated = 1; });
     const Surroundings surroundings{.talkative = true, .must_stop = [] { return terminated != 0; }};
     say(comm, to_text(simulate(comm, settings, surroundings)));

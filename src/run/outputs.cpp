@@ -32,7 +32,13 @@ Outputs::Outputs(MPI_Comm comm, const Settings& settings, std::span<const Tracer
   if (!settings.checkpoint.empty()) check_writable(comm, settings.checkpoint, inputs);
   if (!settings.restart.empty()) inputs.push_back(settings.restart);
   if (!settings.summary.empty()) check_writable(comm, settings.summary, inputs);
-  for (const std::string& path : paths_) check_output(comm, path, format_, inputs);
+  for (const std::string& path : paths_) {
+    // One output may stand for several files, and none of them may be another output.
+    std::vector<std::string> others = inputs;
+    others.insert(others.end(), written.begin(), written.end());
+    others.erase(std::find(others.begin() + std::ssize(inputs), others.end(), path));
+    check_output(comm, path, format_, others);
+  }
 }
 
 void Outputs::open(const Cloud& cloud, std::optional<double> resume_time) {
