@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "io/picture/scale.hpp"
+#include "io/read/time/calendar.hpp"
 
 namespace spindrift {
 namespace {
@@ -28,7 +29,13 @@ std::string elapsed(double seconds) {
 
 std::string time_caption(double time, const OutputSettings& settings) {
   if (!settings.dimensional) return "t = " + number_label(time, 4);
-  return "t = " + elapsed(time);
+  std::string caption = "t = " + elapsed(time);
+  const auto calendar = input::parse_calendar(settings.calendar);
+  const auto start = calendar ? input::parse_instant(settings.start_date, *calendar) : std::nullopt;
+  if (!start) return caption;
+  std::string date = input::format_instant(*start + time, *calendar);
+  if (date.ends_with(":00")) date.resize(date.size() - 3);
+  return date + "    " + caption;
 }
 
 }  // namespace spindrift

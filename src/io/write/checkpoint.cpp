@@ -23,8 +23,8 @@ constexpr double same_position = 2e-7;
 std::string setting(const Problem& problem, const std::string& name) {
   const std::string option = name.starts_with('-') ? name : '-' + name;
   const auto found = problem.find(name);
-  if (found == problem.end()) return "no " + option;
-  return found->second.empty() ? option + " ''" : option + ' ' + found->second;
+  if (found == problem.end() || found->second.empty()) return "no " + option;
+  return option + ' ' + found->second;
 }
 
 void check_same_problem(const std::string& path, const Problem& saved, const Problem& wanted) {
