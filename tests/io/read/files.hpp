@@ -53,6 +53,8 @@ class FileTest : public testing::Test {
   std::string write(const std::string& bytes);
   std::string write(const NcContents& contents);
 
+  std::string path_of(const std::string& name) const { return folder_ + "/" + name; }
+
   MPI_Comm comm = PETSC_COMM_WORLD;
 
  private:

@@ -1,6 +1,8 @@
 #include "io/read/tracer.hpp"
 
 #include "files.hpp"
+#include "io/read/nodes.hpp"
+#include "io/write/writer.hpp"
 #include "support/clouds.hpp"
 
 namespace spindrift::test {
@@ -48,6 +50,12 @@ NcContents scattered(const std::vector<Point>& points, const Function& function)
   return file;
 }
 
+std::vector<Point> as_points(const std::vector<double>& values) {
+  std::vector<Point> points(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) points[i].x = values[i];
+  return points;
+}
+
 class Tracer : public FileTest {
  protected:
   double error(const NcContents& file, const Function& function) {
@@ -70,6 +78,22 @@ TEST_F(Tracer, ComesFromTheLastTimeOfAGrid) {
 TEST_F(Tracer, IsCopiedExactlyFromTheCloudsOwnRows) {
   const auto rough = [](Point x) { return std::sin(1e6 * x.x); };
   EXPECT_EQ(error(scattered(spiral(1500), rough), rough), 0);
+}
+
+TEST_F(Tracer, OurOwnOutputGivesBackItsNodesAndValues) {
+  const std::vector<Point> rows = grid_points(10);
+  cloud = shared_out(comm, rows);
+  const Field written = cloud.sample(smooth);
+  const Cloud whole = shared_out(MPI_COMM_SELF, rows);
+  const std::vector<Point> expected = as_points(whole.to_given_order(whole.sample(smooth)));
+  for (const std::string& path : {path_of("out.nc"), path_of("out.csv")}) {
+    open_writer(cloud, path, {.tracers = {"z"}})->write({.tracers = {&written, 1}, .last = true});
+    const std::vector<Point> nodes = read_nodes(comm, path);
+    EXPECT_LT(mismatch(nodes, rows), 1e-14);
+    const Cloud again = Cloud::from_points(comm, nodes);
+    const Field read = read_tracer(again, path_of("out.nc"), "z");
+    EXPECT_EQ(mismatch(as_points(again.to_given_order(read)), expected), 0);
+  }
 }
 
 TEST_F(Tracer, IsInterpolatedFromOtherNodes) {

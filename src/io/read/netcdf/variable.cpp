@@ -83,7 +83,8 @@ void Variable::cache_slabs(std::span<const std::size_t> count) const {
   }
   auto bytes = static_cast<double>(size);
   for (std::size_t k = 0; k < chunk.size(); ++k) {
-    bytes *= static_cast<double>((count[k] + chunk[k] - 1) / chunk[k] * chunk[k]);
+    const std::size_t chunks = (count[k] + chunk[k] - 1) / chunk[k];
+    bytes *= static_cast<double>(chunks * chunk[k]);
   }
   const auto cache = static_cast<std::size_t>(std::min(bytes, most_bytes));
   check_status(nc_set_var_chunk_cache(file, id, cache, 10007, 0.75F), label);
