@@ -82,7 +82,7 @@ class Painter {
     const double labelled_lat = std::abs(centre_lat) < 50 ? 0 : std::copysign(30, centre_lat);
     for (int lon = -150; lon <= 180; lon += 30) {
       curve([&](double t) { return project(lon, 180 * t - 90, 0); }, graticule);
-      label(lon, labelled_lat, {5, 16}, angle_label(lon, 'E', 'W'));
+      label(lon, labelled_lat + 7, {6, 0}, angle_label(lon, 'E', 'W'));
     }
     for (int lat = -60; lat <= 60; lat += 30) {
       curve([&](double t) { return project(360 * t, lat, 0); }, graticule);

@@ -13,16 +13,27 @@ namespace {
 /// Every row is as wide as the widest, and the pole of a grid has a corner for each longitude.
 constexpr std::size_t most_corners = 16;
 
-/// The number of rows that each of this rank's nodes stands for. Collective.
-std::vector<int> repeat_counts(const Cloud& cloud) {
+struct Repeats {
+  /// For each of this rank's nodes, the number of rows that it stands for.
+  std::vector<int> counts;
+  /// For each of this rank's rows, the number of earlier rows of its node.
+  Buffer<int> earlier;
+};
+
+/// Empty if no node is repeated. Collective.
+Repeats find_repeats(const Cloud& cloud) {
+  if (internals(cloud).row_count == cloud.size()) return {};
   Field field(cloud, rank_of(cloud.comm()));
   const std::vector<double> owners = cloud.to_given_order(field);
   std::iota(field.values().begin(), field.values().end(), 0.0);
   const std::vector<double> places = cloud.to_given_order(field);
   const Route route(cloud.comm(), std::vector<int>(owners.begin(), owners.end()));
   std::vector<int> counts(cloud.points().size());
-  for (const double place : route.forward<double>(places)) ++counts[static_cast<Index>(place)];
-  return counts;
+  std::vector<int> earlier;
+  for (const double place : route.forward<double>(places)) {
+    earlier.push_back(counts[static_cast<Index>(place)]++);
+  }
+  return {std::move(counts), route.backward<int>(earlier)};
 }
 
 /// Drops corners that only rounding keeps apart, which regridders take for concave ones, and thins
@@ -53,10 +64,8 @@ std::vector<double> row_areas(const Cloud& cloud) {
   const std::span<const double> areas = cloud.areas();
   const std::span<double> values = shares.values();
   std::copy(areas.begin(), areas.end(), values.begin());
-  if (internals(cloud).row_count > cloud.size()) {
-    const std::vector<int> counts = repeat_counts(cloud);
-    for (std::size_t i = 0; i < counts.size(); ++i) values[i] /= counts[i];
-  }
+  const std::vector<int> counts = find_repeats(cloud).counts;
+  for (std::size_t i = 0; i < counts.size(); ++i) values[i] /= counts[i];
   return cloud.to_given_order(shares);
 }
 
@@ -96,6 +105,13 @@ RowCells row_cells(const Cloud& cloud) {
   };
   cells.lon = to_rows(std::move(lon));
   cells.lat = to_rows(std::move(lat));
+  const Buffer<int> earlier = find_repeats(cloud).earlier;
+  for (std::size_t i = 0; i < earlier.size(); ++i) {
+    if (earlier[i] == 0) continue;
+    std::fill_n(&cells.lon[i * cells.corners], cells.corners,
+                tidy_degrees(longitude(data.rows[i])));
+    std::fill_n(&cells.lat[i * cells.corners], cells.corners, tidy_degrees(latitude(data.rows[i])));
+  }
   // A cell on the date line keeps its corners beside its node, for programs that draw in the plane.
   for (std::size_t i = 0; i < data.rows.size(); ++i) {
     const double centre = longitude(data.rows[i]) / one_degree;

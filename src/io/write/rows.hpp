@@ -21,7 +21,8 @@ struct RowCells {
   std::vector<double> lat;
 };
 
-/// A cell with fewer corners than others repeats its last. Collective.
+/// A cell with fewer corners than others repeats its last. A repeated node's later rows get a point
+/// for a cell, so that regridders count it once. Collective.
 RowCells row_cells(const Cloud& cloud);
 
 }  // namespace spindrift
