@@ -1,0 +1,174 @@
+"""The programs that users have open what the solver writes."""
+
+import csv
+import json
+import subprocess
+from xml.etree import ElementTree
+
+import netCDF4
+import numpy
+import pytest
+import xarray
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader
+
+SHORT = "-n 900 -final_time 0.04 -steps 4"
+SLOPE = "-tracer_expr 2+x+z"
+
+
+def slope(lon, lat):
+    lon, lat = numpy.radians(lon), numpy.radians(lat)
+    return 2 + numpy.cos(lat) * numpy.cos(lon) + numpy.sin(lat)
+
+
+def write_grid_nodes(path):
+    """A 10° grid that repeats both poles and the meridian of 0°."""
+    rows = [(lon, lat) for lat in range(-90, 91, 10) for lon in range(0, 361, 10)]
+    numpy.savetxt(path, rows, fmt="%d", header="lon lat", comments="")
+    return numpy.array(rows)
+
+
+def write_gridded(path, fields, dates=None):
+    """Constant fields on a global grid, with two daily records if they have `dates`."""
+    with netCDF4.Dataset(path, "w") as file:
+        axes = {"time": ([0, 1], dates)} if dates else {}
+        axes["lat"] = (numpy.arange(-85, 90, 10), {"units": "degrees_north"})
+        axes["lon"] = (numpy.arange(0, 360, 10), {"units": "degrees_east"})
+        for name, (values, attributes) in axes.items():
+            file.createDimension(name, len(values))
+            file.createVariable(name, "d", name)[:] = values
+            file[name].setncatts(attributes)
+        for name, value in fields.items():
+            file.createVariable(name, "d", tuple(axes))[:] = value
+            file[name].units = "m s-1"
+
+
+def read_vtk(path):
+    """The time and the surface of each frame of a .pvd file."""
+    frames = []
+    for entry in ElementTree.parse(path).iter("DataSet"):
+        reader = vtkXMLPUnstructuredGridReader()
+        reader.SetFileName(str(path.parent / entry.get("file")))
+        reader.Update()
+        frames.append((float(entry.get("timestep")), reader.GetOutput()))
+    return frames
+
+
+def remap(folder, name):
+    result = subprocess.run(["cdo", "-s", "remapcon,r36x18", name, "remapped.nc"], cwd=folder,
+                            capture_output=True, text=True, timeout=120)
+    assert (result.returncode, result.stderr) == (0, "")
+    return xarray.load_dataset(folder / "remapped.nc", decode_times=False)
+
+
+def test_every_format_holds_the_same_run(spindrift, tmp_path):
+    spindrift.run(f"{SHORT} {SLOPE} -output a.csv,a.nc,a.pvd,a.png -output_every 3 -output_grid 5",
+                  ranks=3)
+    table = numpy.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)
+    times = [0, 0.03, 0.04]
+
+    nodes = xarray.load_dataset(tmp_path / "a.nc")
+    assert nodes.q.dims == ("time", "node")
+    assert numpy.array_equal(numpy.column_stack([nodes.lon, nodes.lat, nodes.q[-1]]), table)
+    days = (nodes.time.values - numpy.datetime64("1970-01-01")) / numpy.timedelta64(1, "D")
+    assert days == pytest.approx(times)
+    assert nodes["area"].values.sum() == pytest.approx(4 * numpy.pi, rel=1e-12)
+    assert nodes.source.startswith("Spindrift ") and "-output_every 3" in nodes.options
+
+    grid = xarray.load_dataset(tmp_path / "a_grid.nc")
+    assert grid.q.shape == (3, 36, 72)
+    assert abs(grid.q[0] - slope(grid.lon, grid.lat)).max() < 5e-3
+
+    frames = read_vtk(tmp_path / "a.pvd")
+    assert [time for time, _ in frames] == pytest.approx(times)
+    values = vtk_to_numpy(frames[-1][1].GetPointData().GetArray("q"))
+    assert set(values) == set(table[:, 2])
+    assert ElementTree.parse(tmp_path / "a.pvd").getroot().get("options") == nodes.options
+
+    pictures = sorted(tmp_path.glob("*.png"))
+    assert [path.name for path in pictures] == ["a_000000.png", "a_000003.png", "a_000004.png"]
+    assert nodes.options.encode() in pictures[0].read_bytes()
+
+
+@pytest.mark.parametrize("nodes", ["icosahedral -n 1002", "grid.txt"])
+def test_cdo_regrids_and_the_surface_is_closed_where_triangles_tie(spindrift, tmp_path, nodes):
+    given = write_grid_nodes(tmp_path / "grid.txt")
+    spindrift.run(f"-nodes {nodes} {SLOPE} -final_time 0.01 -steps 1 -output a.nc,a.pvd "
+                  "-output_every 1", ranks=3)
+    written = xarray.load_dataset(tmp_path / "a.nc")
+    if nodes == "grid.txt":
+        assert not ((written.lon - given[:, 0]) % 360)[abs(given[:, 1]) < 90].any()
+        assert numpy.array_equal(written.lat, given[:, 1])
+    mean = (written.q[0] * written["area"]).sum() / (4 * numpy.pi)
+    assert float(mean) == pytest.approx(2, abs=1e-9)
+
+    remapped = remap(tmp_path, "a.nc")
+    assert remapped.time.values == pytest.approx([0, 0.01])
+    assert abs(remapped.q[0] - slope(remapped.lon, remapped.lat)).max(skipna=False) < 0.06
+    weights = numpy.cos(numpy.radians(remapped.lat))
+    assert float(remapped.q[0].weighted(weights).mean()) == pytest.approx(2, abs=1e-6)
+
+    surface = read_vtk(tmp_path / "a.pvd")[0][1]
+    points = vtk_to_numpy(surface.GetPoints().GetData())
+    values = vtk_to_numpy(surface.GetPointData().GetScalars())
+    assert values == pytest.approx(2 + points[:, 0] + points[:, 2])
+    distinct, ids = numpy.unique(points, axis=0, return_inverse=True)
+    triangles = ids.ravel()[vtk_to_numpy(surface.GetCells().GetConnectivityArray())].reshape(-1, 3)
+    edges = {(t[k - 1], t[k]) for t in triangles for k in range(3)}
+    assert len(edges) == triangles.size == 3 * (2 * len(distinct) - 4)
+    assert edges == {(b, a) for a, b in edges}
+
+
+@pytest.mark.parametrize("calendar, expected", [
+    (None, "1970-01-01"), ("standard", "2001-03-01"), ("360_day", "2001-02-29")])
+def test_times_decode_in_the_calendar_of_the_wind(spindrift, tmp_path, calendar, expected):
+    dates = calendar and {"units": "days since 2001-02-28 12:00", "calendar": calendar}
+    write_gridded(tmp_path / "wind.nc", {"u": 5, "v": 0}, dates)
+    spindrift.run("-wind wind.nc -radius 1e6 -n 400 -tracer_expr z -final_time 18h -output a.nc")
+    written = xarray.load_dataset(tmp_path / "a.nc")
+    hour = "06" if calendar else "18"
+    assert written.time.dt.strftime("%Y-%m-%d %H").values.tolist() == [f"{expected} {hour}"]
+    assert written["area"].values.sum() == pytest.approx(4e12 * numpy.pi)
+    assert remap(tmp_path, "a.nc").time.values.tolist() == [18 * 3600]
+
+
+def test_awkward_tracer_names_stay_text(spindrift, tmp_path):
+    names = ['a,b', 'c"d', "e<f>&g", "_=h"]
+    write_gridded(tmp_path / "in.nc", {name: k for k, name in enumerate(names)})
+    tracers = ",".join(f"in.nc:{name}" for name in names)
+    spindrift.run(f"{SHORT} -output a.csv,a.nc,a.pvd,a.png -summary a.json -tracer", tracers,
+                  ranks=2)
+    with open(tmp_path / "a.csv", newline="") as file:
+        assert next(csv.reader(file)) == ["lon", "lat", *names]
+    assert [t["name"] for t in json.loads((tmp_path / "a.json").read_text())["tracers"]] == names
+    written = xarray.load_dataset(tmp_path / "a.nc")
+    by_name = {v.long_name: v.values for v in written.values() if v.dims == ("time", "node")}
+    arrays = read_vtk(tmp_path / "a.pvd")[0][1].GetPointData()
+    for k, name in enumerate(names):
+        assert by_name[name] == pytest.approx(k, abs=1e-6)
+        assert vtk_to_numpy(arrays.GetArray(name)) == pytest.approx(k, abs=1e-6)
+    assert len(list(tmp_path.glob("a_*.png"))) == len(names)
+
+
+@pytest.mark.parametrize("options, cause", [
+    ("-nodes in.csv -output ./in.csv", "an input"),
+    ("-nodes in.csv -checkpoint link.csv", "an input"),
+    ("-tracer in_grid.nc:q -output in.nc -output_grid 5", "an input"),
+    ("-output a.nc,a_grid.nc -output_grid 5", "another output"),
+    ("-output a.csv,missing/a.pvd", "missing/a.pvd"),
+    ("-output a.vtk", ".pvd"),
+])
+def test_bad_paths_are_refused_and_change_nothing(spindrift, tmp_path, options, cause):
+    write_grid_nodes(tmp_path / "in.csv")
+    write_gridded(tmp_path / "in_grid.nc", {"q": 1})
+    (tmp_path / "link.csv").symlink_to("in.csv")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert cause in spindrift.refusal(options)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.png"])
+def test_a_full_disk_stops_all_ranks_with_one_message(spindrift, tmp_path, name):
+    (tmp_path / name).symlink_to("/dev/full")
+    message = spindrift.refusal(f"{SHORT} -output {name}", ranks=3)
+    assert name in message and "Free some space" in message
