@@ -101,11 +101,10 @@ struct Cholesky {
   Grid panel(int first) const { return {data + packs(first) * lanes, lanes, 4 * lanes}; }
   int height(int first) const { return std::min(4, size - first); }
 
-  /// X ← L⁻¹ X on the rows [begin, end), where X is zero above `begin`, a multiple of 4.
-  void forward(const Grid& x, int columns, int begin, int end) const {
-    for (int i = begin; i < end; i += 4) {
-      subtract_product(x.from(i, 0), panel(i).from(0, begin), x.from(begin, 0), height(i), columns,
-                       i - begin);
+  /// X ← L⁻¹ X on the first `rows` rows.
+  void forward(const Grid& x, int columns, int rows) const {
+    for (int i = 0; i < rows; i += 4) {
+      subtract_product(x.from(i, 0), panel(i), x, height(i), columns, i);
       solve_triangle<true, Diagonal::inverted>(panel(i).from(0, i), x.from(i, 0), height(i),
                                                columns);
     }
@@ -113,7 +112,7 @@ struct Cholesky {
 
   /// X ← (L Lᵀ)⁻¹ X.
   void solve(const Grid& x, int columns) const {
-    forward(x, columns, 0, size);
+    forward(x, columns, size);
     for (int i = (size + 3) / 4 * 4 - 4; i >= 0; i -= 4) {
       solve_triangle<false, Diagonal::inverted>(panel(i).from(0, i).transposed(), x.from(i, 0),
                                                 height(i), columns);
@@ -127,7 +126,7 @@ struct Cholesky {
       const Grid rows = panel(first);
       const Grid block = rows.from(0, first);
       const int count = height(first);
-      forward(rows.transposed(), count, 0, first);
+      forward(rows.transposed(), count, first);
       subtract_product(block, rows, rows.transposed(), count, count, first);
       for (int k = 0; k < count; ++k) {
         const Pack scale = hn::IfThenElseZero(block(k, k) > all(0), all(1) / hn::Sqrt(block(k, k)));

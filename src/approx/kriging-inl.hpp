@@ -106,32 +106,6 @@ class KrigingFactors {
     subtract_product(x, e_.transposed(), rest, q_, columns, rest_);
   }
 
-  /// Writes the diagonal of Z S⁻¹ Zᵀ down a column. A node's kernel coefficient over its entry is
-  /// the error made there by the interpolant of all the other nodes.
-  void precisions(const Grid& out, Buffer<double>& scratch) const {
-    const Grid z = Grid::in(scratch, rest_, 4);
-    const auto finish = [&](int node, int count, int begin) HWY_ATTR {
-      s_.forward(z, count, begin, rest_);
-      for (int j = 0; j < count; ++j) {
-        Pack sum = all(0);
-        for (int i = begin; i < rest_; ++i) sum = hn::MulAdd(z(i, j), z(i, j), sum);
-        out.set(node + j, 0, sum);
-      }
-    };
-    for (int first = 0; first < q_; first += 4) {
-      const int count = std::min(4, q_ - first);
-      for (int i = 0; i < rest_; ++i) {
-        for (int j = 0; j < count; ++j) z.set(i, j, e_(i, first + j));
-      }
-      finish(first, count, 0);
-    }
-    for (int first = 0; first < rest_; first += 4) {
-      z.from(first, 0).clear(rest_ - first, 4);
-      for (int j = 0; j < s_.height(first); ++j) z.set(first + j, j, all(1));
-      finish(q_ + first, s_.height(first), first);
-    }
-  }
-
  private:
   /// Fills lu_ and e_, by Crout's method with each lane's own row pivots.
   Pack eliminate(const Grid& sites, const Grid& sizes) {

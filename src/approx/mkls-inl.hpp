@@ -91,13 +91,6 @@ class MovingKriging {
       batch.on_harmonics(requests[f].functional, q_, x.from(n, f));
     }
     factors.weigh(x, count);
-    for (int f = 0; f < count; ++f) {
-      if (requests[f].functional != Functional::roughness) continue;
-      Pack own = all(0);
-      for (int i = 0; i < n; ++i) own = hn::MulAdd(batch.is_centre(i), x(i, f), own);
-      const Pack scale = hn::IfThenElseZero(own > all(0), all(1) / own);
-      for (int i = 0; i < n; ++i) x.set(i, f, x(i, f) * scale);
-    }
 
     for (int i = 0; i < n; ++i) {
       for (int lane = 0; lane < lanes; ++lane) {
@@ -125,7 +118,7 @@ class MovingKriging {
       case Functional::roughness:
         break;
     }
-    return batch.is_centre(i);
+    return all(0);
   }
 
   Fit fit_;

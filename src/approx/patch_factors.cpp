@@ -29,7 +29,7 @@ double place(const Patches& patches, std::size_t p, std::span<const Point> nodes
   return radius;
 }
 
-std::optional<std::size_t> factor_all(Patches& patches, std::span<const Point> nodes, bool damps) {
+std::optional<std::size_t> factor_all(Patches& patches, std::span<const Point> nodes) {
   const int n = patches.size;
   const std::size_t count = patches.centres.size();
   const std::size_t stride = KrigingFactors::packs(n, basis_size(patches.degree));
@@ -39,8 +39,8 @@ std::optional<std::size_t> factor_all(Patches& patches, std::span<const Point> n
 
   Buffer<double> memory;
   Buffer<double> scratch;
-  const Grid sites = Grid::in(memory, n, site_columns + 1);
-  const Grid precisions = sites.from(0, site_columns);
+  const Grid sites = Grid::in(memory, n, site_columns);
+
   const int power = 2 * patches.degree + 1;
   const auto kernel = [power](Pack squared) HWY_ATTR { return polyharmonic(power, squared); };
   for (std::size_t first = 0; first < count; first += lanes) {
@@ -51,15 +51,13 @@ std::optional<std::size_t> factor_all(Patches& patches, std::span<const Point> n
     KrigingFactors factors(&patches.factors[first * stride], n, patches.degree);
     const auto singular = factors.factor(sites, kernel, 0, scratch) > all(0);
     if (!hn::AllFalse(Tag(), singular)) return first + hn::FindFirstTrue(Tag(), singular);
-    if (damps) factors.precisions(precisions, scratch);
 
     for (std::size_t p = first; p < std::min(first + lanes, count); ++p) {
       for (int i = 0; i < n; ++i) {
         const auto number = [&](int column) { return sites.at(i, column)[p - first]; };
-        const double precision = damps ? number(site_columns) : 0;
+
         patches.members[p * n + i] = static_cast<Index>(number(slot));
-        patches.sites[p * n + i] = {number(east_of), number(north_of), number(out_of),
-                                    precision > 0 ? 1 / precision : 0};
+        patches.sites[p * n + i] = {number(east_of), number(north_of), number(out_of)};
       }
     }
   }
@@ -75,9 +73,8 @@ namespace spindrift {
 
 HWY_EXPORT(factor_all);
 
-std::optional<std::size_t> factor_patches(Patches& patches, std::span<const Point> nodes,
-                                          bool damps) {
-  return HWY_DYNAMIC_DISPATCH(factor_all)(patches, nodes, damps);
+std::optional<std::size_t> factor_patches(Patches& patches, std::span<const Point> nodes) {
+  return HWY_DYNAMIC_DISPATCH(factor_all)(patches, nodes);
 }
 
 }  // namespace spindrift

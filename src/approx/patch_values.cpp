@@ -6,7 +6,9 @@
 #define HWY_TARGET_INCLUDE "approx/patch_values.cpp"
 #include <hwy/foreach_target.h>
 
+#include "approx/hyperviscosity-inl.hpp"
 #include "approx/kriging-inl.hpp"
+#include "support/triple-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace spindrift::HWY_NAMESPACE {
@@ -28,6 +30,7 @@ class Evaluator {
         shapes_(Grid::in(memory_[1], 1, terms_)),
         squares_(Grid::in(memory_[2], 1, n_)),
         results_(Grid::in(memory_[3], 1, width_)),
+        spare_(Grid::in(memory_[4], 1, terms_ - n_)),
         coefficients_(static_cast<std::size_t>(terms_) * fields_),
         nearby_(n_ + 1) {}
 
@@ -70,6 +73,7 @@ class Evaluator {
     const Tangents axes = tangents(centre);
     const double radius = patches_.radii[p];
     const double spacing = radius * std::sqrt(pi / n_);
+    const Hyperviscosity viscosity(patches_.degree, n_, radius);
 
     for (Index first = query_.starts[p]; first < query_.starts[p + 1]; first += lanes) {
       const int count = static_cast<int>(std::min<Index>(lanes, query_.starts[p + 1] - first));
@@ -87,11 +91,10 @@ class Evaluator {
       const auto along = [&](Point axis) HWY_ATTR {
         return hn::MulAdd(dx, all(axis.x), hn::MulAdd(dy, all(axis.y), dz * all(axis.z)));
       };
-      const Pack courant = hn::Min(load(given[3]) * all(1 / spacing), all(1));
-      // Removing much more than this in one step would overshoot on the shortest waves.
-      const Pack damping = hn::Min(courant * all(query_.damping), all(0.25));
+      const Pack damping = damping_at(load(given[3]) * all(1 / spacing)) * all(query_.damping);
       const Pack out = squared_length(dx, dy, dz) * all(-0.5 * radius);
-      shape_by_degree(p, along(axes.east), along(axes.north), out, damping);
+      shape_by_degree(p, {along(axes.east), along(axes.north), out}, viscosity,
+                      hn::Min(damping, all(strongest_damping)));
       combine();
       if (query_.bounds) bound(p);
       for (int lane = 0; lane < count; ++lane) {
@@ -101,36 +104,44 @@ class Evaluator {
     }
   }
 
-  void shape_by_degree(std::size_t p, Pack a, Pack b, Pack c, Pack damping) {
-    // With the power known, the kernel's loop unrolls.
-    if (patches_.degree == 5) return shape(p, a, b, c, damping, std::integral_constant<int, 11>());
-    if (patches_.degree == 3) return shape(p, a, b, c, damping, std::integral_constant<int, 7>());
-    shape(p, a, b, c, damping, 2 * patches_.degree + 1);
+  void shape_by_degree(std::size_t p, const Triple& at, const Hyperviscosity& viscosity,
+                       Pack damping) {
+    // With the degree known, the kernel's loops unroll.
+    if (patches_.degree == 5)
+      return shape(p, at, viscosity, damping, std::integral_constant<int, 5>());
+    if (patches_.degree == 3)
+      return shape(p, at, viscosity, damping, std::integral_constant<int, 3>());
+    shape(p, at, viscosity, damping, patches_.degree);
   }
 
-  /// The functions that the coefficients multiply. Damping takes a narrow bump from each kernel,
-  /// scaled so that it subtracts a share of the leave-one-out errors of the nearest nodes.
-  template <class Power>
-  void shape(std::size_t p, Pack a, Pack b, Pack c, Pack damping, Power power) {
-    const Patches::Member* sites = &patches_.sites[p * n_];
-    const Pack bump_scale = all(n_ / (1.25 * 1.25 * pi));
+  /// The functions that the coefficients multiply, each less `damping` times its hyperviscosity.
+  template <class Degree>
+  void shape(std::size_t p, const Triple at, const Hyperviscosity& viscosity, Pack damping,
+             Degree degree) {
+    const int order = Hyperviscosity::order_for(degree);
+    Pack terms[Hyperviscosity::most_terms];
+    for (int j = 0; j <= order; ++j)
+      terms[j] = all(j == order ? viscosity.sign : 0) - damping * all(viscosity.kernel[j]);
+    const Point* sites = &patches_.sites[p * n_];
     double* shapes = shapes_.data;
     double* squares = squares_.data;
     // The next patches' factors travel from memory while this loop waits for square roots.
     const double* ahead = ahead_;
     constexpr int fetched = 24;
-    const int step = ahead + fetched * n_ <= ahead_end_ ? fetched : 0;
+    const int step = ahead_end_ - ahead >= fetched * n_ ? fetched : 0;
     for (int i = 0, n = n_; i < n; ++i, ahead += step) {
       for (int k = 0; k < fetched; k += 8) __builtin_prefetch(ahead + k, 0, 2);
       const Pack s =
-          squared_length(a - all(sites[i].east), b - all(sites[i].north), c - all(sites[i].out));
-      const Pack t = hn::Max(hn::NegMulAdd(s, bump_scale, all(1)), all(0));
-      const Pack bump = t * t * t * all(sites[i].variance);
-      store(shapes + i * lanes, hn::NegMulAdd(damping, bump, polyharmonic(power, s)));
+          squared_length(at.x - all(sites[i].x), at.y - all(sites[i].y), at.z - all(sites[i].z));
+      Pack sum = terms[order];
+      for (int j = order - 1; j >= 0; --j) sum = hn::MulAdd(sum, s, terms[j]);
+      for (int j = order; j < degree; ++j) sum = sum * s;
+      store(shapes + i * lanes, sum * hn::Sqrt(s));
       store(squares + i * lanes, s);
     }
     ahead_ = ahead;
-    harmonics(patches_.degree, a, b, squared_length(a, b, c), all(1), shapes_.from(0, n_));
+    harmonics(degree, at.x, at.y, at.squared_norm(), all(1), shapes_.from(0, n_));
+    if (query_.damping > 0) viscosity.damp_harmonics(damping, shapes_.from(0, n_), spare_);
   }
 
   /// Even and odd terms are summed apart, in the same way for any number of fields.
@@ -190,11 +201,12 @@ class Evaluator {
   int fields_;
   int width_;
   std::size_t stride_;
-  Buffer<double> memory_[4];
+  Buffer<double> memory_[5];
   Grid fitted_;
   Grid shapes_;
   Grid squares_;
   Grid results_;
+  Grid spare_;
   std::vector<double> coefficients_;
   std::vector<int> nearby_;
   const double* ahead_ = nullptr;

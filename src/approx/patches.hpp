@@ -21,23 +21,14 @@ struct Patches {
   // The rest is filled by factor_patches.
   /// The chord from each centre to its farthest node.
   std::vector<double> radii;
-  /// For each member, its position in the patch's frame, and what turns its kernel coefficient into
-  /// its leave-one-out error.
-  struct Member {
-    double east;
-    double north;
-    double out;
-    double variance;
-  };
-  Buffer<Member> sites;
+  /// Each member's position in its patch's frame, over the radius.
+  Buffer<Point> sites;
   /// Interleaved, one patch to a vector lane.
   Buffer<double> factors;
 };
 
-/// `damps` allows damping later. Returns the first patch whose nodes cannot determine the
-/// harmonics, if there is one.
-std::optional<std::size_t> factor_patches(Patches& patches, std::span<const Point> nodes,
-                                          bool damps);
+/// Returns the first patch whose nodes cannot determine the harmonics, if there is one.
+std::optional<std::size_t> factor_patches(Patches& patches, std::span<const Point> nodes);
 
 /// A point to evaluate at, and the damping that its journey has earned.
 struct Target {
@@ -54,7 +45,7 @@ struct PatchQuery {
   /// Patch p serves the targets order[starts[p]] to order[starts[p + 1] - 1].
   std::span<const Index> starts;
   std::span<const Index> order;
-  /// The share of the leave-one-out error to remove for each node spacing travelled, up to one.
+  /// The strength of damping; 1 is the tuned one.
   double damping = 0;
   bool bounds = false;
   /// For each target: each field's value; then, with `bounds`, the least and the greatest values at

@@ -13,7 +13,7 @@ enum class Functional {
   east,
   north,
   laplacian,
-  /// The centre node's value less what its neighbours predict there: a high-pass filter.
+  /// The centre node's value less the fit's: a high-pass filter. It is zero for kriging.
   roughness,
 };
 

@@ -6,6 +6,7 @@
 #include "geometry/thinning.hpp"
 #include "geometry/voronoi.hpp"
 #include "parallel/profile.hpp"
+#include "parallel/sum.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {
@@ -25,6 +26,22 @@ std::vector<char> find_repeats(const Partition& partition, std::span<const Point
     });
   }
   return repeats;
+}
+
+/// The mean of `values` over each node's nearest few.
+std::vector<double> local_means(const Search& nodes, std::vector<double> values) {
+  const std::span<const Point> points = nodes.points();
+  const Pattern near = nodes.within(points, nodes.radii_holding(points, fewest_nodes));
+  const Halo halo(nodes.partition().comm(), static_cast<Index>(points.size()), near.ghost_indices);
+  values.resize(points.size() + halo.size());
+  halo.update(values);
+  std::vector<double> means(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    Sum sum;
+    near.for_row(i, points, [&](Index j, Point /*x*/) { sum.add(values[j]); });
+    means[i] = sum.value() / static_cast<double>(near.row_size(i));
+  }
+  return means;
 }
 
 /// The global index of the node nearest to each point.
@@ -101,8 +118,8 @@ void CloudData::adapt_to_spacing() {
   if (uniform) return;
 
   // A cell's radius is set by the widest gap beside its node, however close other nodes lie.
-  separations = std::move(radii);
-  for (double& separation : separations) separation *= 0.7;
+  separations = local_means(nodes(), std::move(radii));
+  for (double& separation : separations) separation *= 0.9;
   is_source = thin(nodes(), separations);
   sources_.emplace(partition, points, is_source);
 }

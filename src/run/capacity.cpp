@@ -20,19 +20,18 @@ double stencil_size(const Method& method, std::int64_t nodes) {
 
 }  // namespace
 
-void check_capacity(MPI_Comm comm, const Settings& settings, std::int64_t nodes) {
+void check_capacity(MPI_Comm comm, const Settings& settings, std::int64_t nodes, bool uniform) {
   const double per_rank = static_cast<double>(nodes) / size_of(comm);
   double entries = 0;
   double bytes = 0;  // for each node: an underestimate, so that no run that fits is refused
   if (settings.scheme == "sl") {
-    const Kriging kriging = kriging_of(settings);
-    check_kriging(kriging);
+    const PatchShape shape = patch_shape(kriging_of(settings), uniform);
     if (settings.degree && nodes < basis_size(*settings.degree))
       check_method(Gmls{*settings.degree}, nodes);
     entries = 6 * per_rank;
-    bytes = 20.0 * kriging.patch_size;
+    bytes = 20.0 * shape.size;
   } else {
-    const Method method = method_of(settings);
+    const Method method = method_of(settings, uniform);
     check_method(method, nodes);
     entries = stencil_size(method, nodes) * per_rank;
     bytes = 40 * stencil_size(method, nodes);

@@ -2,17 +2,20 @@
 
 #include <fmt/format.h>
 
+#include "geometry/cloud_data.hpp"
 #include "geometry/generators.hpp"
 #include "geometry/sphere.hpp"
 #include "support/fail.hpp"
 #include "transport/fixer.hpp"
+#include "transport/lagrangian/scheme.hpp"
 #include "transport/wind_model.hpp"
 
 namespace spindrift {
 namespace {
 
 /// Defaults are spelt out, so a later release with other defaults says which option to give.
-std::map<std::string, std::string> problem_options(const Settings& s, const FileWind& wind,
+std::map<std::string, std::string> problem_options(const Settings& s, bool uniform,
+                                                   const FileWind& wind,
                                                    const std::vector<std::string>& names) {
   std::map<std::string, std::string> problem{
       {"-case", s.wind_from_case() ? s.test_case : ""},
@@ -28,11 +31,12 @@ std::map<std::string, std::string> problem_options(const Settings& s, const File
       {"-conserve", fmt::to_string(s.controls.conserve)},
   };
   if (s.scheme == "sl") {
-    problem["-degree"] = fmt::to_string(kriging_of(s).degree);
-    problem["-support"] = fmt::format("{:.6g}", 2 * std::sqrt(kriging_of(s).patch_size));
+    const PatchShape shape = patch_shape(kriging_of(s), uniform);
+    problem["-degree"] = fmt::to_string(shape.degree);
+    problem["-support"] = fmt::format("{:.6g}", 2 * std::sqrt(shape.size));
     return problem;
   }
-  const Method method = method_of(s);
+  const Method method = method_of(s, uniform);
   problem["-method"] = s.method.value_or("gmls");
   std::visit(
       [&](const auto& fit) {
@@ -61,7 +65,7 @@ bool nearly_equal(const std::vector<double>& a, const std::vector<double>& b) {
 Restarts::Restarts(const Settings& settings, const Cloud& cloud, const FileWind& wind,
                    const std::vector<std::string>& names, std::span<const Field> initial)
     : cloud_(cloud), tracer_count_(names.size()) {
-  identity_.problem = problem_options(settings, wind, names);
+  identity_.problem = problem_options(settings, internals(cloud).uniform, wind, names);
   const Buffer<Point> probes = phyllotaxis_points(MPI_COMM_SELF, 8);
   std::vector<double>& samples = identity_.numbers["wind"];
   for (const Point v : wind_at(cloud.comm(), internals(wind.wind), 0, probes)) {

@@ -31,7 +31,7 @@ double fastest_rate(const Settings& settings, const Cloud& cloud, WindModel& win
   const std::vector<Point> velocities = wind_at(cloud.comm(), wind, time, cloud.points());
   double rate = 0;
   for (std::size_t i = 0; i < velocities.size(); ++i) {
-    const double spacing = data.uniform ? mean_spacing(data.size) : 2 * data.separations[i];
+    const double spacing = data.uniform ? mean_spacing(data.size) : 1.4 * data.separations[i];
     rate = std::max(rate, norm(velocities[i]) /
                               (settings.scheme == "sl" ? longest_journey : courant * spacing));
   }

@@ -124,17 +124,17 @@ void read_scheme_options(OptionTable& option, Settings& s) {
   s.method = option("-method", "NAME", "gmls (default) or mkls; sl always uses kriging")
                  .choice({"gmls", "mkls"});
   s.degree =
-      option("-degree", "M", "the degree of the harmonics (default 2 for bdf2, 5 for ts and sl)")
+      option("-degree", "M", "the degree of the harmonics (default 2 for bdf2, 6 for ts, 5 for sl)")
           .integer(1, highest_degree);
   s.support = option("-support", "S",
                      "the stencil's radius over h = N^(-1/2); it holds about S^2/4 nodes (default "
-                     "12 for bdf2)")
+                     "12 for bdf2, 24 for ts, 25.3 for sl)")
                   .positive();
   s.mkls_c = option("-mkls_c", "C",
                     "use the correlation exp(-(C/h) distance^2) for mkls (default 20 for bdf2)")
                  .positive();
   s.mkls_power =
-      option("-mkls_power", "P", "use the kernel distance^P for mkls, with P odd (default for ts)")
+      option("-mkls_power", "P", "or the kernel distance^P, with P odd (default 2M + 1 for ts)")
           .integer(3, 2 * highest_degree + 1);
   if (s.mkls_c && s.mkls_power) fail("give -mkls_c or -mkls_power, not both");
   const Option dissipation =
@@ -200,23 +200,20 @@ void read_file_options(OptionTable& option, Settings& s) {
     fail("-checkpoint_every needs -checkpoint FILE");
 }
 
-Method method_of(const Settings& s) {
+Method method_of(const Settings& s, bool uniform) {
   const bool paper = s.scheme == "bdf2";
-  const int degree = s.degree.value_or(paper ? 2 : 5);
-  const double support = s.support.value_or(paper ? 12 : std::max(12.0, 3.0 * degree + 4));
+  const int degree = s.degree.value_or(paper ? 2 : uniform ? 6 : 4);
+  const double support =
+      s.support.value_or(paper ? 12 : std::max(12.0, uniform ? 3.5 * degree + 3 : 5.0 * degree));
   if (s.method != "mkls") return Gmls{degree, support};
-  const bool gaussian = s.mkls_c || (paper && !s.mkls_power);
-  return Mkls{degree, support, s.mkls_c.value_or(Mkls().c),
-              gaussian ? 0 : s.mkls_power.value_or(std::max(3, 2 * degree - 1))};
+  const int power = paper || s.mkls_c ? 0 : std::min(2 * degree + 1, uniform ? 13 : 7);
+  return Mkls{degree, support, s.mkls_c.value_or(Mkls().c), s.mkls_power.value_or(power)};
 }
 
 Kriging kriging_of(const Settings& s) {
-  Kriging kriging;
-  const double per_harmonic = static_cast<double>(kriging.patch_size) / basis_size(kriging.degree);
-  kriging.degree = s.degree.value_or(kriging.degree);
-  const double size = s.support ? nodes_in_support(*s.support)
-                                : std::max(32.0, per_harmonic * basis_size(kriging.degree));
-  kriging.patch_size = static_cast<int>(std::lround(std::min(size, 1e9)));
+  Kriging kriging{.degree = s.degree};
+  if (s.support)
+    kriging.patch_size = static_cast<int>(std::lround(std::min(nodes_in_support(*s.support), 1e9)));
   return kriging;
 }
 

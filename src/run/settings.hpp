@@ -25,6 +25,7 @@ struct Settings {
   std::optional<int> degree;
   std::optional<double> support;
   std::optional<double> mkls_c;
+
   std::optional<int> mkls_power;
   Controls controls;
 
@@ -64,9 +65,9 @@ void read_problem_options(OptionTable& option, Settings& settings);
 /// The same for the files that a run writes and restarts from.
 void read_file_options(OptionTable& option, Settings& settings);
 
-/// The approximation of an Eulerian scheme, and that of the semi-Lagrangian one, with defaults
-/// filled.
-Method method_of(const Settings& settings);
+/// The approximation of an Eulerian scheme. Its defaults depend on whether the nodes are evenly
+/// spread.
+Method method_of(const Settings& settings, bool uniform);
 Kriging kriging_of(const Settings& settings);
 
 }  // namespace spindrift

@@ -19,7 +19,7 @@ std::unique_ptr<Stepper> make_stepper(const Settings& s, const Cloud& cloud, con
                                       double dt) {
   if (s.scheme == "sl")
     return std::make_unique<SemiLagrangian>(cloud, wind, dt, s.controls, kriging_of(s));
-  const Operators operators = assemble(cloud, method_of(s));
+  const Operators operators = assemble(cloud, method_of(s, internals(cloud).uniform));
   if (s.scheme == "ts") return std::make_unique<MethodOfLines>(operators, wind, dt, s.controls);
   return std::make_unique<Bdf2>(operators, wind, dt, s.controls);
 }
@@ -27,10 +27,10 @@ std::unique_ptr<Stepper> make_stepper(const Settings& s, const Cloud& cloud, con
 /// Makes the nodes, once every check that needs none has passed.
 Cloud checked_cloud(MPI_Comm comm, const Settings& settings, double& seconds) {
   const auto count = generated_nodes(settings);
-  if (count) check_capacity(comm, settings, *count);
+  if (count) check_capacity(comm, settings, *count, settings.nodes != "random");
   const Event event("SpdNodes", &seconds);
   Cloud cloud = make_cloud(comm, settings);
-  if (!count) check_capacity(comm, settings, cloud.size());
+  if (!count) check_capacity(comm, settings, cloud.size(), internals(cloud).uniform);
   return cloud;
 }
 

@@ -10,9 +10,6 @@
 namespace spindrift {
 namespace {
 
-/// The share of the leave-one-out error removed for each node spacing travelled, at -dissipation 1.
-double tuned_damping = getenv("SLG") ? atof(getenv("SLG")) : 0.05;
-
 /// Items that may belong on another rank. Those that do are sent, and arrivals are appended to the
 /// list; so the many that stay are never copied.
 class Detour {
@@ -108,8 +105,8 @@ struct Interpolator::Data {
   }
 };
 
-Interpolator::Interpolator(const Cloud& cloud, PatchShape shape, bool damps)
-    : data_(new Data{cloud, PatchLayout(internals(cloud), shape, damps)}) {}
+Interpolator::Interpolator(const Cloud& cloud, PatchShape shape)
+    : data_(new Data{cloud, PatchLayout(internals(cloud), shape)}) {}
 
 Interpolator::~Interpolator() = default;
 
@@ -154,9 +151,8 @@ Interpolator::Result Interpolator::evaluate(std::span<const std::span<const doub
   const Buffer<double> values = data_->interleave(fields);
   {
     const Event kernels("SpdPatches");
-    evaluate_patches(patches,
-                     {values, static_cast<int>(fields.size()), targets, starts, order,
-                      request.dissipation * tuned_damping, request.bounds, result.numbers});
+    evaluate_patches(patches, {values, static_cast<int>(fields.size()), targets, starts, order,
+                               request.dissipation, request.bounds, result.numbers});
   }
   to_patch.answer(result.numbers, result.width);
   to_region.answer(result.numbers, result.width);

@@ -21,8 +21,8 @@ struct PatchShape {
 /// any rank count.
 class Interpolator {
  public:
-  /// A cloud too small for the shape gets smaller patches. `damps` allows damping. Collective.
-  explicit Interpolator(const Cloud& cloud, PatchShape shape = {}, bool damps = false);
+  /// A cloud too small for the shape gets smaller patches.  Collective.
+  explicit Interpolator(const Cloud& cloud, PatchShape shape = {});
   ~Interpolator();
 
   struct Request {

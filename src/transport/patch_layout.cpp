@@ -26,7 +26,7 @@ std::vector<Point> choose_centres(const CloudData& cloud, PatchShape shape) {
                            mean_spacing(count));
     return {placed.points.begin(), placed.points.end()};
   }
-  const int crowd = static_cast<int>(std::min<double>(1.6 * shape.nodes_per_patch, shape.size));
+  const int crowd = static_cast<int>(std::min<double>(1.3 * shape.nodes_per_patch, shape.size));
   std::vector<double> separations = cloud.sources().radii_holding(cloud.points, crowd);
   for (std::size_t i = 0; i < separations.size(); ++i) separations[i] *= cloud.is_source[i];
   const std::vector<char> chosen = thin(cloud.sources(), separations);
@@ -72,7 +72,7 @@ Pattern find_nodes(const CloudData& cloud, std::span<const Point> centres, int s
 
 }  // namespace
 
-PatchLayout::PatchLayout(const CloudData& cloud, PatchShape shape, bool damps) {
+PatchLayout::PatchLayout(const CloudData& cloud, PatchShape shape) {
   const MPI_Comm comm = cloud.partition.comm();
   std::vector<Point> nodes(cloud.points.begin(), cloud.points.end());
   {
@@ -88,7 +88,7 @@ PatchLayout::PatchLayout(const CloudData& cloud, PatchShape shape, bool damps) {
   }
   collectively(comm, [&] {
     const Event event("SpdWeights", &cloud.seconds.weights);
-    if (const auto singular = factor_patches(patches, nodes, damps)) {
+    if (const auto singular = factor_patches(patches, nodes)) {
       fail(
           "the {} nodes around {} cannot determine harmonics of degree {}; lower -degree or raise "
           "-support",

@@ -17,7 +17,7 @@ struct PatchAddress {
 /// Where the patches are. It depends on the nodes' positions alone.
 struct PatchLayout {
   /// Collective.
-  PatchLayout(const CloudData& cloud, PatchShape shape, bool damps);
+  PatchLayout(const CloudData& cloud, PatchShape shape);
 
   /// This rank's patches. Their members index this rank's nodes, and then the halo.
   Patches patches;

@@ -24,30 +24,20 @@ Fit fit_of(const Method& method, double h) {
   return {Fit::Kind::gaussian, kriging->degree, kriging->c / h * radius * radius};
 }
 
-/// Puts each node that is not a source into its own stencil, in place of the sources that crowd it.
-void add_centres(const CloudData& cloud, Pattern& pattern) {
+/// The pattern with a place on the diagonal for each node that is not a source.
+Pattern with_diagonal(Pattern pattern, std::span<const char> is_source) {
   SparseRows own;
-  SparseRows ghost;
   for (std::size_t i = 0; i < pattern.rows(); ++i) {
-    const double apart = cloud.is_source[i] != 0 ? 0 : cloud.separations[i];
-    const auto copy = [&](const SparseRows& from, std::span<const Point> points, SparseRows& to) {
-      for (const Index j : from[i]) {
-        if (squared_distance(points[j], cloud.points[i]) >= apart * apart) to.columns.push_back(j);
-      }
-    };
-    copy(pattern.own, cloud.points, own);
-    copy(pattern.ghost, pattern.ghost_points, ghost);
-    if (cloud.is_source[i] == 0) {
+    own.columns.insert(own.columns.end(), pattern.own[i].begin(), pattern.own[i].end());
+    if (is_source[i] == 0) {
       const auto self = static_cast<Index>(i);
       own.columns.insert(
           std::lower_bound(own.columns.begin() + own.starts.back(), own.columns.end(), self), self);
     }
     own.starts.push_back(static_cast<Index>(own.columns.size()));
-    ghost.starts.push_back(static_cast<Index>(ghost.columns.size()));
   }
   pattern.own = std::move(own);
-  pattern.ghost = std::move(ghost);
-  pattern.drop_unused_ghosts();
+  return pattern;
 }
 
 }  // namespace
@@ -90,7 +80,8 @@ void check_method(const Method& method, std::int64_t nodes) {
 
 StencilSet::StencilSet(const Cloud& cloud, const Method& method)
     : StencilSet(cloud, method, cloud.points()) {
-  if (!internals(cloud).uniform) add_centres(internals(cloud), *pattern_);
+  if (!internals(cloud).uniform)
+    pattern_ = std::make_shared<Pattern>(with_diagonal(*fitted_, internals(cloud).is_source));
 }
 
 StencilSet::StencilSet(const Cloud& cloud, const Method& method, std::span<const Point> centres)
@@ -102,32 +93,63 @@ StencilSet::StencilSet(const Cloud& cloud, const Method& method, std::span<const
   const double support = support_of(method);
   const double wanted =
       std::min(nodes_in_support(support), static_cast<double>(data.sources().size()));
-  fit_ = fit_of(method, h);
   spacing_per_radius_ = std::sqrt(pi / wanted);
+  fit_ = fit_of(method, h);
   radii_ = data.uniform ? std::vector<double>(centres.size(), chord_of(support * h))
                         : data.sources().radii_holding(centres, static_cast<int>(wanted));
-  pattern_ = std::make_shared<Pattern>(data.sources().within(centres, radii_));
+  pattern_ = fitted_ = std::make_shared<Pattern>(data.sources().within(centres, radii_));
 }
 
-std::vector<Entries> StencilSet::weights(std::initializer_list<Functional> functionals,
-                                         const Fit& fit) const {
+std::vector<Entries> StencilSet::weights(std::initializer_list<Functional> functionals) const {
   const Event event("SpdWeights", &internals(cloud_).seconds.weights);
   std::vector<Entries> entries;
   collectively(cloud_.comm(), [&] {
     entries.reserve(functionals.size());
     std::vector<WeightRequest> requests;
+    Entries values;
     for (const Functional functional : functionals) {
-      requests.push_back({functional, &entries.emplace_back(*pattern_)});
+      requests.push_back({functional, &entries.emplace_back(*fitted_)});
     }
+    if (pattern_ != fitted_) requests.push_back({Functional::value, &(values = Entries(*fitted_))});
     if (const auto row =
-            compute_weights({*pattern_, cloud_.points(), centres_, radii_}, fit, requests)) {
+            compute_weights({*fitted_, cloud_.points(), centres_, radii_}, fit_, requests)) {
       fail(
           "the stencil at {} is singular: its {} nodes cannot determine the {} harmonics of degree "
           "{}; raise -support or lower -degree",
-          describe(centres_[*row]), pattern_->row_size(*row), basis_size(fit.degree), fit.degree);
+          describe(centres_[*row]), fitted_->row_size(*row), basis_size(fit_.degree), fit_.degree);
+    }
+    for (std::size_t f = 0; f < entries.size() && pattern_ != fitted_; ++f) {
+      add_diagonal(requests[f].functional, values, entries[f]);
     }
   });
   return entries;
+}
+
+// A node that is not a source follows the sources. Its value is its own, and its gradient is
+// theirs, so it cannot feed an instability. Its Laplacian pulls it toward their fit, which keeps
+// that matrix nonsingular but for the constants.
+void StencilSet::add_diagonal(Functional functional, const Entries& values,
+                              Entries& entries) const {
+  Buffer<double> own(pattern_->own.columns.size());
+  for (std::size_t i = 0; i < pattern_->rows(); ++i) {
+    const bool follows = internals(cloud_).is_source[i] == 0;
+    double pull = 0;  // the weight of the node's own value less the fit's
+    if (follows && functional == Functional::value) pull = 1;
+    if (follows && functional == Functional::laplacian) pull = -4 / (spacing(i) * spacing(i));
+    Index from = fitted_->own.starts[i];
+    for (Index k = pattern_->own.starts[i]; k < pattern_->own.starts[i + 1]; ++k) {
+      if (follows && pattern_->own.columns[k] == static_cast<Index>(i)) {
+        own[k] = functional == Functional::roughness ? 1 : pull;
+      } else {
+        own[k] = entries.own[from] - pull * values.own[from];
+        ++from;
+      }
+    }
+    for (Index k = fitted_->ghost.starts[i]; k < fitted_->ghost.starts[i + 1]; ++k) {
+      entries.ghost[k] -= pull * values.ghost[k];
+    }
+  }
+  entries.own = std::move(own);
 }
 
 }  // namespace spindrift

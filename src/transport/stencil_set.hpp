@@ -20,7 +20,7 @@ inline double nodes_in_support(double support) { return support * support / 4; }
 /// uneven one each has the radius that holds as many sources as that would.
 class StencilSet {
  public:
-  /// Around this rank's nodes. Each stencil holds its centre. Collective.
+  /// Around this rank's nodes. The pattern has a full diagonal. Collective.
   StencilSet(const Cloud& cloud, const Method& method);
   /// Around other points, which must outlive this object. Collective.
   StencilSet(const Cloud& cloud, const Method& method, std::span<const Point> centres);
@@ -28,22 +28,23 @@ class StencilSet {
   const Cloud& cloud() const { return cloud_; }
   const Fit& fit() const { return fit_; }
   const std::shared_ptr<Pattern>& pattern() const { return pattern_; }
+
   /// The distance between nodes around a centre.
   double spacing(std::size_t row) const { return radii_[row] * spacing_per_radius_; }
 
   /// The weights of each functional. Throws if a stencil is singular. Collective.
-  std::vector<Entries> weights(std::initializer_list<Functional> functionals) const {
-    return weights(functionals, fit_);
-  }
-  /// The same, from another fit on these stencils. Collective.
-  std::vector<Entries> weights(std::initializer_list<Functional> functionals, const Fit& fit) const;
+  std::vector<Entries> weights(std::initializer_list<Functional> functionals) const;
 
  private:
+  void add_diagonal(Functional functional, const Entries& values, Entries& entries) const;
+
   Cloud cloud_;
   std::span<const Point> centres_;
   Fit fit_;
   std::vector<double> radii_;
   double spacing_per_radius_ = 0;
+  /// The sources that the fits use; and the same with a full diagonal, if that differs.
+  std::shared_ptr<Pattern> fitted_;
   std::shared_ptr<Pattern> pattern_;
 };
 

@@ -1,17 +1,17 @@
 #include "transport/eulerian/advection.hpp"
 
 #include "geometry/sphere.hpp"
+#include "parallel/collective.hpp"
 #include "transport/eulerian/petsc_kernels.hpp"
 #include "transport/wind_model.hpp"
 
 namespace spindrift {
 
-Advection::Advection(Operators operators, Wind wind, const Fit& filter, double damping)
-    : operators_(std::move(operators)), wind_(std::move(wind)), damping_(damping) {
-  const StencilSet& stencils = internals(operators_).stencils;
-  if (damping > 0) filter_ = std::move(stencils.weights({Functional::roughness}, filter)[0]);
-  runs_ = std::make_shared<RowRuns>(find_runs(stencils.pattern()->own));
-}
+Advection::Advection(Operators operators, Wind wind)
+    : operators_(std::move(operators)),
+      wind_(std::move(wind)),
+      runs_(std::make_shared<RowRuns>(find_runs(internals(operators_).stencils.pattern()->own))),
+      neighbours_(cloud()) {}
 
 bool Advection::set_time(double time) {
   WindModel& wind = internals(wind_);
@@ -22,6 +22,7 @@ bool Advection::set_time(double time) {
   const std::span<const Point> points = cloud().points();
   const std::vector<Point> velocities = wind_at(cloud().comm(), wind, time, points);
   time_ = time;
+  top_rate_.reset();
   east_.resize(points.size());
   north_.resize(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
@@ -29,21 +30,34 @@ bool Advection::set_time(double time) {
     east_[i] = dot(velocities[i], axes.east);
     north_[i] = dot(velocities[i], axes.north);
   }
-  rates_.resize(damping_ > 0 ? points.size() : 0);
-  for (std::size_t i = 0; i < rates_.size(); ++i) {
-    rates_[i] = norm(velocities[i]) / operators().stencils.spacing(i);
-  }
   return true;
 }
 
-double Advection::local_rate() const {
-  double squared = 0;
-  for (std::size_t i = 0; i < east_.size(); ++i) {
-    const double spacing = operators().stencils.spacing(i);
-    squared =
-        std::max(squared, (east_[i] * east_[i] + north_[i] * north_[i]) / (spacing * spacing));
+// Where the wind diverges from a calm, grid-scale waves gather and grow. The speed at the node
+// itself would leave them undamped.
+std::span<const double> Advection::rates() {
+  if (top_rate_) return rates_;
+  const StencilSet& stencils = operators().stencils;
+  rates_.resize(east_.size());
+  for (std::size_t i = 0; i < rates_.size(); ++i)
+    rates_[i] = east_[i] * east_[i] + north_[i] * north_[i];
+  neighbours_.spread_greatest(rates_, 2);
+  double top = 0;
+  for (std::size_t i = 0; i < rates_.size(); ++i) {
+    rates_[i] = std::sqrt(rates_[i]) / stencils.spacing(i);
+    top = std::max(top, rates_[i]);
   }
-  return std::sqrt(squared);
+  top_rate_ = global_max(cloud().comm(), top);
+  return rates_;
+}
+
+double Advection::top_rate() {
+  rates();
+  return *top_rate_;
+}
+
+void Advection::find_bounds(double dt, std::span<Field* const> fields, std::span<Bounds> bounds) {
+  if (!bounds.empty()) neighbours_.find_bounds(dt * top_rate(), fields, bounds);
 }
 
 StencilMatrix Advection::make_matrix() const {
@@ -63,7 +77,6 @@ void Advection::write(StencilMatrix& matrix, double value_scale, double scale) c
     std::vector<RowTerm> terms{{(data.east.entries().*part).data(), scale, east_.data()},
                                {(data.north.entries().*part).data(), scale, north_.data()}};
     if (value_scale != 0) terms.push_back({(data.value.entries().*part).data(), value_scale});
-    if (damping_ > 0) terms.push_back({(filter_.*part).data(), scale * damping_, rates_.data()});
     sum_rows(rows, terms, (result.*part).data());
   };
   write_part(data.stencils.pattern()->own, &Entries::own);

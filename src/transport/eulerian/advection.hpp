@@ -3,17 +3,16 @@
 #include <optional>
 
 #include "spindrift/transport/wind.hpp"
+#include "transport/eulerian/neighbours.hpp"
 #include "transport/eulerian/row_kernels.hpp"
 #include "transport/operator_data.hpp"
 
 namespace spindrift {
 
-/// D(t) = diag(v_east) B₁ + diag(v_north) B₂ + diag(γ|v|/spacing) F, where F is a high-pass filter
-/// with the pattern of B₁ and B₂.
+/// D(t) = diag(v_east) B₁ + diag(v_north) B₂.
 class Advection {
  public:
-  /// F is the roughness of the fit `filter`, and γ is `damping`. Collective.
-  Advection(Operators operators, Wind wind, const Fit& filter, double damping);
+  Advection(Operators operators, Wind wind);
 
   const OperatorData& operators() const { return internals(operators_); }
   const Cloud& cloud() const { return operators().stencils.cloud(); }
@@ -22,8 +21,12 @@ class Advection {
 
   /// Samples the wind. Returns whether D may have changed. Collective.
   bool set_time(double time);
-  /// The greatest speed over spacing at that time, on this rank.
-  double local_rate() const;
+  /// Speed over spacing at that time: the greatest within a few spacings of each node. Collective.
+  std::span<const double> rates();
+  /// The greatest on any rank. Collective.
+  double top_rate();
+  /// The range of each field as far around each node as the wind reaches in a step. Collective.
+  void find_bounds(double dt, std::span<Field* const> fields, std::span<Bounds> bounds);
 
   /// A matrix with the operators' pattern, the fast product, and no values yet. Collective.
   StencilMatrix make_matrix() const;
@@ -36,13 +39,14 @@ class Advection {
  private:
   Operators operators_;
   Wind wind_;
-  double damping_;
-  Entries filter_;
+
   std::shared_ptr<RowRuns> runs_;
+  Neighbours neighbours_;
   std::optional<double> time_;
   std::vector<double> east_;
   std::vector<double> north_;
   std::vector<double> rates_;
+  std::optional<double> top_rate_;
 };
 
 }  // namespace spindrift

@@ -1,9 +1,9 @@
 #include "parallel/profile.hpp"
-#include "transport/eulerian/advection.hpp"
+#include "transport/eulerian/damping.hpp"
 #include "transport/eulerian/differences.hpp"
-#include "transport/eulerian/filters.hpp"
+
 #include "transport/eulerian/linear_solver.hpp"
-#include "transport/eulerian/neighbour_bounds.hpp"
+
 #include "transport/eulerian/schemes.hpp"
 
 namespace spindrift {
@@ -12,12 +12,13 @@ namespace {
 /// First (A + Δt D) U¹ = A U⁰, then (3A + 2Δt D) Uⁿ⁺¹ = A (3Uⁿ + ∇Uⁿ).
 class Bdf2Scheme : public Scheme {
  public:
-  Bdf2Scheme(const Operators& operators, const Wind& wind, double dt, const Filter& filter,
+  Bdf2Scheme(const Operators& operators, const Wind& wind, double dt, double dissipation,
              const std::string& prefix)
       : dt_(dt),
-        advection_(operators, wind, filter.fit, filter.strength),
+        advection_(operators, wind),
         system_(advection_.make_matrix()),
         solver_(advection_.cloud().comm(), system_.get(), prefix),
+        damping_(internals(operators), dissipation),
         right_side_(advection_.cloud()),
         work_(advection_.cloud()) {
     advection_.accelerate(operators.value());
@@ -31,7 +32,7 @@ class Bdf2Scheme : public Scheme {
       advection_.write(system_, order == 1 ? 1 : 3, order * dt_);
       solver_.matrix_changed(new_formula);
     }
-    bounds_.find(advection_, dt_, fields, bounds);
+    advection_.find_bounds(dt_, fields, bounds);
 
     histories_.resize(fields.size());
     for (std::size_t f = 0; f < fields.size(); ++f) {
@@ -41,6 +42,7 @@ class Bdf2Scheme : public Scheme {
       solver_.solve(right_side_.vec(), work_.vec());
       histories_[f].record(advection_.cloud().comm(), now, work_.values());
     }
+    damping_.apply(advection_, dt_, fields);
   }
 
   std::vector<Field> history() const override {
@@ -79,7 +81,8 @@ class Bdf2Scheme : public Scheme {
   Advection advection_;
   StencilMatrix system_;
   LinearSolver solver_;
-  NeighbourBounds bounds_;
+  Damping damping_;
+
   std::vector<Differences> histories_;
   Field right_side_;
   Field work_;
@@ -89,8 +92,8 @@ class Bdf2Scheme : public Scheme {
 
 std::unique_ptr<Scheme> make_bdf2(const Operators& operators, const Wind& wind, double dt,
                                   const Controls& controls) {
-  const Filter filter = tuned_filter(internals(operators), true, controls.dissipation.value_or(0));
-  return std::make_unique<Bdf2Scheme>(operators, wind, dt, filter, controls.options_prefix);
+  return std::make_unique<Bdf2Scheme>(operators, wind, dt, controls.dissipation.value_or(0),
+                                      controls.options_prefix);
 }
 
 }  // namespace spindrift

@@ -9,7 +9,7 @@ namespace spindrift {
 namespace {
 
 /// Higher degrees magnify the solver's residuals by more than they gain.
-const std::size_t deepest = getenv("DEEP") ? atoi(getenv("DEEP")) : 6;
+constexpr std::size_t deepest = 6;
 constexpr std::size_t chunk = 512;
 
 }  // namespace

@@ -4,10 +4,10 @@
 
 #include "parallel/collective.hpp"
 #include "support/fail.hpp"
-#include "transport/eulerian/advection.hpp"
-#include "transport/eulerian/filters.hpp"
+#include "transport/eulerian/damping.hpp"
+
 #include "transport/eulerian/linear_solver.hpp"
-#include "transport/eulerian/neighbour_bounds.hpp"
+
 #include "transport/eulerian/schemes.hpp"
 
 namespace spindrift {
@@ -16,14 +16,14 @@ namespace {
 /// The right-hand side of u' = -D(t) u, which every field shares.
 class Tendency {
  public:
-  Tendency(const Operators& operators, const Wind& wind, const Filter& filter)
-      : advection_(operators, wind, filter.fit, filter.strength),
-        matrix_(advection_.make_matrix()) {}
+  Tendency(const Operators& operators, const Wind& wind)
+      : advection_(operators, wind), matrix_(advection_.make_matrix()) {}
 
-  const Advection& at(double time) {
+  Advection& at(double time) {
     if (advection_.set_time(time)) advection_.write(matrix_, 0, -1);
     return advection_;
   }
+  Advection& advection() { return advection_; }
   const Advection& advection() const { return advection_; }
 
   void apply(double time, Vec u, Vec rate) {
@@ -52,7 +52,7 @@ class Integrator {
     check(TSRKSetType(ts, TSRK4));
     check(TSSetTimeStep(ts, dt));
     check(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_STEPOVER));
-    check(TSSetMaxTime(ts, PETSC_MAX_REAL));
+    check(TSSetMaxTime(ts, PETSC_MAX_REAL / 4));  // TS needs one, but advance() decides
     check(TSSetErrorIfStepFails(ts, PETSC_FALSE));
     check(TSSetSolution(ts, solution_.vec()));
     check(TSSetRHSFunction(ts, nullptr, rate, this));
@@ -150,19 +150,23 @@ class Integrator {
 
 class MethodOfLinesScheme : public Scheme {
  public:
-  MethodOfLinesScheme(const Operators& operators, const Wind& wind, double dt, const Filter& filter,
+  MethodOfLinesScheme(const Operators& operators, const Wind& wind, double dt, double dissipation,
                       std::string prefix)
-      : dt_(dt), prefix_(std::move(prefix)), tendency_(operators, wind, filter) {
+      : dt_(dt),
+        prefix_(std::move(prefix)),
+        tendency_(operators, wind),
+        damping_(internals(operators), dissipation) {
     integrators_.emplace_back(tendency_, dt_, prefix_);  // so that bad options are refused now
   }
 
   void advance(double from, double to, std::span<Field* const> fields,
                std::span<Bounds> bounds) override {
-    if (!bounds.empty()) bounds_.find(tendency_.at(from), dt_, fields, bounds);
+    if (!bounds.empty()) tendency_.at(from).find_bounds(dt_, fields, bounds);
     for (std::size_t f = 0; f < fields.size(); ++f) {
       if (f == integrators_.size()) integrators_.emplace_back(tendency_, dt_, prefix_);
       integrators_[f].advance(from, to, fields[f]->values());
     }
+    damping_.apply(tendency_.advection(), dt_, fields);
   }
 
   std::int64_t iterations() const override {
@@ -177,7 +181,8 @@ class MethodOfLinesScheme : public Scheme {
   double dt_;
   std::string prefix_;
   Tendency tendency_;
-  NeighbourBounds bounds_;
+  Damping damping_;
+
   std::deque<Integrator> integrators_;
 };
 
@@ -185,9 +190,8 @@ class MethodOfLinesScheme : public Scheme {
 
 std::unique_ptr<Scheme> make_method_of_lines(const Operators& operators, const Wind& wind,
                                              double dt, const Controls& controls) {
-  const Filter filter = tuned_filter(internals(operators), false, controls.dissipation.value_or(1));
-  return std::make_unique<MethodOfLinesScheme>(operators, wind, dt, filter,
-                                               controls.options_prefix);
+  return std::make_unique<MethodOfLinesScheme>(
+      operators, wind, dt, controls.dissipation.value_or(1), controls.options_prefix);
 }
 
 }  // namespace spindrift

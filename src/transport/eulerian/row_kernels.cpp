@@ -42,8 +42,7 @@ void sum_terms(const SparseRows& rows, std::span<const RowTerm> terms, double* r
 void sum_any_terms(const SparseRows& rows, std::span<const RowTerm> terms, double* result) {
   if (rows.columns.empty()) return;
   if (terms.size() == 2) return sum_terms<2>(rows, terms, result);
-  if (terms.size() == 3) return sum_terms<3>(rows, terms, result);
-  sum_terms<4>(rows, terms, result);
+  sum_terms<3>(rows, terms, result);
 }
 
 /// Without masked loads that cannot fault, there are no runs.

@@ -14,7 +14,7 @@ struct RowTerm {
   const double* row_scales = nullptr;
 };
 
-/// Writes the sum of two to four terms, which all have the pattern `rows`.
+/// Writes the sum of two or three terms, which all have the pattern `rows`.
 void sum_rows(const SparseRows& rows, std::span<const RowTerm> terms, double* result);
 
 /// A pattern as runs of consecutive columns, so that a product loads vectors and never gathers.

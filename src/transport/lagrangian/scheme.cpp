@@ -1,7 +1,7 @@
 #include "transport/lagrangian/scheme.hpp"
 
 #include "approx/basis.hpp"
-#include "geometry/sphere.hpp"
+#include "geometry/cloud_data.hpp"
 #include "support/fail.hpp"
 #include "transport/interpolator.hpp"
 #include "transport/lagrangian/trajectories.hpp"
@@ -12,12 +12,8 @@ namespace {
 /// Beyond this the kernel's power loses more to rounding than it gains.
 constexpr int highest_patch_degree = 7;
 
-/// A patch serves about a fifth of its nodes: the middle, where it is as good as a global spline.
-PatchShape shape_of(const Kriging& kriging) {
-  check_kriging(kriging);
-  return {kriging.degree, kriging.patch_size,
-          kriging.patch_size / (getenv("SLR") ? atof(getenv("SLR")) : 5.0)};
-}
+/// Uneven nodes need this much more damping than even ones.
+constexpr double uneven_damping = 2;
 
 /// The error allowed in a step's trajectory, in radians: well under that of the interpolation.
 double tolerance_for(const Cloud& cloud, const WindModel::Properties& wind) {
@@ -31,10 +27,10 @@ class SemiLagrangianScheme : public Scheme {
  public:
   SemiLagrangianScheme(const Cloud& cloud, const Wind& wind, double dissipation, PatchShape shape)
       : cloud_(cloud),
-        dissipation_(dissipation),
+        dissipation_(dissipation * (internals(cloud).uniform ? 1 : uneven_damping)),
         steady_(internals(wind).properties().traits.steady),
         tracer_(cloud.comm(), wind, tolerance_for(cloud, internals(wind).properties())),
-        interpolator_(cloud, shape, dissipation > 0) {}
+        interpolator_(cloud, shape) {}
 
   void advance(double from, double to, std::span<Field* const> fields,
                std::span<Bounds> bounds) override {
@@ -77,24 +73,28 @@ class SemiLagrangianScheme : public Scheme {
 
 }  // namespace
 
-void check_kriging(const Kriging& kriging) {
-  if (kriging.degree < 1 || kriging.degree > highest_patch_degree) {
-    fail("degree {} is out of range for semi-Lagrangian patches: the limits are 1 and {}",
-         kriging.degree, highest_patch_degree);
+PatchShape patch_shape(const Kriging& kriging, bool uniform) {
+  const int degree = kriging.degree.value_or(uniform ? 5 : 3);
+  if (degree < 1 || degree > highest_patch_degree) {
+    fail("degree {} is out of range for semi-Lagrangian patches: the limits are 1 and {}", degree,
+         highest_patch_degree);
   }
-  const int least = 2 * basis_size(kriging.degree) + 8;
-  if (kriging.patch_size < least || kriging.patch_size > largest_stencil) {
+  const int size = kriging.patch_size.value_or(52 + 3 * basis_size(degree));
+  const int least = 2 * basis_size(degree) + 8;
+  if (size < least || size > largest_stencil) {
     fail(
         "a patch of {} nodes is out of range: at degree {} the limits are {} and {}. A patch holds "
         "support²/4 nodes; change -support",
-        kriging.patch_size, kriging.degree, least, largest_stencil);
+        size, degree, least, largest_stencil);
   }
+  // A patch serves the middle fifth of its nodes, where it is nearly as good as a global spline.
+  return {degree, size, size / 5.0};
 }
 
 std::unique_ptr<Scheme> make_semi_lagrangian(const Cloud& cloud, const Wind& wind,
                                              const Controls& controls, const Kriging& kriging) {
   return std::make_unique<SemiLagrangianScheme>(cloud, wind, controls.dissipation.value_or(1),
-                                                shape_of(kriging));
+                                                patch_shape(kriging, internals(cloud).uniform));
 }
 
 }  // namespace spindrift

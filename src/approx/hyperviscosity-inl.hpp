@@ -1,0 +1,82 @@
+// Compiled once for each instruction set; see support/simd-inl.hpp.
+#if defined(SPINDRIFT_HYPERVISCOSITY_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef SPINDRIFT_HYPERVISCOSITY_INL
+#undef SPINDRIFT_HYPERVISCOSITY_INL
+#else
+#define SPINDRIFT_HYPERVISCOSITY_INL
+#endif
+
+#include "approx/basis.hpp"
+#include "geometry/sphere.hpp"
+#include "support/simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace spindrift::HWY_NAMESPACE {
+
+/// A patch's interpolant s is damped by evaluating s - γ (-(spacing/π)² Δ)^order s in its place.
+/// The Laplace-Beltrami operator maps the kernel and the basis to their own kinds, so that is
+/// exact, needs no second stencil, and costs three more multiplications for each node.
+struct Hyperviscosity {
+  static constexpr int order_for(int degree) { return degree == 1 ? 1 : (degree + 2) / 2; }
+  static constexpr int most_terms = highest_degree / 2 + 2;
+
+  /// For a patch of n nodes, in units of its radius.
+  Hyperviscosity(int patch_degree, int n, double radius)
+      : degree(patch_degree),
+        unit(1 / (pi * n)),
+        curvature(radius * radius),
+        sign(degree % 2 == 1 ? 1 : -1) {
+    // Δ rᵖ = p² rᵖ⁻² - (p/2)(p/2 + 1) rᵖ on the unit sphere, where r is the chord.
+    const int order = order_for(degree);
+    kernel[order] = sign;
+    for (int pass = 0; pass < order; ++pass) {
+      for (int j = 0; j <= order; ++j) {
+        const double p = 2 * (degree - order + j) + 1;
+        const double higher = j < order ? kernel[j + 1] : 0;
+        kernel[j] =
+            unit * (p / 2 * (p / 2 + 1) * curvature * kernel[j] - (p + 2) * (p + 2) * higher);
+      }
+    }
+  }
+
+  /// Subtracts `damping` times the operator from a row of basis functions, using
+  /// Δ sᵏζˡ = 4km sᵏ⁻¹ζˡ - m(m + 1) sᵏζˡ with m = k + l.
+  HWY_INLINE void damp_harmonics(Pack damping, const Grid& row, const Grid& spare) const {
+    for (int pass = 0; pass < order_for(degree); ++pass) {
+      const Grid& from = pass == 0 ? row : spare;
+      for (int m = degree; m >= 0; --m) {
+        for (int i = 0; i <= 2 * m; ++i) {
+          const int k = i / 2;
+          const Pack lower = k > 0 ? from(0, (m - 1) * (m - 1) + i - 2) : all(0);
+          const Pack same = all(unit * curvature * m * (m + 1)) * from(0, m * m + i);
+          spare.set(0, m * m + i, hn::NegMulAdd(all(unit * 4 * k * m), lower, same));
+        }
+      }
+    }
+    for (int i = 0; i < basis_size(degree); ++i)
+      row.set(0, i, hn::NegMulAdd(damping, spare(0, i), row(0, i)));
+  }
+
+  int degree;
+  double unit;
+  double curvature;
+  /// That of the kernel ±r^(2·degree + 1).
+  double sign;
+  /// The operator takes the kernel to r^(2(degree - order) + 1) Σ kernel[j] r²ʲ.
+  double kernel[most_terms] = {};
+};
+
+/// More γ than this in one step would overshoot on the shortest waves.
+inline constexpr double strongest_damping = 0.25;
+
+/// γ for a step of this Courant number. Short steps repeat each patch's error at the same nodes,
+/// which lets waves resonate with the patches; so γ grows with the distance travelled. Long steps
+/// scramble those errors, and need less and less.
+HWY_INLINE Pack damping_at(Pack courant) {
+  return all(0.1) * courant / hn::MulAdd(all(1.25) * courant, courant * courant, all(1));
+}
+
+}  // namespace spindrift::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
