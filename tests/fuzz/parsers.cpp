@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <csignal>
 #include <cstdlib>
 #include <sstream>
 
@@ -99,7 +100,12 @@ void fuzz(char kind, const std::string& text) {
 }  // namespace
 }  // namespace spindrift::input
 
-extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) { return MPI_Init(argc, argv); }
+extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
+  MPI_Init(argc, argv);
+  // Open MPI's handler would keep libFuzzer from saving the input that failed.
+  std::signal(SIGABRT, SIG_DFL);
+  return 0;
+}
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   try {

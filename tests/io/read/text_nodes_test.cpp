@@ -81,6 +81,7 @@ TEST_F(TextNodes, EveryLayoutGivesTheSameNodes) {
            "lon,lat,x,\"a,\"\"b\",z\n" + rows("{3},{4},1,2,3\n"),
            "2024 survey, 50 nodes\n\n% made by hand\nx y z\n" + rows("{0} {1} {2}\n\n") + "# end",
            "lon,lat,note\n" + replaced(rows("{3},{4},n{7}\n"), "n7", ""),
+           "lon,lat,name\n" + rows("{3},{4},\xE0\x8Az\n"),
            "50\n" + plain,
            plain.substr(0, plain.size() - 1),
        }) {

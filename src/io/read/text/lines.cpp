@@ -65,7 +65,8 @@ std::uint32_t Lines::take_character() {
     if (k == 0) c &= 0x3F >> more;
     c = (c << 6) | (take_unit() & 0x3F);
   }
-  return c;
+  // A malformed sequence must not end a line, since select would not see it.
+  return c < 0x80 ? '?' : c;
 }
 
 void Lines::finish_line(std::uint32_t ending) {
