@@ -58,6 +58,7 @@ TEST(Kernels, SlicedIluMatchesPetscOnEveryInstructionSet) {
       check(KSPGetPC(ksp.get(), &pc));
       check(PCSetType(pc, PCBJACOBI));
       check(KSPSetOperators(ksp.get(), system.get(), system.get()));
+      check(KSPSetFromOptions(ksp.get()));
       check(KSPSetUp(ksp.get()));
       if (sliced) use_sliced_ilu(ksp.get());
       Field result(cloud);

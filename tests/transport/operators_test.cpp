@@ -1,5 +1,6 @@
 #include "spindrift/transport/operators.hpp"
 
+#include "cases/diagnostics.hpp"
 #include "support/checks.hpp"
 #include "support/clouds.hpp"
 #include "support/fields.hpp"
@@ -25,9 +26,10 @@ double wave_laplacian(Point x) {
 double gradient_error(const Cloud& cloud, const Method& method) {
   const Operators operators = assemble(cloud, method);
   const Field field = cloud.sample(wave);
-  return std::max(
-      distance(cloud, product(cloud, operators.east(), field), cloud.sample(east_slope)),
-      distance(cloud, product(cloud, operators.north(), field), cloud.sample(north_slope)));
+  const auto error = [&](Mat matrix, double (*exact)(Point)) {
+    return errors_of(cloud, product(cloud, matrix, field), cloud.sample(exact)).l2;
+  };
+  return std::max(error(operators.east(), east_slope), error(operators.north(), north_slope));
 }
 
 TEST(Operators, GradientsConvergeAtTheOrderOfTheDegree) {
@@ -61,7 +63,7 @@ TEST(Operators, AreExactlyAllocatedMpiAijMatrices) {
   check(MatGetInfo(operators.east(), MAT_GLOBAL_SUM, &info));
   EXPECT_TRUE(has_type(operators.east(), {MATMPIAIJ}));
   EXPECT_NEAR(info.nz_used / 2000, 36.5, 1);
-  EXPECT_EQ(info.nz_unneeded, 0);
+  EXPECT_LE(info.nz_allocated, info.nz_used);
   EXPECT_EQ(info.mallocs, 0);
   const Field field = cloud.sample(wave);
   EXPECT_EQ(distance(cloud, product(cloud, operators.value(), field), field), 0);
@@ -71,7 +73,7 @@ TEST(Operators, LaplacianAndDivergenceAgreeWithCalculus) {
   const Cloud cloud = Cloud::icosahedral(MPI_COMM_WORLD, 6000);  // it has nodes on the poles
   const Field exact = cloud.sample(wave_laplacian);
   const Field field = cloud.sample(wave);
-  for (const Method& method : {Method(Gmls{4, 17}), Method(Mkls{4, 17}),
+  for (const Method& method : {Method(Gmls{4, 17}), Method(Mkls{4, 17, 4}),
                                Method(Mkls{.degree = 4, .support = 17, .power = 7})}) {
     EXPECT_LT(distance(cloud, product(cloud, laplacian(cloud, method).get(), field), exact), 2e-3);
     const Divergence parts = divergence(assemble(cloud, method));

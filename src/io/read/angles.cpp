@@ -40,8 +40,7 @@ Point from_angles(double lon, double lat, AngleUnit unit) {
     lat *= one_degree;
   }
   // Single precision leaves the copies of a pole 4e-8 from it, and so apart from each other.
-  if (std::abs(lat) >= pi / 2) return {0, 0, std::copysign(1.0, lat)};
-  return from_lon_lat(lon, lat);
+  return from_lon_lat(lon, std::clamp(lat, -pi / 2, pi / 2));
 }
 
 std::optional<Point> from_cartesian(Point x, double radius) {

@@ -115,16 +115,15 @@ class Integrator {
     check(TSMonitor(ts_.get(), steps, time, solution_.vec()));
   }
 
-  /// Keeps an exception for after TS has returned, so that its message is not wrapped in PETSc's.
+  /// Keeps an exception until TS has returned, so that PETSc neither prints nor rewords it.
   template <class Body>
   PetscErrorCode guarded(const Body& body) noexcept {
     try {
-      body();
-      return petsc_success;
+      if (!failure_) body();
     } catch (...) {
       failure_ = std::current_exception();
-      return PETSC_ERR_USER;
     }
+    return petsc_success;
   }
 
   static PetscErrorCode rate(TS /*ts*/, double time, Vec u, Vec result, void* context) {

@@ -1,0 +1,27 @@
+#include "parallel/collective.hpp"
+#include "run/program.hpp"
+#include "study/benchmark.hpp"
+#include "support/fail.hpp"
+
+int main(int argc, char** argv) {
+  using namespace spindrift;
+  BenchmarkSettings settings;
+  const auto read_options = [&](OptionTable& option) {
+    settings.repeats =
+        static_cast<int>(option("-repeats", "K", "take the least of K times (default 5)")
+                             .integer(1, 1000)
+                             .value_or(settings.repeats));
+    settings.scale =
+        option("-scale", "F", "multiply every node count by F (default 1)").positive().value_or(1);
+    settings.peer = option("-peer", "COMMAND",
+                           "a program that prints the seconds of its own search and GMLS weights")
+                        .text()
+                        .value_or("");
+  };
+  const auto run = [&](MPI_Comm comm) {
+    if (size_of(comm) > 1) fail("the benchmarks run on one rank; for more, use spindrift-scaling");
+    run_benchmarks(settings);
+  };
+  return run_program(argc, argv,
+                     {"spindrift-benchmark", "times the kernels on one core", read_options, run});
+}

@@ -1,0 +1,136 @@
+#include "study/benchmark.hpp"
+
+#include <cstdio>
+#include <limits>
+
+#include "geometry/cloud_data.hpp"
+#include "run/progress.hpp"
+#include "run/simulation.hpp"
+#include "study/table.hpp"
+#include "support/fail.hpp"
+#include "support/simd.hpp"
+
+namespace spindrift {
+namespace {
+
+struct Least {
+  double value = std::numeric_limits<double>::infinity();
+
+  void take(double seconds) { value = std::min(value, seconds); }
+};
+
+std::string fixed(double value) { return fmt::format("{:.3g}", value); }
+
+/// Seconds for one product by PETSc's own kernel, with the pattern of the paper's system.
+double stock_product(std::int64_t n) {
+  const Cloud cloud = Cloud::phyllotaxis(MPI_COMM_SELF, n);
+  const Operators operators = assemble(cloud, Gmls{});
+  const Field x(cloud, 1);
+  const Field y(cloud);
+  constexpr int products = 300;
+  const double start = MPI_Wtime();
+  for (int k = 0; k < products; ++k) check(MatMult(operators.east(), x.vec(), y.vec()));
+  return (MPI_Wtime() - start) / products;
+}
+
+Table step_costs(const BenchmarkSettings& options) {
+  Table table({"case", "N", "steps", "l2_abs", "iterations a step", "us a step", "us a MatMult",
+               "MatMults a step"});
+  for (Settings settings : {Settings{.test_case = "solid_body", .n = 19600, .steps = 1000},
+                            Settings{.test_case = "deformational", .n = 6400, .steps = 2000}}) {
+    settings.n = std::llround(options.scale * static_cast<double>(settings.n));
+    const auto steps = static_cast<double>(*settings.steps);
+    Least step;
+    Least product;
+    Report report;
+    for (int k = 0; k < options.repeats; ++k) {
+      product.take(stock_product(settings.n));
+      report = simulate(MPI_COMM_SELF, settings);
+      step.take(report.seconds.stepping / steps);
+    }
+    table.add({settings.test_case, std::to_string(settings.n), std::to_string(report.steps),
+               fmt::format("{:.3e}", report.tracers[0].errors->l2_abs),
+               fixed(static_cast<double>(report.iterations) / steps), fixed(1e6 * step.value),
+               fixed(1e6 * product.value), fixed(step.value / product.value)});
+  }
+  return table;
+}
+
+SetupTimes run_peer(const std::string& command) {
+  SetupTimes times;
+  int found = 0;
+  FILE* output = popen(command.c_str(), "r");
+  for (char line[1024]; output != nullptr && std::fgets(line, sizeof(line), output) != nullptr;) {
+    found = std::sscanf(line, "%lf %lf", &times.search, &times.weights);
+  }
+  if (output == nullptr || pclose(output) != 0 || found != 2) {
+    fail("-peer '{}' must succeed, and print the seconds of its search and its weights last",
+         command);
+  }
+  return times;
+}
+
+Table setup_costs(const BenchmarkSettings& options) {
+  const auto n = std::llround(options.scale * 1e5);
+  Least ours[3];  // search, GMLS, MKLS
+  Least peer[2];
+  for (int k = 0; k < options.repeats; ++k) {
+    for (const Method& method : {Method(Gmls{}), Method(Mkls{})}) {
+      const Cloud cloud = Cloud::phyllotaxis(MPI_COMM_SELF, n);
+      assemble(cloud, method);
+      ours[0].take(internals(cloud).seconds.search);
+      ours[1 + method.index()].take(internals(cloud).seconds.weights);
+    }
+    if (options.peer.empty()) continue;
+    const SetupTimes times = run_peer(options.peer);
+    peer[0].take(times.search);
+    peer[1].take(times.weights);
+  }
+  Table table({"stage", "N", "us a node", "peer's us a node", "peer over ours"});
+  const char* stages[] = {"search", "GMLS weights", "MKLS weights"};
+  for (int s = 0; s < 3; ++s) {
+    const double theirs = peer[std::min(s, 1)].value;
+    const double per_node = 1e6 / static_cast<double>(n);
+    table.add({stages[s], std::to_string(n), fixed(per_node * ours[s].value),
+               options.peer.empty() ? "" : fixed(per_node * theirs),
+               options.peer.empty() ? "" : fixed(theirs / ours[s].value)});
+  }
+  return table;
+}
+
+Table tracer_costs(const BenchmarkSettings& options) {
+  Settings settings{.test_case = "lauritzen",
+                    .n = std::llround(options.scale * 60000),
+                    .scheme = "sl",
+                    .steps = 35};
+  const int counts[] = {1, 10};
+  Least stepping[2];
+  Least total[2];
+  for (int k = 0; k < 2 * options.repeats; ++k) {
+    settings.tracers.assign(counts[k % 2], "gaussian_hills");
+    const Seconds seconds = simulate(MPI_COMM_SELF, settings).seconds;
+    stepping[k % 2].take(seconds.stepping);
+    total[k % 2].take(seconds.total);
+  }
+  Table table(
+      {"sl tracers", "N", "ns a node a step", "steps over one tracer's", "run over one tracer's"});
+  for (int c = 0; c < 2; ++c) {
+    table.add({std::to_string(counts[c]), std::to_string(settings.n),
+               fixed(1e9 * stepping[c].value / 35 / static_cast<double>(settings.n)),
+               fixed(stepping[c].value / stepping[0].value),
+               fixed(total[c].value / total[0].value)});
+  }
+  return table;
+}
+
+}  // namespace
+
+void run_benchmarks(const BenchmarkSettings& settings) {
+  say(MPI_COMM_SELF, fmt::format("One core, {} kernels, the least of {} runs\n", instruction_set(),
+                                 settings.repeats));
+  for (const auto measure : {step_costs, setup_costs, tracer_costs}) {
+    say(MPI_COMM_SELF, "\n" + measure(settings).markdown());
+  }
+}
+
+}  // namespace spindrift

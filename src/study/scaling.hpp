@@ -1,0 +1,21 @@
+#pragma once
+
+#include "run/settings.hpp"
+#include "study/model.hpp"
+
+namespace spindrift {
+
+struct ScalingStudy {
+  /// In a weak study each rank has `n` nodes, and the step shrinks with their spacing.
+  bool weak = false;
+  /// Each run is the fastest of so many.
+  int repeats = 1;
+  std::string prefix = "scaling";
+  Projection projection;
+};
+
+/// Runs a problem on 1, 2, 4, … and all of the ranks. Prints the figures, and writes PREFIX.csv,
+/// PREFIX.md and PREFIX.png. Collective.
+void run_scaling(MPI_Comm comm, const Settings& settings, const ScalingStudy& study);
+
+}  // namespace spindrift

@@ -1,0 +1,32 @@
+#include "study/table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace spindrift {
+
+std::string Table::markdown() const {
+  std::vector<std::size_t> widths(rows_[0].size(), 3);
+  for (const Row& row : rows_) {
+    for (std::size_t c = 0; c < row.size(); ++c) widths[c] = std::max(widths[c], row[c].size());
+  }
+  std::string text;
+  for (const Row& row : rows_) {
+    for (std::size_t c = 0; c < row.size(); ++c)
+      text += fmt::format("| {:<{}} ", row[c], widths[c]);
+    text += "|\n";
+    if (&row != rows_.data()) continue;
+    for (const std::size_t width : widths) text += "| " + std::string(width, '-') + " ";
+    text += "|\n";
+  }
+  return text;
+}
+
+std::string Table::csv() const {
+  std::string text;
+  for (const Row& row : rows_) text += fmt::format("{}\n", fmt::join(row, ","));
+  return text;
+}
+
+}  // namespace spindrift
