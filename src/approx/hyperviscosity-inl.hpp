@@ -73,7 +73,7 @@ inline constexpr double strongest_damping = 0.25;
 /// which lets waves resonate with the patches; so γ grows with the distance travelled. Long steps
 /// scramble those errors, and need less and less.
 HWY_INLINE Pack damping_at(Pack courant) {
-  return all(0.1) * courant / hn::MulAdd(all(1.25) * courant, courant * courant, all(1));
+  return all(0.06) * courant / hn::MulAdd(courant, courant * courant, all(1));
 }
 
 }  // namespace spindrift::HWY_NAMESPACE

@@ -3,6 +3,7 @@
 #include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
 #include "support/fail.hpp"
+#include "support/underflow.hpp"
 #include "transport/fixer.hpp"
 #include "transport/wind_model.hpp"
 
@@ -35,6 +36,7 @@ Transport::Transport(Cloud cloud, const Wind& wind, double dt, Controls controls
 
 void Transport::advance(std::span<Field> tracers) {
   const Event event("SpdStep");
+  const FlushUnderflow flush;
   admit(tracers);
   const MPI_Comm comm = cloud_.comm();
   std::vector<double> masses;

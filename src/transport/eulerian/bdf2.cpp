@@ -9,7 +9,7 @@
 namespace spindrift {
 namespace {
 
-/// First (A + Δt D) U¹ = A U⁰, then (3A + 2Δt D) Uⁿ⁺¹ = A (3Uⁿ + ∇Uⁿ).
+/// First 3(A + Δt D) U¹ = 3A U⁰, then (3A + 2Δt D) Uⁿ⁺¹ = A (3Uⁿ + ∇Uⁿ).
 class Bdf2Scheme : public Scheme {
  public:
   Bdf2Scheme(const Operators& operators, const Wind& wind, double dt, double dissipation,
@@ -17,7 +17,7 @@ class Bdf2Scheme : public Scheme {
       : dt_(dt),
         advection_(operators, wind),
         system_(advection_.make_matrix()),
-        solver_(advection_.cloud().comm(), system_.get(), prefix),
+        solver_(internals(operators).stencils, system_.get(), prefix),
         damping_(internals(operators), dissipation),
         right_side_(advection_.cloud()),
         work_(advection_.cloud()) {
@@ -26,12 +26,15 @@ class Bdf2Scheme : public Scheme {
 
   void advance(double /*from*/, double to, std::span<Field* const> fields,
                std::span<Bounds> bounds) override {
+    const bool new_wind = advection_.set_time(to);
     const int order = histories_.empty() ? 1 : 2;
-    const bool new_formula = std::exchange(order_, order) != order;
-    if (advection_.set_time(to) || new_formula) {
-      advection_.write(system_, order == 1 ? 1 : 3, order * dt_);
-      solver_.matrix_changed(new_formula);
+    const int last_order = std::exchange(order_, order);
+    if (last_order == 0) {
+      // The first step borrows the preconditioner of the later ones.
+      write_system(2);
+      solver_.precondition();
     }
+    if (last_order == 0 ? order == 1 : new_wind || order != last_order) write_system(order);
     advection_.find_bounds(dt_, fields, bounds);
 
     histories_.resize(fields.size());
@@ -63,6 +66,11 @@ class Bdf2Scheme : public Scheme {
   std::size_t halo_size() const override { return advection_.halo_size(); }
 
  private:
+  void write_system(int order) {
+    advection_.write(system_, 3, (order == 1 ? 3 : 2) * dt_);
+    solver_.matrix_changed();
+  }
+
   void form_right_side(std::span<const double> now, const Differences& history) {
     const bool identity = advection_.operators().interpolates();
     const std::span<double> past = identity ? right_side_.values() : work_.values();
@@ -70,7 +78,7 @@ class Bdf2Scheme : public Scheme {
       const std::span<const double> change = history.first();
       for (std::size_t i = 0; i < now.size(); ++i) past[i] = 3 * now[i] + change[i];
     } else {
-      std::copy(now.begin(), now.end(), past.begin());
+      for (std::size_t i = 0; i < now.size(); ++i) past[i] = 3 * now[i];
     }
     if (!identity)
       check(MatMult(advection_.operators().value.get(), work_.vec(), right_side_.vec()));

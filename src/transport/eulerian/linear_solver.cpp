@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "parallel/collective.hpp"
 #include "support/fail.hpp"
 #include "transport/eulerian/petsc_kernels.hpp"
 
@@ -10,7 +11,7 @@ namespace spindrift {
 namespace {
 
 /// Building ILU(0) costs about as much as this many iterations.
-constexpr Index cost_of_rebuilding = 10;
+constexpr Index cost_of_rebuilding = 20;
 
 bool is_set(const std::string& prefix, const char* option) {
   PetscBool set = PETSC_FALSE;
@@ -40,10 +41,12 @@ void set_krylov_defaults(KSP ksp, double tolerance) {
   check(KSPSetType(ksp, KSPBCGS));
   check(KSPGetPC(ksp, &pc));
   check(PCSetType(pc, PCBJACOBI));  // on one rank PETSc would pick ILU, which cannot factor MPIAIJ
-  check(KSPSetTolerances(ksp, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, 1000));
+  check(KSPSetTolerances(ksp, tolerance, 1e-140, PETSC_DEFAULT, 1000));
 }
 
-LinearSolver::LinearSolver(MPI_Comm comm, Mat matrix, const std::string& prefix) : matrix_(matrix) {
+LinearSolver::LinearSolver(const StencilSet& stencils, Mat matrix, const std::string& prefix)
+    : matrix_(matrix) {
+  const MPI_Comm comm = stencils.cloud().comm();
   check(KSPCreate(comm, ksp_.reset()));
   KSP ksp = ksp_.get();
   if (!prefix.empty()) check(KSPSetOptionsPrefix(ksp, prefix.c_str()));
@@ -58,6 +61,10 @@ LinearSolver::LinearSolver(MPI_Comm comm, Mat matrix, const std::string& prefix)
     check(KSPSetPCSide(ksp, PC_RIGHT));
   }
 
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  if (size_of(comm) > 1 && has_type(pc, {PCBJACOBI})) seams_.emplace(stencils, matrix);
+
   std::array<char, 64> type{};
   check(PetscOptionsGetString(nullptr, prefix.c_str(), "-mat_type", type.data(), type.size(),
                               nullptr));
@@ -65,23 +72,53 @@ LinearSolver::LinearSolver(MPI_Comm comm, Mat matrix, const std::string& prefix)
   if (type_ == MATAIJ || type_ == MATMPIAIJ) type_.clear();
 }
 
-void LinearSolver::matrix_changed(bool much) {
+void LinearSolver::matrix_changed() {
   stale_ = true;
-  rebuild_ = rebuild_ || much;
   if (type_.empty()) return;
   // Not every type can be factored, so the preconditioner is still built from the AIJ matrix.
   check(MatConvert(matrix_, type_.c_str(), MAT_INITIAL_MATRIX, converted_.reset()));
   check(KSPSetOperators(ksp_.get(), converted_.get(), matrix_));
 }
 
+void LinearSolver::precondition() {
+  KSP ksp = ksp_.get();
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  check(KSPSetReusePreconditioner(ksp, PETSC_FALSE));
+  check(KSPSetUp(ksp));
+  check(PCSetUp(pc));  // KSPSetUp does this only the first time
+  if (!std::exchange(set_up_, true)) use_sliced_ilu(ksp);
+  check(KSPSetUpOnBlocks(ksp));
+  check(KSPSetReusePreconditioner(ksp, PETSC_TRUE));
+  if (seams_) seams_->rebuild();
+  stale_ = false;
+  untried_ = true;
+  wasted_iterations_ = 0;
+}
+
+// One Richardson step costs a third of a BiCGSTAB iteration, and with ILU(0) it is often all that
+// an extrapolated guess needs. It also keeps steps that pass the test at once from all erring in
+// the extrapolation's direction, which over thousands of steps would show in the error's third
+// digit.
+void LinearSolver::improve_guess(Vec b, Vec x) {
+  PC pc = nullptr;
+  check(KSPGetPC(ksp_.get(), &pc));
+  if (has_type(ksp_.get(), {KSPPREONLY}) || has_type(pc, {PCNONE})) return;
+  if (work_[0].get() == nullptr) {
+    for (Vector& vector : work_) check(VecDuplicate(b, vector.reset()));
+  }
+
+  check(MatMult(matrix_, x, work_[0].get()));
+  check(VecAYPX(work_[0].get(), -1, b));
+  check(PCApply(pc, work_[0].get(), work_[1].get()));
+  if (seams_) seams_->mend(work_[0].get(), work_[1].get());
+  check(VecAXPY(x, 1, work_[1].get()));
+}
+
 std::string LinearSolver::attempt(Vec b, Vec x) {
   KSP ksp = ksp_.get();
-  const bool rebuilt = std::exchange(rebuild_, false);
-  check(KSPSetReusePreconditioner(ksp, rebuilt ? PETSC_FALSE : PETSC_TRUE));
-  if (!std::exchange(set_up_, true)) {
-    check(KSPSetUp(ksp));
-    use_sliced_ilu(ksp);
-  }
+  const bool rebuilt = std::exchange(untried_, false);
+  improve_guess(b, x);
   check(KSPSolve(ksp, b, x));
   Index count = 0;
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
@@ -89,13 +126,10 @@ std::string LinearSolver::attempt(Vec b, Vec x) {
   check(KSPGetConvergedReason(ksp, &reason));
   iterations_ += count;
   if (rebuilt) {
-    stale_ = false;
-    fresh_iterations_ = std::max<Index>(count, 1);
-    wasted_iterations_ = 0;
+    fresh_iterations_ = count;
   } else if (stale_) {
-    fresh_iterations_ = std::clamp<Index>(count, 1, fresh_iterations_);
-    wasted_iterations_ += std::max<Index>(0, count - fresh_iterations_);
-    rebuild_ = wasted_iterations_ >= cost_of_rebuilding;
+    fresh_iterations_ = std::min(count, fresh_iterations_);
+    wasted_iterations_ += count - fresh_iterations_;
   }
   if (reason < 0) return fmt::format("{} after {} iterations", KSPConvergedReasons[reason], count);
   // When ILU(0) is unstable, PETSc can report success for a wrong answer.
@@ -108,9 +142,10 @@ std::string LinearSolver::attempt(Vec b, Vec x) {
 }
 
 void LinearSolver::solve(Vec b, Vec x) {
+  if (wasted_iterations_ >= cost_of_rebuilding) precondition();
   std::string failure = attempt(b, x);
   if (!failure.empty() && stale_) {
-    rebuild_ = true;
+    precondition();
     check(VecSet(x, 0));
     failure = attempt(b, x);
   }

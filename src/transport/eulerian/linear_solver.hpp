@@ -1,8 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
-#include "parallel/petsc.hpp"
+#include "transport/eulerian/seam_solver.hpp"
 
 namespace spindrift {
 
@@ -17,11 +18,15 @@ void set_krylov_defaults(KSP ksp, double tolerance);
 /// until the extra iterations have cost as much as a new one.
 class LinearSolver {
  public:
-  /// `matrix` must outlive it. Reads the KSP options and -mat_type. Collective.
-  LinearSolver(MPI_Comm comm, Mat matrix, const std::string& prefix);
+  /// `matrix` has the pattern of the stencils. Reads the KSP options and -mat_type. Collective.
+  LinearSolver(const StencilSet& stencils, Mat matrix, const std::string& prefix);
 
-  /// Call after the matrix's values change. `much` forces a new preconditioner. Collective.
-  void matrix_changed(bool much);
+  /// Call after the matrix's values change. Collective.
+  void matrix_changed();
+
+  /// Builds the preconditioner from the matrix's present values. Call it before the first solve.
+  /// Collective.
+  void precondition();
 
   /// x holds the guess on entry. Throws if the solve fails. Collective.
   void solve(Vec b, Vec x);
@@ -29,6 +34,7 @@ class LinearSolver {
   std::int64_t iterations() const { return iterations_; }
 
  private:
+  void improve_guess(Vec b, Vec x);
   /// Returns why it failed, or nothing.
   std::string attempt(Vec b, Vec x);
 
@@ -37,8 +43,11 @@ class LinearSolver {
   std::string type_;
   Matrix converted_;
   KrylovSolver ksp_;
+  std::optional<SeamSolver> seams_;
+  Vector work_[2];
   bool set_up_ = false;
-  bool rebuild_ = true;
+  /// Whether the preconditioner has yet to be used.
+  bool untried_ = false;
   /// Whether the matrix has changed since the preconditioner was built.
   bool stale_ = false;
   Index fresh_iterations_ = 0;

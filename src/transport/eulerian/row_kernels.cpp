@@ -57,6 +57,9 @@ void multiply_runs(const RowRuns& runs, const double* values, const double* x, d
     for (Pack& sum : sums) sum = all(0);
     const RowRuns::Run* end = runs.runs.data() + runs.group_starts[g + 1];
     for (const auto* run = runs.runs.data() + runs.group_starts[g]; run < end; run += group) {
+      // The hardware does not see a stream in masked loads. A pass uses two or three cache lines.
+      const double* ahead = base + run->offset * group + 512;
+      for (int line = 0; line < 3; ++line) __builtin_prefetch(ahead + 8 * line);
       for (int r = 0; r < group; ++r) {
         const auto mask = hn::LoadMaskBits(Tag(), &run[r].mask);
         sums[r] = hn::MulAdd(hn::MaskedLoad(mask, Tag(), base + run[r].offset),
