@@ -21,6 +21,10 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 include(GNUInstallDirs)
+# Installed programs find the library beside them, wherever the prefix is moved.
+file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+list(APPEND CMAKE_INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 include(cmake/Dependencies.cmake)
 
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -fno-math-errno
@@ -47,10 +51,12 @@ target_link_libraries(spindrift PUBLIC PkgConfig::SPINDRIFT_PETSC MPI::MPI_CXX
                                 PRIVATE $<BUILD_INTERFACE:spindrift_internal>)
 
 add_subdirectory(drivers)
+include(cmake/Install.cmake)
 if(SPINDRIFT_FUZZ)
   add_subdirectory(tests/fuzz)
 endif()
 if(SPINDRIFT_TESTS)
   enable_testing()
+  add_subdirectory(examples)
   add_subdirectory(tests)
 endif()

@@ -1,10 +1,4 @@
-set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI REQUIRED COMPONENTS CXX)
-find_package(PkgConfig REQUIRED)
-if(DEFINED ENV{PETSC_DIR})
-  list(APPEND CMAKE_PREFIX_PATH "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}" "$ENV{PETSC_DIR}")
-endif()
-pkg_check_modules(SPINDRIFT_PETSC REQUIRED IMPORTED_TARGET GLOBAL ${SPINDRIFT_PETSC}>=3.18)
+include(${CMAKE_CURRENT_LIST_DIR}/PublicDependencies.cmake)
 
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)

@@ -1,0 +1,10 @@
+# The dependencies of the public headers. The installed package uses this file too.
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(PkgConfig REQUIRED)
+set(spindrift_prefix_path ${CMAKE_PREFIX_PATH})
+if(DEFINED ENV{PETSC_DIR})
+  list(APPEND CMAKE_PREFIX_PATH "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}" "$ENV{PETSC_DIR}")
+endif()
+pkg_check_modules(SPINDRIFT_PETSC REQUIRED IMPORTED_TARGET GLOBAL ${SPINDRIFT_PETSC}>=3.18)
+set(CMAKE_PREFIX_PATH ${spindrift_prefix_path})
