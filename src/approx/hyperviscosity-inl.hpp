@@ -72,7 +72,10 @@ inline constexpr double strongest_damping = 0.25;
 /// γ for a step of this Courant number. Short steps repeat each patch's error at the same nodes,
 /// which lets waves resonate with the patches; so γ grows with the distance travelled. Long steps
 /// scramble those errors, and need less and less.
-HWY_INLINE Pack damping_at(Pack courant) {
+/// Grid-scale waves also grow where the wind diverges from a calm. So the `spread` of the Courant
+/// numbers in the patch stands in for a small one.
+HWY_INLINE Pack damping_at(Pack courant, double spread) {
+  courant = hn::Max(courant, all(std::min(spread, 0.8)));
   return all(0.06) * courant / hn::MulAdd(courant, courant * courant, all(1));
 }
 

@@ -74,6 +74,7 @@ class Evaluator {
     const double radius = patches_.radii[p];
     const double spacing = radius * std::sqrt(pi / n_);
     const Hyperviscosity viscosity(patches_.degree, n_, radius);
+    const double spread = spread_of_distances(p) / spacing;
 
     for (Index first = query_.starts[p]; first < query_.starts[p + 1]; first += lanes) {
       const int count = static_cast<int>(std::min<Index>(lanes, query_.starts[p + 1] - first));
@@ -91,7 +92,8 @@ class Evaluator {
       const auto along = [&](Point axis) HWY_ATTR {
         return hn::MulAdd(dx, all(axis.x), hn::MulAdd(dy, all(axis.y), dz * all(axis.z)));
       };
-      const Pack damping = damping_at(load(given[3]) * all(1 / spacing)) * all(query_.damping);
+      const Pack damping =
+          damping_at(load(given[3]) * all(1 / spacing), spread) * all(query_.damping);
       const Pack out = squared_length(dx, dy, dz) * all(-0.5 * radius);
       shape_by_degree(p, {along(axes.east), along(axes.north), out}, viscosity,
                       hn::Min(damping, all(strongest_damping)));
@@ -102,6 +104,16 @@ class Evaluator {
         for (int k = 0; k < width_; ++k) to[k] = results_.at(0, k)[lane];
       }
     }
+  }
+
+  double spread_of_distances(std::size_t p) const {
+    double least = std::numeric_limits<double>::infinity();
+    double most = 0;
+    for (Index k = query_.starts[p]; query_.damping > 0 && k < query_.starts[p + 1]; ++k) {
+      least = std::min(least, query_.targets[query_.order[k]].distance);
+      most = std::max(most, query_.targets[query_.order[k]].distance);
+    }
+    return std::max(most - least, 0.0);
   }
 
   void shape_by_degree(std::size_t p, const Triple& at, const Hyperviscosity& viscosity,

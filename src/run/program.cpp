@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdlib>
+#include <fstream>
 #include <thread>
 
 #include "parallel/collective.hpp"
@@ -66,6 +67,17 @@ void tune_libraries() {
   }
 }
 
+/// PETSc reads these on the first rank alone, and leaves the others waiting if it cannot.
+void check_options_files(MPI_Comm comm, const Arguments& arguments) {
+  collectively(comm, [&] {
+    for (std::size_t k = 1; k < arguments.words.size() && rank_of(comm) == 0; ++k) {
+      if (arguments.words[k - 1] == "-options_file" && !std::ifstream(arguments.words[k])) {
+        fail("the options file {} cannot be read; check its path", arguments.words[k]);
+      }
+    }
+  });
+}
+
 void print_help(const Program& program, const OptionTable& options) {
   say(PETSC_COMM_WORLD,
       fmt::format("\n{}: {}\n{}\n", program.name, program.purpose, options.help()));
@@ -73,7 +85,7 @@ void print_help(const Program& program, const OptionTable& options) {
   KrylovSolver ksp;
   Handle<TS, TSDestroy> ts;
   check(KSPCreate(PETSC_COMM_WORLD, ksp.reset()));
-  set_krylov_defaults(ksp.get(), bdf2_tolerance);
+  set_krylov_defaults(ksp.get(), bdf2_tolerance(true));
   check(KSPSetFromOptions(ksp.get()));
   check(TSCreate(PETSC_COMM_WORLD, ts.reset()));
   check(TSSetType(ts.get(), TSRK));
@@ -138,11 +150,11 @@ int run_program(int argc, char** argv, const Program& program) {
   {
     std::optional<Environment> petsc;
     try {
-      // Errors come back as exceptions, so PETSc need not print its own from every rank.
-      const auto asked = [](const std::string& word) { return word.starts_with("-on_error"); };
-      const bool quiet = std::none_of(arguments.words.begin(), arguments.words.end(), asked);
-      if (quiet) check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+      check_options_files(spare, arguments);
       petsc.emplace(count, words);
+      // Errors come back as exceptions, so PETSc need not print its own from every rank.
+      const bool debugging = options_as_given().find("-on_error") != std::string::npos;
+      if (!debugging) check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
       run_body(arguments, program);
     } catch (const std::bad_alloc&) {
       report_failure(spare, program, "out of memory; use fewer nodes or more machines");
@@ -151,7 +163,7 @@ int run_program(int argc, char** argv, const Program& program) {
       report_failure(spare, program, error.what());
       status = EXIT_FAILURE;
     }
-    (void)PetscPopErrorHandler();
+    if (petsc) (void)PetscPopErrorHandler();
   }
   MPI_Comm_free(&spare);
   MPI_Finalize();

@@ -6,6 +6,7 @@
 #include "geometry/generators.hpp"
 #include "geometry/sphere.hpp"
 #include "support/fail.hpp"
+#include "transport/eulerian/schemes.hpp"
 #include "transport/fixer.hpp"
 #include "transport/lagrangian/scheme.hpp"
 #include "transport/wind_model.hpp"
@@ -26,7 +27,7 @@ std::map<std::string, std::string> problem_options(const Settings& s, bool unifo
       {"-wind_nondivergent", fmt::to_string(s.wind.nondivergent)},
       {"-tracer", fmt::to_string(fmt::join(names, ","))},
       {"-scheme", s.scheme},
-      {"-dissipation", fmt::to_string(s.controls.dissipation.value_or(0))},
+      {"-dissipation", fmt::to_string(s.controls.dissipation.value_or(bdf2_dissipation(uniform)))},
       {"-limiter", fmt::to_string(s.controls.limiter)},
       {"-conserve", fmt::to_string(s.controls.conserve)},
   };

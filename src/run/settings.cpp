@@ -137,13 +137,14 @@ void read_scheme_options(OptionTable& option, Settings& s) {
       option("-mkls_power", "P", "or the kernel distance^P, with P odd (default 2M + 1 for ts)")
           .integer(3, 2 * highest_degree + 1);
   if (s.mkls_c && s.mkls_power) fail("give -mkls_c or -mkls_power, not both");
-  const Option dissipation =
-      option("-dissipation", "G",
-             "damping: 1 is the tuned strength (default 0 for bdf2 on a case, else 1)");
-  s.controls.dissipation =
-      dissipation.real().value_or(s.scheme == "bdf2" && s.wind_from_case() ? 0 : 1);
-  if (*s.controls.dissipation < 0)
-    fail("-dissipation is {}; it must be 0 or more", *s.controls.dissipation);
+  auto& dissipation = s.controls.dissipation;
+  dissipation =
+      option(
+          "-dissipation", "G",
+          "damping: 1 is the tuned strength (default 0 for bdf2 on a case and even nodes, else 1)")
+          .real();
+  if (dissipation.value_or(0) < 0) fail("-dissipation is {}; it must be 0 or more", *dissipation);
+  if (!dissipation && (s.scheme != "bdf2" || !s.wind_from_case())) dissipation = 1;
   s.controls.limiter = option("-limiter", "", "create no new extrema").flag();
   s.controls.conserve = option("-conserve", "", "keep each tracer's mass, to rounding").flag();
 }

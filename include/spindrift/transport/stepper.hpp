@@ -15,7 +15,7 @@ class Transport;
 /// Settings that every stepper takes.
 struct Controls {
   /// Damping of the shortest waves: 1 is the tuned strength and 0 is none.
-  /// The default is 0 for Bdf2, as in the paper, and 1 for the others.
+  /// The default is 0 for Bdf2 on evenly spread nodes, as in the paper, and otherwise 1.
   std::optional<double> dissipation;
   /// Create no new extrema.
   bool limiter = false;

@@ -1,10 +1,12 @@
-#include "parallel/profile.hpp"
+
+#include "geometry/cloud_data.hpp"
 #include "transport/eulerian/damping.hpp"
 #include "transport/eulerian/differences.hpp"
 
 #include "transport/eulerian/linear_solver.hpp"
 
 #include "transport/eulerian/schemes.hpp"
+#include "transport/wind_model.hpp"
 
 namespace spindrift {
 namespace {
@@ -17,7 +19,8 @@ class Bdf2Scheme : public Scheme {
       : dt_(dt),
         advection_(operators, wind),
         system_(advection_.make_matrix()),
-        solver_(internals(operators).stencils, system_.get(), prefix),
+        solver_(internals(operators).stencils, system_.get(),
+                bdf2_tolerance(internals(wind).properties().traits.steady), prefix),
         damping_(internals(operators), dissipation),
         right_side_(advection_.cloud()),
         work_(advection_.cloud()) {
@@ -100,7 +103,9 @@ class Bdf2Scheme : public Scheme {
 
 std::unique_ptr<Scheme> make_bdf2(const Operators& operators, const Wind& wind, double dt,
                                   const Controls& controls) {
-  return std::make_unique<Bdf2Scheme>(operators, wind, dt, controls.dissipation.value_or(0),
+  const bool uniform = internals(internals(operators).stencils.cloud()).uniform;
+  return std::make_unique<Bdf2Scheme>(operators, wind, dt,
+                                      controls.dissipation.value_or(bdf2_dissipation(uniform)),
                                       controls.options_prefix);
 }
 

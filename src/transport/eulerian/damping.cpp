@@ -22,7 +22,7 @@ Recipe recipe_for(const Fit& fit, bool uniform) {
   if (fit.kind == Fit::Kind::gaussian) return {{.degree = 1, .support = 12}, 1, 1};
   if (fit.kind == Fit::Kind::least_squares) return {wide, 2, uniform ? 2.0 : 4.0};
   if (!uniform) return {wide, 1, 1.5};
-  return {wide, fit.degree >= 5 ? 4 : 2, 2};
+  return {wide, fit.degree >= 5 ? 5 : 2, 2};
 }
 
 }  // namespace

@@ -44,19 +44,20 @@ void set_krylov_defaults(KSP ksp, double tolerance) {
   check(KSPSetTolerances(ksp, tolerance, 1e-140, PETSC_DEFAULT, 1000));
 }
 
-LinearSolver::LinearSolver(const StencilSet& stencils, Mat matrix, const std::string& prefix)
+LinearSolver::LinearSolver(const StencilSet& stencils, Mat matrix, double tolerance,
+                           const std::string& prefix)
     : matrix_(matrix) {
   const MPI_Comm comm = stencils.cloud().comm();
   check(KSPCreate(comm, ksp_.reset()));
   KSP ksp = ksp_.get();
   if (!prefix.empty()) check(KSPSetOptionsPrefix(ksp, prefix.c_str()));
-  set_krylov_defaults(ksp, bdf2_tolerance);
+  set_krylov_defaults(ksp, tolerance);
   check(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
   check(KSPSetOperators(ksp, matrix, matrix));
   check(KSPSetFromOptions(ksp));
   if (has_type(ksp, {KSPPREONLY})) check(KSPSetInitialGuessNonzero(ksp, PETSC_FALSE));
   // On the right, the tolerance is on the true residual and a step saves one triangular solve.
-  if (has_type(ksp, {KSPBCGS, KSPIBCGS, KSPGMRES}) && !is_set(prefix, "-ksp_pc_side") &&
+  if (has_type(ksp, {KSPBCGS, KSPGMRES}) && !is_set(prefix, "-ksp_pc_side") &&
       !is_set(prefix, "-ksp_norm_type")) {
     check(KSPSetPCSide(ksp, PC_RIGHT));
   }
@@ -76,7 +77,10 @@ void LinearSolver::matrix_changed() {
   stale_ = true;
   if (type_.empty()) return;
   // Not every type can be factored, so the preconditioner is still built from the AIJ matrix.
-  check(MatConvert(matrix_, type_.c_str(), MAT_INITIAL_MATRIX, converted_.reset()));
+  // Some conversions take their source apart and rebuild it in new arrays, so they get a copy.
+  Matrix copy;
+  check(MatDuplicate(matrix_, MAT_COPY_VALUES, copy.reset()));
+  check(MatConvert(copy.get(), type_.c_str(), MAT_INITIAL_MATRIX, converted_.reset()));
   check(KSPSetOperators(ksp_.get(), converted_.get(), matrix_));
 }
 
@@ -142,7 +146,8 @@ std::string LinearSolver::attempt(Vec b, Vec x) {
 }
 
 void LinearSolver::solve(Vec b, Vec x) {
-  if (wasted_iterations_ >= cost_of_rebuilding) precondition();
+  const bool direct = has_type(ksp_.get(), {KSPPREONLY});
+  if (stale_ && (direct || wasted_iterations_ >= cost_of_rebuilding)) precondition();
   std::string failure = attempt(b, x);
   if (!failure.empty() && stale_) {
     precondition();

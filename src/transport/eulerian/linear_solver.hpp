@@ -7,9 +7,10 @@
 
 namespace spindrift {
 
-/// The relative residual at which a BDF2 step stops. Errors then agree with exact solves to 3
-/// digits.
-inline constexpr double bdf2_tolerance = 1e-8;
+/// The relative residual at which a BDF2 step stops; errors then match exact solves to three
+/// digits. In a changing wind the preconditioner ages, and its residuals lean one way for many
+/// steps.
+constexpr double bdf2_tolerance(bool steady_wind) { return steady_wind ? 1e-8 : 1e-9; }
 
 /// Sets BiCGSTAB, block Jacobi and a tolerance, for the options to override.
 void set_krylov_defaults(KSP ksp, double tolerance);
@@ -19,7 +20,7 @@ void set_krylov_defaults(KSP ksp, double tolerance);
 class LinearSolver {
  public:
   /// `matrix` has the pattern of the stencils. Reads the KSP options and -mat_type. Collective.
-  LinearSolver(const StencilSet& stencils, Mat matrix, const std::string& prefix);
+  LinearSolver(const StencilSet& stencils, Mat matrix, double tolerance, const std::string& prefix);
 
   /// Call after the matrix's values change. Collective.
   void matrix_changed();

@@ -12,8 +12,14 @@ namespace {
 /// Beyond this the kernel's power loses more to rounding than it gains.
 constexpr int highest_patch_degree = 7;
 
-/// Uneven nodes need this much more damping than even ones.
-constexpr double uneven_damping = 2;
+bool from_data(const WindModel::Properties& wind) { return wind.resolution > 0 || wind.collective; }
+
+/// How much more damping is needed than on even nodes in a smooth wind with no divergence. Real
+/// winds have lasting calms that the air streams out of, and grid-scale waves grow there.
+double extra_damping(const Cloud& cloud, const WindModel::Properties& wind) {
+  if (!wind.traits.nondivergent || from_data(wind)) return 8;
+  return internals(cloud).uniform ? 1 : 2;
+}
 
 /// The error allowed in a step's trajectory, in radians: well under that of the interpolation.
 double tolerance_for(const Cloud& cloud, const WindModel::Properties& wind) {
@@ -27,8 +33,10 @@ class SemiLagrangianScheme : public Scheme {
  public:
   SemiLagrangianScheme(const Cloud& cloud, const Wind& wind, double dissipation, PatchShape shape)
       : cloud_(cloud),
-        dissipation_(dissipation * (internals(cloud).uniform ? 1 : uneven_damping)),
+        dissipation_(dissipation * extra_damping(cloud, internals(wind).properties())),
         steady_(internals(wind).properties().traits.steady),
+        guarded_(dissipation > 0 && !internals(cloud).uniform &&
+                 from_data(internals(wind).properties())),
         tracer_(cloud.comm(), wind, tolerance_for(cloud, internals(wind).properties())),
         interpolator_(cloud, shape) {}
 
@@ -41,7 +49,7 @@ class SemiLagrangianScheme : public Scheme {
     std::vector<std::span<const double>> old;
     for (Field* field : fields) old.emplace_back(field->values());
     const Interpolator::Result found = interpolator_.evaluate(
-        old, {journeys_.ends, !bounds.empty(), journeys_.lengths, dissipation_});
+        old, {journeys_.ends, guarded_ || !bounds.empty(), journeys_.lengths, dissipation_});
 
     const std::size_t n = cloud_.points().size();
     std::vector<std::span<double>> values;
@@ -51,7 +59,11 @@ class SemiLagrangianScheme : public Scheme {
       field_bounds.high.resize(n);
     }
     for (std::size_t i = 0; i < n; ++i) {
-      for (std::size_t f = 0; f < values.size(); ++f) values[f][i] = found.value(i, f);
+      const bool slow = guarded_ && journeys_.lengths[i] < 2 * internals(cloud_).separations[i];
+      for (std::size_t f = 0; f < values.size(); ++f) {
+        const double value = found.value(i, f);
+        values[f][i] = slow ? std::clamp(value, found.low(i, f), found.high(i, f)) : value;
+      }
       for (std::size_t f = 0; f < bounds.size(); ++f) {
         bounds[f].low[i] = found.low(i, f);
         bounds[f].high[i] = found.high(i, f);
@@ -65,6 +77,10 @@ class SemiLagrangianScheme : public Scheme {
   Cloud cloud_;
   double dissipation_;
   bool steady_;
+  /// On uneven nodes no strength of hyperviscosity stops every wave from growing at a real wind's
+  /// calms. So there, air that moves less than about a spacing keeps to the range of its
+  /// neighbours.
+  bool guarded_;
   bool traced_ = false;
   Trajectories tracer_;
   Interpolator interpolator_;

@@ -1,0 +1,62 @@
+"""The manual says what the programs do."""
+
+import pathlib
+import re
+import subprocess
+
+import pytest
+
+from conftest import BUILD
+
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROGRAMS = ["spindrift", "spindrift-scaling", "spindrift-suite", "spindrift-paper",
+            "spindrift-benchmark"]
+
+
+def blocks(language):
+    return [pytest.param(block, id=f"{page.name}-{number}") for page in PAGES for number, block
+            in enumerate(re.findall(f"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S))]
+
+
+def shell(script, folder):
+    (folder / "build").symlink_to(BUILD)
+    result = subprocess.run(["bash", "-e", "-c", script], cwd=folder, text=True, timeout=900,
+                            stdin=subprocess.DEVNULL, capture_output=True)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("block", blocks("sh"))
+def test_commands_run(block, tmp_path):
+    """Blocks marked sh are run. Those marked bash install, build, or take minutes."""
+    shell(block, tmp_path)
+
+
+@pytest.mark.parametrize("block", blocks("bash"))
+def test_options_of_long_commands_are_read(block, tmp_path):
+    known = (ROOT / "docs/options.md").read_text()
+    for line in block.replace("\\\n", " ").splitlines():
+        if command := re.search(r"build/bin/spindrift.*", line):
+            for option in re.findall(r" (-[a-z_]+)", command[0]):
+                assert f"`{option}" in known or re.match("-(ksp|pc|sub|ts|log)_", option)
+
+
+@pytest.mark.parametrize("block", blocks("cpp"))
+def test_code_is_quoted_from_the_examples(block):
+    examples = "".join("".join(path.read_text().split()) for path in ROOT.glob("examples/*.cpp"))
+    assert all("".join(line.split()) in examples for line in block.splitlines())
+
+
+def test_the_options_page_matches_help(spindrift):
+    declared = set()
+    for program in PROGRAMS:
+        ours = spindrift.run("-help", program=program).split(f"\n{program}: ")[1].split("\n\n")[0]
+        declared |= set(re.findall(r"^  (-.*?): (.*)$", ours, re.M))
+    page = (ROOT / "docs/options.md").read_text().replace("\\|", "|")
+    assert set(re.findall(r"^\| `(-.*?)` \| (.*) \|$", page, re.M)) == declared
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"

@@ -1,0 +1,91 @@
+"""The examples, and the library as others install it."""
+
+import os
+import pathlib
+import shutil
+import subprocess
+
+import numpy
+import pytest
+
+from conftest import BUILD, MPIEXEC
+
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+MAIN_JOB = "-n 1600 -case solid_body -steps 1000".split()
+sanitized = "SPINDRIFT_SANITIZE:STRING=\n" not in (BUILD / "CMakeCache.txt").read_text()
+
+
+def call(*command, **keywords):
+    result = subprocess.run(list(map(str, command)), text=True, capture_output=True, timeout=1200,
+                            stdin=subprocess.DEVNULL, **keywords)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("example", ["custom_wind", "diffusion"])
+def test_examples_meet_their_exact_solutions(spindrift, example, ranks):
+    assert float(spindrift.run("", program=example, ranks=ranks).split()[-1]) < 1e-4
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_the_host_model_matches_the_driver(spindrift, tmp_path, ranks):
+    def host(decay):
+        spindrift.run(f"{decay} host.csv", program="host_model", ranks=ranks)
+        return numpy.loadtxt(tmp_path / "host.csv", delimiter=",", skiprows=1)[:, 2]
+
+    inert = host(0)
+    driver = spindrift.table("-nodes host.csv -wind_east_expr cos(lat)+cos(t)*z*sin(lon) "
+                             "-wind_north_expr cos(t)*cos(lon) -tracer_expr exp(4*(x-1)) "
+                             "-dissipation 0 -final_time 1 -steps 50")
+    assert abs(inert - driver[:, 2]).max() < 1e-6
+    assert abs(host(0.5) - inert * numpy.exp(-0.5)).max() < 5e-3
+
+
+@pytest.mark.skipif(sanitized, reason="programs built outside would lack the sanitizers' runtime")
+def test_a_moved_installation(tmp_path):
+    call("cmake", "--install", BUILD, "--prefix", tmp_path / "first")
+    prefix = (tmp_path / "first").rename(tmp_path / "moved")
+    assert "l2_abs 1.725e-01" in call(MPIEXEC, "-n", 2, prefix / "bin/spindrift", *MAIN_JOB)
+
+    examples = prefix / "share/doc/spindrift/examples"
+    call("cmake", "-S", examples, "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
+    call("cmake", "--build", tmp_path / "build", "--target", "custom_wind")
+    assert "largest error" in call(MPIEXEC, "-n", 2, tmp_path / "build/custom_wind")
+
+    folder = next(prefix.rglob("spindrift.pc")).parent
+    search = os.pathsep.join([str(folder), os.environ.get("PKG_CONFIG_PATH", "")])
+    flags = call("pkg-config", "--cflags", "--libs", "spindrift",
+                 env={**os.environ, "PKG_CONFIG_PATH": search}).split()
+    call("c++", "-std=c++20", examples / "diffusion.cpp", "-o", tmp_path / "diffusion", *flags,
+         f"-Wl,-rpath,{folder.parent}")
+    assert "largest error" in call(tmp_path / "diffusion")
+
+
+@pytest.mark.skipif(sanitized or not shutil.which("dpkg-shlibdeps"), reason="needs a plain Debian")
+def test_the_debian_package(tmp_path):
+    call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
+    package = next(tmp_path.glob("spindrift_*.deb"))
+    depends = call("dpkg-deb", "--field", package, "Depends")
+    assert all(name in depends for name in ("libpetsc", "libnetcdf", "libhwy", "mpi-default-bin"))
+    call("dpkg-deb", "--extract", package, tmp_path / "root")
+    assert "l2_abs 1.725e-01" in call(MPIEXEC, "-n", 2, tmp_path / "root/usr/bin/spindrift",
+                                      *MAIN_JOB)
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
+def test_a_project_that_fetches_us_gets_the_target_and_none_of_our_tests(tmp_path):
+    commit = call("git", "-C", ROOT, "rev-parse", "HEAD").strip()
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.21)
+        project(user LANGUAGES CXX)
+        include(FetchContent)
+        FetchContent_Declare(spindrift GIT_REPOSITORY file://{ROOT} GIT_TAG {commit})
+        FetchContent_MakeAvailable(spindrift)
+        add_executable(user {ROOT}/examples/custom_wind.cpp)
+        target_link_libraries(user PRIVATE spindrift::spindrift)
+    """)
+    call("cmake", "-S", tmp_path, "-B", tmp_path / "build", "-G", "Unix Makefiles")
+    targets = call("cmake", "--build", tmp_path / "build", "--target", "help")
+    assert "... spindrift\n" in targets and "... test_" not in targets
+    call("make", "-C", tmp_path / "build", next(t for t in targets.split() if t.endswith(".o")))

@@ -1,0 +1,50 @@
+"""The drivers for scaling studies, the standard suite and benchmarks."""
+
+import csv
+import os
+
+import pytest
+
+
+def rows(path):
+    with open(path) as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize("scheme", ["bdf2", "sl"])
+def test_a_strong_study(spindrift, tmp_path, scheme):
+    text = spindrift.run(f"-scheme {scheme} -n 6000 -final_time 0.1 -steps 15", ranks=3,
+                         program="spindrift-scaling")
+    runs = rows(tmp_path / "scaling.csv")
+    assert [(run["ranks"], run["nodes"]) for run in runs] == [(p, "6000") for p in "123"]
+    assert all(float(run["imbalance"]) < 1.02 for run in runs)
+    assert int(runs[0]["halo"]) == 0 < int(runs[1]["halo"]) < 1500
+    assert float(runs[2]["iterations"]) <= float(runs[0]["iterations"]) + 1
+    assert ("share cores" in text) == (len(os.sched_getaffinity(0)) < 3)
+    assert "is a projection, not a measurement" in text
+    assert (tmp_path / "scaling.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_weak_study(spindrift, tmp_path):
+    spindrift.run("-study weak -n 2000 -final_time 0.1 -prefix weak", ranks=2,
+                  program="spindrift-scaling")
+    assert [run["nodes"] for run in rows(tmp_path / "weak.csv")] == ["2000", "4000"]
+
+
+def test_a_failure_on_some_ranks_ends_the_study(spindrift):
+    assert "blew up" in spindrift.refusal("-n 1600 -degree 4", ranks=3, program="spindrift-scaling")
+
+
+def test_the_standard_suite(spindrift, tmp_path):
+    text = spindrift.run("-sizes 2000,4000,8000 -limiter", ranks=2, program="spindrift-suite")
+    errors = [float(run["bells l2"]) for run in rows(tmp_path / "suite_convergence.csv")]
+    assert errors == sorted(errors, reverse=True) and "Minimal resolution: " in text
+    assert float(rows(tmp_path / "suite_filaments.csv")[0]["area kept (%)"]) == 100
+    assert float(rows(tmp_path / "suite_mixing.csv")[0]["l_o"]) == 0
+    assert (tmp_path / "suite.png").exists()
+
+
+def test_the_benchmarks_report_ratios(spindrift):
+    text = spindrift.run("-scale 0.03 -repeats 1 -peer", "echo 1 2", program="spindrift-benchmark")
+    for heading in ("MatMults a step", "peer over ours", "steps over one tracer's"):
+        assert heading in text
