@@ -5,6 +5,10 @@ set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OPENBLAS_NUM_THREADS=1)
+if(SPINDRIFT_SANITIZE)
+  # Open MPI never frees some of its memory. A test checks our objects with -malloc_dump.
+  list(APPEND mpi_environment ASAN_OPTIONS=detect_leaks=0)
+endif()
 
 add_library(test_main OBJECT support/main.cpp)
 target_link_libraries(test_main PUBLIC spindrift spindrift_internal GTest::gmock GTest::gtest)

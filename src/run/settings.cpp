@@ -83,9 +83,8 @@ void read_tracer_options(OptionTable& option, Settings& s) {
                .reals(3);
   if (!s.blob.empty() && (std::abs(s.blob[1]) > 90 || s.blob[2] <= 0)) {
     fail(
-        "-blob has latitude {} and radius {} km; it takes LON,LAT,KM, with a latitude from -90 to "
-        "90 "
-        "and a positive radius",
+        "-blob has latitude {} and radius {} km; it takes LON,LAT,KM, with a latitude "
+"from -90 to 90 and a positive radius",
         s.blob[1], s.blob[2]);
   }
   s.bell_radius =

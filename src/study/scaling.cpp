@@ -7,7 +7,6 @@
 #include "io/write/files.hpp"
 #include "io/write/stream.hpp"
 #include "parallel/petsc.hpp"
-
 #include "run/progress.hpp"
 #include "run/simulation.hpp"
 #include "run/sources.hpp"

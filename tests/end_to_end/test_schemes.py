@@ -81,9 +81,6 @@ def test_other_cases_part_way(spindrift, case):
     assert spindrift.tracer(options)["l2"] < 2e-4
 
 
-
-
-
 def uneven_nodes(kind):
     if kind == "grid":
         return numpy.array([(lon, lat) for lat in range(-90, 91, 5) for lon in range(0, 361, 5)])

@@ -1,10 +1,7 @@
-
 #include "geometry/cloud_data.hpp"
 #include "transport/eulerian/damping.hpp"
 #include "transport/eulerian/differences.hpp"
-
 #include "transport/eulerian/linear_solver.hpp"
-
 #include "transport/eulerian/schemes.hpp"
 #include "transport/wind_model.hpp"
 
@@ -93,7 +90,6 @@ class Bdf2Scheme : public Scheme {
   StencilMatrix system_;
   LinearSolver solver_;
   Damping damping_;
-
   std::vector<Differences> histories_;
   Field right_side_;
   Field work_;

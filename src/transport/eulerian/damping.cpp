@@ -5,7 +5,6 @@
 #include "transport/eulerian/petsc_kernels.hpp"
 
 namespace spindrift {
-
 namespace {
 
 struct Recipe {

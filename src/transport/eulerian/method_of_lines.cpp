@@ -5,9 +5,7 @@
 #include "parallel/collective.hpp"
 #include "support/fail.hpp"
 #include "transport/eulerian/damping.hpp"
-
 #include "transport/eulerian/linear_solver.hpp"
-
 #include "transport/eulerian/schemes.hpp"
 
 namespace spindrift {
@@ -181,7 +179,6 @@ class MethodOfLinesScheme : public Scheme {
   std::string prefix_;
   Tendency tendency_;
   Damping damping_;
-
   std::deque<Integrator> integrators_;
 };
 
