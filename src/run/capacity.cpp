@@ -39,7 +39,7 @@ void check_capacity(MPI_Comm comm, const Settings& settings, std::int64_t nodes,
   if (const auto most = static_cast<double>(std::numeric_limits<Index>::max()); entries > most) {
     fail(
         "{} nodes put {:.3g} matrix entries on each rank, and the limit is {:.3g} with 32-bit "
-"PETSc indices. Use at least {} ranks, or a PETSc with 64-bit indices",
+        "PETSc indices. Use at least {} ranks, or a PETSc with 64-bit indices",
         nodes, entries, most, static_cast<int>(entries / most * size_of(comm)) + 1);
   }
 

@@ -83,7 +83,7 @@ Schedule continue_steps(const Settings& settings, const FileWind& wind, double d
   if (std::abs(schedule.dt() - dt) > 1e-9 * dt) {
     fail(
         "the checkpoint's step is {:.12g}, and this run's would be {:.12g}; give a -final_time "
-"that is a multiple of it, and -steps or -dt to match",
+        "that is a multiple of it, and -steps or -dt to match",
         dt, schedule.dt());
   }
   if (schedule.steps < done) {

@@ -84,7 +84,7 @@ void read_tracer_options(OptionTable& option, Settings& s) {
   if (!s.blob.empty() && (std::abs(s.blob[1]) > 90 || s.blob[2] <= 0)) {
     fail(
         "-blob has latitude {} and radius {} km; it takes LON,LAT,KM, with a latitude "
-"from -90 to 90 and a positive radius",
+        "from -90 to 90 and a positive radius",
         s.blob[1], s.blob[2]);
   }
   s.bell_radius =

@@ -77,8 +77,8 @@ std::string model_report(std::span<const Measurement> runs, const Projection& ta
   add("projection", runs.back(), target, "");
   return fmt::format(
       "Model of one step\n\n{}\nThe last row is a projection, not a measurement. It assumes a "
-"latency of {:.3g} us, {:.3g} GB/s of network\nand this machine's memory bandwidth for each "
-"rank, and the iterations counted on {} ranks.\n",
+      "latency of {:.3g} us, {:.3g} GB/s of network\nand this machine's memory bandwidth for each "
+      "rank, and the iterations counted on {} ranks.\n",
       table.markdown(), 1e6 * target.latency, 1e-9 * target.bandwidth, runs.back().report.ranks);
 }
 

@@ -84,7 +84,6 @@ Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Pr
   on_first_rank(cloud.comm(), [&] { index_bytes = file.emplace(path).index_bytes(); });
   broadcast(cloud.comm(), index_bytes);
   const CheckpointIndex index = decode_index(index_bytes, path);
-  collectively(cloud.comm(), [&] { check_same_problem(path, index.header.problem, problem); });
   constexpr const char* remedy = "Repeat the -nodes and -n of the run that wrote it";
   if (index.rows != data.row_count) {
     fail("the checkpoint '{}' is for other nodes: it has {} and this run has {}. {}", path,
@@ -113,6 +112,8 @@ Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Pr
           for (auto& column : columns) get(column[i]);
         }
       });
+  // After the nodes, since some defaults follow from them.
+  collectively(cloud.comm(), [&] { check_same_problem(path, index.header.problem, problem); });
   Checkpoint checkpoint{index.header, {}};
   for (auto& column : columns) {
     checkpoint.fields.push_back(cloud.from_given_order(std::exchange(column, {})));
