@@ -33,7 +33,7 @@ struct Arguments {
     for (std::string word : std::span(argv + 1, argc - 1)) {
       // PETSc would take -sin(lon) for the name of an option.
       if (after_name && words.back().ends_with("_expr") && word.starts_with('-'))
-        word = "(" + word + ")";
+        word = fmt::format("({})", word);
       if (word == "--help" || word == "--version" || word == "-h")
         word = word == "--version" ? "-version" : "-help";
       const bool name = word.size() > 1 && word[0] == '-' &&
