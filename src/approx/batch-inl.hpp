@@ -16,7 +16,15 @@ HWY_BEFORE_NAMESPACE();
 namespace spindrift::HWY_NAMESPACE {
 
 /// Half the arc whose chord is given.
-HWY_INLINE Pack half_arc(Pack chord) { return hn::Asin(Tag(), hn::Min(chord * all(0.5), all(1))); }
+HWY_INLINE Pack half_arc(Pack chord) {
+  const Pack x = chord * all(0.5);
+  if (!hn::AllTrue(Tag(), x < all(1.0 / 16))) return hn::Asin(Tag(), hn::Min(x, all(1)));
+  // On a fine cloud the Taylor series reaches rounding in half the work.
+  constexpr double series[] = {1, 1.0 / 6, 3.0 / 40, 5.0 / 112, 35.0 / 1152, 63.0 / 2816};
+  Pack sum = all(series[5]);
+  for (int k = 4; k >= 0; --k) sum = hn::MulAdd(sum, x * x, all(series[k]));
+  return x * sum;
+}
 
 /// One stencil in each lane, padded to a common size. Its memory is reused from batch to batch.
 class Batch {

@@ -69,9 +69,8 @@ class LeastSquares {
     r.clear(q_ + 1, q_);
     const Grid removed = r.from(q_, 0);  // the squared norm taken out of each column so far
     Pack singular = all(0);
+    subtract_product(r.transposed(), basis.transposed(), basis, q_, 1, n);
     for (int k = 0; k < q_; ++k) {
-      subtract_product(r.from(k, k).transposed(), basis.from(0, k).transposed(), basis.from(0, k),
-                       q_ - k, 1, n);
       const Pack squared = hn::Neg(r(k, k));
       const auto lost = squared <= all(rank_tolerance * rank_tolerance) * removed(0, k);
       singular = hn::IfThenElse(lost, all(1), singular);
@@ -81,10 +80,37 @@ class LeastSquares {
         const Pack share = hn::Neg(r(k, j)) * scale;
         removed.set(0, j, hn::MulAdd(share * share, squared, removed(0, j)));
         r.set(k, j, share);
-        for (int i = 0; i < n; ++i) basis.set(i, j, hn::NegMulAdd(share, basis(i, k), basis(i, j)));
       }
+      int j = k + 1;
+      for (; j + 4 <= q_; j += 4) project<4>(basis, n, r, k, j);
+      if (q_ - j == 3) project<3>(basis, n, r, k, j);
+      if (q_ - j == 2) project<2>(basis, n, r, k, j);
+      if (q_ - j == 1) project<1>(basis, n, r, k, j);
     }
     return singular;
+  }
+
+  /// Takes column k out of `Count` columns from j on. The same pass leaves their products with
+  /// column k + 1, negated, in the next row of R.
+  template <int Count>
+  static void project(const Grid basis, int n, const Grid r, int k, int j) {
+    Pack shares[Count];
+    Pack products[Count];
+    for (int c = 0; c < Count; ++c) {
+      shares[c] = r(k, j + c);
+      products[c] = all(0);
+    }
+    for (int i = 0; i < n; ++i) {
+      Pack values[Count];
+      const Pack pivot = basis(i, k);
+      for (int c = 0; c < Count; ++c) values[c] = hn::NegMulAdd(shares[c], pivot, basis(i, j + c));
+      const Pack next = j == k + 1 ? values[0] : basis(i, k + 1);
+      for (int c = 0; c < Count; ++c) {
+        basis.set(i, j + c, values[c]);
+        products[c] = hn::NegMulAdd(next, values[c], products[c]);
+      }
+    }
+    for (int c = 0; c < Count; ++c) r.set(k + 1, j + c, products[c]);
   }
 
   /// The shortest y with Qᵀy = z. Above degree 2, Q is not quite orthogonal; taking the columns

@@ -38,7 +38,8 @@ struct Pattern {
 
   /// Calls `visit(column, position)` along a row. Ghost columns follow those of `nodes`.
   template <class Visit>
-  void for_row(std::size_t row, std::span<const Point> nodes, Visit&& visit) const {
+  [[gnu::always_inline]] void for_row(std::size_t row, std::span<const Point> nodes,
+                                      Visit&& visit) const {
     for (const Index j : own[row]) visit(j, nodes[j]);
     for (const Index j : ghost[row]) visit(static_cast<Index>(nodes.size()) + j, ghost_points[j]);
   }

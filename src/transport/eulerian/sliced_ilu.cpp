@@ -27,6 +27,7 @@ void sweep(const SlicedIlu::Triangle& triangle, double* x, std::ptrdiff_t first,
   for (const int count : triangle.counts) {
     Pack sums[2] = {load(slice), all(0)};
     for (int d = 0; d < count; d += 2, column += 2, value += 2 * lanes) {
+      __builtin_prefetch(value + 512);  // the hardware alone fetches too late
       sums[0] = hn::NegMulAdd(widened(value), load(x + column[0]), sums[0]);
       sums[1] = hn::NegMulAdd(widened(value + lanes), load(x + column[1]), sums[1]);
     }
