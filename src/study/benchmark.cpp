@@ -75,7 +75,9 @@ Table setup_costs(const BenchmarkSettings& options) {
   Least ours[3];  // search, GMLS, MKLS
   Least peer[2];
   for (int k = 0; k < options.repeats; ++k) {
-    for (const Method& method : {Method(Gmls{}), Method(Mkls{})}) {
+    // A virtual machine hands idle memory back to its host, so whatever runs first after the peer
+    // pays to get it again. Each method also has a later turn.
+    for (const Method& method : {Method(Gmls{}), Method(Mkls{}), Method(Gmls{})}) {
       const Cloud cloud = Cloud::phyllotaxis(MPI_COMM_SELF, n);
       assemble(cloud, method);
       ours[0].take(internals(cloud).seconds.search);
