@@ -98,7 +98,7 @@ void Transport::check_sound(std::span<Field> tracers) {
     if (low < envelope.low - slack || high > envelope.high + slack) {
       fail(
           "step {}: tracer {} blew up, from [{:.3g}, {:.3g}] to [{:.3g}, {:.3g}]. Use -dissipation "
-          "1 or more, a lower -degree or a larger -support, more -steps, or -scheme sl",
+          "1 or more, -limiter, a lower -degree or a larger -support, more -steps, or -scheme sl",
           steps_, f + 1, envelope.low, envelope.high, low, high);
     }
     envelope.last_low = low;
