@@ -4,7 +4,7 @@
 #include <climits>
 #include <new>
 
-#include "spindrift/parallel/error.hpp"
+#include "spindrift/support/error.hpp"
 
 namespace spindrift {
 

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "spindrift/parallel/error.hpp"
+#include "spindrift/support/error.hpp"
 
 namespace spindrift {
 

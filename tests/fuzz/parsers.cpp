@@ -14,7 +14,7 @@
 #include "io/read/text/table.hpp"
 #include "io/read/text/words.hpp"
 #include "io/read/time/axis.hpp"
-#include "spindrift/parallel/error.hpp"
+#include "spindrift/support/error.hpp"
 
 namespace spindrift::input {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "parallel/collective.hpp"
-#include "spindrift/parallel/error.hpp"
+#include "spindrift/support/error.hpp"
 
 namespace spindrift::test {
 
