@@ -5,7 +5,9 @@ set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OPENBLAS_NUM_THREADS=1)
+set(timeout 1500)
 if(SPINDRIFT_SANITIZE)
+  set(timeout 6000)
   # Open MPI never frees some of its memory. A test checks our objects with -malloc_dump.
   list(APPEND mpi_environment ASAN_OPTIONS=detect_leaks=0)
 endif()
@@ -26,7 +28,7 @@ function(add_unit_tests folder)
   foreach(ranks IN LISTS ARGN)
     add_test(NAME ${name}.np${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${name}>)
-    set_tests_properties(${name}.np${ranks} PROPERTIES TIMEOUT 900 PROCESSORS ${ranks}
+    set_tests_properties(${name}.np${ranks} PROPERTIES TIMEOUT ${timeout} PROCESSORS ${ranks}
                          ENVIRONMENT "${mpi_environment}" LABELS unit)
   endforeach()
 endfunction()
@@ -47,6 +49,6 @@ foreach(script IN LISTS scripts)
   cmake_path(GET script STEM name)
   string(REPLACE "test_" "end_to_end." name ${name})
   add_test(NAME ${name} COMMAND ${SPINDRIFT_PYTEST} -q -rs -p no:cacheprovider ${script})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 1500 LABELS end_to_end SKIP_RETURN_CODE 5
+  set_tests_properties(${name} PROPERTIES TIMEOUT ${timeout} LABELS end_to_end SKIP_RETURN_CODE 5
     ENVIRONMENT "${mpi_environment};SPINDRIFT_BUILD=${PROJECT_BINARY_DIR};MPIEXEC=${MPIEXEC_EXECUTABLE}")
 endforeach()
