@@ -29,6 +29,8 @@ include(cmake/Dependencies.cmake)
 
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -fno-math-errno
                     -fno-semantic-interposition $<$<BOOL:${SPINDRIFT_WERROR}>:-Werror>)
+# In a project that names no build type, the kernels would otherwise be many times slower.
+add_compile_options($<$<CONFIG:>:-O3>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict) # GCC 12 raises it wrongly on std::string
 endif()

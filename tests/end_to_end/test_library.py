@@ -88,4 +88,6 @@ def test_a_project_that_fetches_us_gets_the_target_and_none_of_our_tests(tmp_pat
     call("cmake", "-S", tmp_path, "-B", tmp_path / "build", "-G", "Unix Makefiles")
     targets = call("cmake", "--build", tmp_path / "build", "--target", "help")
     assert "... spindrift\n" in targets and "... test_" not in targets
+    flags = tmp_path / "build/_deps/spindrift-build/CMakeFiles/spindrift.dir/flags.make"
+    assert "-O3" in flags.read_text()
     call("make", "-C", tmp_path / "build", next(t for t in targets.split() if t.endswith(".o")))
