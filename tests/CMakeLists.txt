@@ -5,6 +5,7 @@ set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OPENBLAS_NUM_THREADS=1)
+set(unit_timeout 900)
 set(timeout 1500)
 if(SPINDRIFT_SANITIZE)
   set(timeout 6000)
@@ -28,7 +29,7 @@ function(add_unit_tests folder)
   foreach(ranks IN LISTS ARGN)
     add_test(NAME ${name}.np${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${name}>)
-    set_tests_properties(${name}.np${ranks} PROPERTIES TIMEOUT ${timeout} PROCESSORS ${ranks}
+    set_tests_properties(${name}.np${ranks} PROPERTIES TIMEOUT ${unit_timeout} PROCESSORS ${ranks}
                          ENVIRONMENT "${mpi_environment}" LABELS unit)
   endforeach()
 endfunction()
