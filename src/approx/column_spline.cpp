@@ -2,6 +2,7 @@
 
 #include <Eigen/LU>
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace spindrift {
@@ -18,22 +19,42 @@ double derivative(int m, int n, double u) {
   return value;
 }
 
-}  // namespace
+constexpr int width = 6;
 
-ColumnSpline::ColumnSpline(const Levels& levels)
-    : pressures_(levels.pressures().begin(), levels.pressures().end()) {
+class PointSpline : public ColumnSpline {
+ public:
+  explicit PointSpline(const Levels& levels);
+
+  ColumnPart part_at(double pressure) const override { return {pressure, pressure}; }
+  Support support(const ColumnPart& part) const override;
+  void weigh(const ColumnPart& part, const Support& support, double* weights) const override;
+
+ private:
+  /// Entry [m][j] multiplies the m-th power of the way through an interval, for its j-th B-spline.
+  using Piece = std::array<std::array<double, width>, width>;
+
+  Piece piece(int interval) const;
+
+  std::vector<double> pressures_;
+  /// -log p at each level.
+  std::vector<double> heights_;
+  std::vector<Piece> pieces_;
+};
+
+PointSpline::PointSpline(const Levels& levels)
+    : ColumnSpline(levels.count()),
+      pressures_(levels.pressures().begin(), levels.pressures().end()) {
   const int count = static_cast<int>(pressures_.size());
   for (const double pressure : pressures_) heights_.push_back(-std::log(pressure));
   for (int i = 0; i + 1 < count; ++i) pieces_.push_back(piece(i));
 
-  const auto unknowns = static_cast<Eigen::Index>(size());
-  Eigen::MatrixXd conditions = Eigen::MatrixXd::Zero(unknowns, unknowns);
+  std::vector<double> conditions(size() * size());
   int row = 0;
   const auto require = [&](int level, int order) {
     const int i = std::min(level, count - 2);
     for (int m = 0; m < width; ++m) {
       for (int j = 0; j < width; ++j)
-        conditions(row, i + j) += pieces_[i][m][j] * derivative(m, order, level - i);
+        conditions[row * size() + i + j] += pieces_[i][m][j] * derivative(m, order, level - i);
     }
     ++row;
   };
@@ -43,13 +64,12 @@ ColumnSpline::ColumnSpline(const Levels& levels)
     require(level, 3);
     require(level, count > 2 ? 4 : 2);
   }
-  const Eigen::MatrixXd inverse = conditions.partialPivLu().inverse();
-  shares_.assign(inverse.data(), inverse.data() + unknowns * count);
+  solve_for(conditions);
 }
 
 // The recurrence of Cox and de Boor, on polynomials. The knots go on evenly beyond the outer
 // levels.
-ColumnSpline::Piece ColumnSpline::piece(int interval) const {
+PointSpline::Piece PointSpline::piece(int interval) const {
   const int last = static_cast<int>(heights_.size()) - 1;
   const auto knot = [&](int k) {
     const int i = std::clamp(k, 0, last - 1);
@@ -76,6 +96,36 @@ ColumnSpline::Piece ColumnSpline::piece(int interval) const {
   return splines;
 }
 
+ColumnSpline::Support PointSpline::support(const ColumnPart& part) const {
+  // A bisection with no branch to mispredict.
+  int first = 0;
+  for (int left = static_cast<int>(pieces_.size()); left > 1; left -= left / 2)
+    first += pressures_[first + left / 2] >= part.bottom ? left / 2 : 0;
+  return {first, width, first, first + 1};
+}
+
+void PointSpline::weigh(const ColumnPart& part, const Support& support, double* weights) const {
+  const double below = heights_[support.first];
+  const double way = (-std::log(part.bottom) - below) / (heights_[support.first + 1] - below);
+  const double u = std::clamp(way, -0.5, 1.5);
+  const Piece& powers = pieces_[support.first];
+  std::array<double, width> sums = powers[width - 1];
+  for (int m = width - 2; m >= 0; --m) {
+    for (int j = 0; j < width; ++j) sums[j] = sums[j] * u + powers[m][j];
+  }
+  std::ranges::copy(sums, weights);
+}
+
+}  // namespace
+
+void ColumnSpline::solve_for(const std::vector<double>& conditions) {
+  const auto n = static_cast<Eigen::Index>(size());
+  const Eigen::MatrixXd system =
+      Eigen::Map<const Eigen::MatrixXd>(conditions.data(), n, n).transpose();
+  const Eigen::MatrixXd inverse = system.partialPivLu().inverse();
+  shares_.assign(inverse.data(), inverse.data() + size() * levels());
+}
+
 // The B-splines sum to 1, so the first value can be taken out. A constant then stays exact.
 void ColumnSpline::fit(const double* values, double* coefficients) const {
   const std::size_t n = size();
@@ -91,24 +141,8 @@ void ColumnSpline::fit(const double* values, double* coefficients) const {
   for (std::size_t j = 0; j < n; ++j) coefficients[j] += values[0];
 }
 
-int ColumnSpline::interval(double pressure) const {
-  // A bisection with no branch to mispredict.
-  std::size_t first = 0;
-  for (std::size_t left = pieces_.size(); left > 1; left -= left / 2)
-    first += pressures_[first + left / 2] >= pressure ? left / 2 : 0;
-  return static_cast<int>(first);
-}
-
-std::array<double, ColumnSpline::width> ColumnSpline::weights(int interval, double pressure) const {
-  const double below = heights_[interval];
-  const double way = (-std::log(pressure) - below) / (heights_[interval + 1] - below);
-  const double u = std::clamp(way, -0.5, 1.5);
-  const Piece& powers = pieces_[interval];
-  std::array<double, width> sums = powers[width - 1];
-  for (int m = width - 2; m >= 0; --m) {
-    for (int j = 0; j < width; ++j) sums[j] = sums[j] * u + powers[m][j];
-  }
-  return sums;
+std::shared_ptr<const ColumnSpline> point_spline(const Levels& levels) {
+  return levels.has_pressure() ? std::make_shared<PointSpline>(levels) : nullptr;
 }
 
 }  // namespace spindrift

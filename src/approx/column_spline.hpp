@@ -1,48 +1,66 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
+#include <memory>
 #include <vector>
 
 #include "spindrift/geometry/levels.hpp"
 
 namespace spindrift {
 
-/// The natural quintic spline in log p through a column's values, in B-splines. It is of sixth
-/// order inside and reproduces quadratics everywhere. It reaches half a spacing beyond the outer
-/// levels, and is constant from there on.
+/// The part of a column over which a value is wanted, in the coordinate of its ColumnSpline.
+struct ColumnPart {
+  double bottom;
+  double top;
+  /// For a LayerSpline: how much of the spline's shape counts in the layer where each end lies.
+  float bottom_detail = 1;
+  float top_detail = 1;
+};
+
+/// A spline through a column's values, in B-splines. Any value that it gives is a weighted sum of
+/// a few consecutive coefficients.
 class ColumnSpline {
  public:
-  /// The number of coefficients that a value depends on.
-  static constexpr int width = 6;
+  /// The `count` coefficients from `first` on that count in a part, and the levels around it, whose
+  /// values bound the result.
+  struct Support {
+    int first;
+    int count;
+    int lowest;
+    int highest;
+  };
 
-  explicit ColumnSpline(const Levels& levels);
+  virtual ~ColumnSpline() = default;
 
-  std::size_t levels() const { return pressures_.size(); }
+  std::size_t levels() const { return levels_; }
   /// The number of coefficients in a column.
-  std::size_t size() const { return levels() + width - 2; }
+  std::size_t size() const { return levels_ + 4; }
 
   /// Turns a value for each level into size() coefficients.
   void fit(const double* values, double* coefficients) const;
 
-  /// The lower of the two levels nearest to a pressure, which is also the first coefficient that
-  /// counts there.
-  int interval(double pressure) const;
-  /// The weights of the coefficients from `interval` on.
-  std::array<double, width> weights(int interval, double pressure) const;
+  /// The point at a pressure.
+  virtual ColumnPart part_at(double pressure) const = 0;
+  virtual Support support(const ColumnPart& part) const = 0;
+  /// Gives a weight to each coefficient of the part's support.
+  virtual void weigh(const ColumnPart& part, const Support& support, double* weights) const = 0;
+
+ protected:
+  explicit ColumnSpline(std::size_t count) : levels_(count) {}
+
+  /// Takes size() linear conditions on the coefficients, row after row. The first give the values
+  /// at the levels, and the last four give 0.
+  void solve_for(const std::vector<double>& conditions);
 
  private:
-  /// Entry [m][j] multiplies the m-th power of the way through an interval, for its j-th B-spline.
-  using Piece = std::array<std::array<double, width>, width>;
-
-  Piece piece(int interval) const;
-
-  std::vector<double> pressures_;
-  /// -log p at each level.
-  std::vector<double> heights_;
-  std::vector<Piece> pieces_;
+  std::size_t levels_;
   /// For each level in turn, its share in every coefficient.
   std::vector<double> shares_;
 };
+
+/// The natural quintic spline in log p through values at the levels, for smooth fields such as a
+/// wind. It is of sixth order inside and reproduces quadratics everywhere. It reaches half a
+/// spacing beyond the outer levels, and is constant from there on. It is null for a single level.
+std::shared_ptr<const ColumnSpline> point_spline(const Levels& levels);
 
 }  // namespace spindrift

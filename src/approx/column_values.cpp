@@ -17,7 +17,7 @@ namespace {
 
 /// Fits a register's worth of patches at a time, to those of the spline's coefficients that their
 /// targets need. A patch's targets are then sorted by height, so that a register's worth mostly
-/// share six of them. A target's shapes are computed once, for all six and for all fields.
+/// share half a dozen of them. A target's shapes are computed once, for those and for all fields.
 class ColumnEvaluator {
  public:
   ColumnEvaluator(const Patches& patches, const ColumnSpline& spline, const ColumnQuery& query)
@@ -34,7 +34,7 @@ class ColumnEvaluator {
     for (std::size_t first = 0; first < count; first += lanes) {
       const std::size_t end = std::min(first + lanes, count);
       if (query_.starts[first] == query_.starts[end]) continue;
-      find_intervals(query_.starts[first], query_.starts[end]);
+      find_supports(query_.starts[first], query_.starts[end]);
       fit(first, end);
       for (std::size_t p = first; p < end; ++p) {
         sort_targets(query_.starts[p], query_.starts[p + 1], query_.starts[first]);
@@ -46,7 +46,7 @@ class ColumnEvaluator {
   }
 
  private:
-  static constexpr int spline_width = ColumnSpline::width;
+  using Support = ColumnSpline::Support;
 
   /// Where a field's column starts, for node i of a patch, in an array with columns of this length.
   std::size_t column(std::size_t patch, int i, int field, std::size_t length) const {
@@ -58,13 +58,18 @@ class ColumnEvaluator {
     return &fitted_[static_cast<std::size_t>(lane * fields_ + field) * terms_ * depth_];
   }
 
-  void find_intervals(Index begin, Index end) {
-    intervals_.clear();
-    for (Index k = begin; k < end; ++k)
-      intervals_.push_back(spline_.interval(query_.targets[query_.order[k]].pressure));
-    const auto [least, most] = std::ranges::minmax(intervals_);
-    lowest_ = least;
-    depth_ = most - least + spline_width;
+  void find_supports(Index begin, Index end) {
+    supports_.clear();
+    lowest_ = static_cast<int>(spline_.size());
+    int beyond = 0;
+    for (Index k = begin; k < end; ++k) {
+      const Support support =
+          supports_.emplace_back(spline_.support(query_.targets[query_.order[k]].part));
+      lowest_ = std::min(lowest_, support.first);
+      beyond = std::max(beyond, support.first + support.count);
+    }
+    depth_ = beyond - lowest_;
+    weights_.resize(static_cast<std::size_t>(depth_) * (lanes + 1));
   }
 
   void fit(std::size_t first, std::size_t end) {
@@ -92,66 +97,97 @@ class ColumnEvaluator {
     }
   }
 
-  /// A counting sort by interval. `offset` is where `intervals_` starts in the query's order.
+  /// A counting sort by first coefficient. `offset` is where `supports_` starts in the query's
+  /// order.
   void sort_targets(Index begin, Index end, Index offset) {
     places_.assign(depth_, 0);
-    for (Index k = begin; k < end; ++k) ++places_[intervals_[k - offset] - lowest_ + 1];
+    for (Index k = begin; k < end; ++k) ++places_[supports_[k - offset].first - lowest_ + 1];
     std::partial_sum(places_.begin(), places_.end(), places_.begin());
     order_.resize(end - begin);
-    sorted_intervals_.resize(end - begin);
+    sorted_.resize(end - begin);
     for (Index k = begin; k < end; ++k) {
-      const int place = places_[intervals_[k - offset] - lowest_]++;
+      const int place = places_[supports_[k - offset].first - lowest_]++;
       order_[place] = query_.order[k];
-      sorted_intervals_[place] = intervals_[k - offset];
+      sorted_[place] = supports_[k - offset];
     }
   }
 
+  /// Each lane takes all the coefficients that any of them needs. Those with no weight change no
+  /// bit of its result.
   void evaluate(std::size_t p, int patch_lane, std::size_t first, int count) {
-    double weights[spline_width][lanes] = {};
-    const int* intervals = &sorted_intervals_[first];
+    const Support* supports = &sorted_[first];
+    const int base = supports[0].first;
+    int window = 0;
+    for (int lane = 0; lane < count; ++lane)
+      window = std::max(window, supports[lane].first + supports[lane].count - base);
+    std::fill_n(weights_.begin(), window * lanes, 0.0);
+    double* own = &weights_[static_cast<std::size_t>(depth_) * lanes];
     for (int lane = 0; lane < count; ++lane) {
-      const auto own =
-          spline_.weights(intervals[lane], query_.targets[order_[first + lane]].pressure);
-      for (int j = 0; j < spline_width; ++j) weights[j][lane] = own[j];
+      const Support& support = supports[lane];
+      spline_.weigh(query_.targets[order_[first + lane]].part, support, own);
+      for (int j = 0; j < support.count; ++j)
+        weights_[(support.first - base + j) * lanes + lane] = own[j];
     }
+
     if (width_ > fields_) shapes_.find_nearby();
-    for (int begin = 0, end = 0; begin < count; begin = end) {
-      const int interval = intervals[begin];
-      while (end < count && intervals[end] == interval) ++end;
-      const auto keep = [&](int slot, Pack found) HWY_ATTR {
-        double numbers[lanes];
-        store(numbers, found);
-        for (int lane = begin; lane < end; ++lane)
-          query_.results[static_cast<std::size_t>(order_[first + lane]) * width_ + slot] =
-              numbers[lane];
-      };
-      for (int f = 0; f < fields_; ++f) {
-        keep(f, combine(fitted(patch_lane, f) + (interval - lowest_) * terms_, weights));
-        if (width_ == fields_) continue;
-        Pack low = all(std::numeric_limits<double>::infinity());
-        Pack high = hn::Neg(low);
-        for (const int level : {interval, interval + 1}) {
-          shapes_.widen(low, high, [&](int i) {
-            return query_.values[column(p, i, f, spline_.levels()) + level];
-          });
-        }
-        keep(fields_ + f, low);
-        keep(2 * fields_ + f, high);
-      }
+    const auto keep = [&](int slot, Pack found) HWY_ATTR {
+      double numbers[lanes];
+      store(numbers, found);
+      for (int lane = 0; lane < count; ++lane)
+        query_.results[static_cast<std::size_t>(order_[first + lane]) * width_ + slot] =
+            numbers[lane];
+    };
+    for (int f = 0; f < fields_; ++f) {
+      keep(f, combine<8>(all(0), fitted(patch_lane, f) + (base - lowest_) * terms_, weights_.data(),
+                         window));
+      if (width_ == fields_) continue;
+      Pack low = all(std::numeric_limits<double>::infinity());
+      Pack high = hn::Neg(low);
+      bound(p, f, {supports, supports + count}, low, high);
+      keep(fields_ + f, low);
+      keep(2 * fields_ + f, high);
     }
   }
 
-  Pack combine(const double* coefficients, const double (&weights)[spline_width][lanes]) const {
-    Pack sums[spline_width];
-    for (Pack& sum : sums) sum = all(0);
-    const double* shapes = shapes_.values();
-    for (int i = 0, terms = terms_; i < terms; ++i) {
-      const Pack shape = in_register(load(shapes + i * lanes));
-      for (int j = 0; j < spline_width; ++j)
-        sums[j] = hn::MulAdd(shape, all(coefficients[j * terms + i]), sums[j]);
+  /// Widens each lane's range by the nearest nodes on the levels of its support.
+  void bound(std::size_t p, int field, std::span<const Support> supports, Pack& low,
+             Pack& high) const {
+    double ends[2][lanes] = {};
+    int lowest = supports[0].lowest;
+    int highest = 0;
+    for (std::size_t lane = 0; lane < supports.size(); ++lane) {
+      ends[0][lane] = supports[lane].lowest;
+      ends[1][lane] = supports[lane].highest;
+      lowest = std::min(lowest, supports[lane].lowest);
+      highest = std::max(highest, supports[lane].highest);
     }
-    Pack value = all(0);
-    for (int j = 0; j < spline_width; ++j) value = hn::MulAdd(load(weights[j]), sums[j], value);
+    for (int level = lowest; level <= highest; ++level) {
+      Pack lower = low;
+      Pack higher = high;
+      shapes_.widen(lower, higher, [&](int i) {
+        return query_.values[column(p, i, field, spline_.levels()) + level];
+      });
+      const auto counts = hn::And(load(ends[0]) <= all(level), all(level) <= load(ends[1]));
+      low = hn::IfThenElse(counts, lower, low);
+      high = hn::IfThenElse(counts, higher, high);
+    }
+  }
+
+  /// Adds `count` kriged coefficients times their weights to `value`, up to `Most` in one pass.
+  template <int Most>
+  Pack combine(Pack value, const double* coefficients, const double* weights, int count) const {
+    for (; count >= Most; count -= Most, coefficients += Most * terms_, weights += Most * lanes) {
+      Pack sums[Most];
+      for (Pack& sum : sums) sum = all(0);
+      const double* shapes = shapes_.values();
+      for (int i = 0, terms = terms_; i < terms; ++i) {
+        const Pack shape = in_register(load(shapes + i * lanes));
+        for (int j = 0; j < Most; ++j)
+          sums[j] = hn::MulAdd(shape, all(coefficients[j * terms + i]), sums[j]);
+      }
+      for (int j = 0; j < Most; ++j) value = hn::MulAdd(load(weights + j * lanes), sums[j], value);
+    }
+    if constexpr (Most > 1) return combine<Most - 1>(value, coefficients, weights, count);
     return value;
   }
 
@@ -167,10 +203,12 @@ class ColumnEvaluator {
   int depth_ = 0;
   Buffer<double> memory_;
   Buffer<double> fitted_;
-  std::vector<int> intervals_;
+  /// A pack for each coefficient, and then room for one target's.
+  std::vector<double> weights_;
+  std::vector<Support> supports_;
   std::vector<int> places_;
   std::vector<Index> order_;
-  std::vector<int> sorted_intervals_;
+  std::vector<Support> sorted_;
 };
 
 void evaluate_all_columns(const Patches& patches, const ColumnSpline& spline,

@@ -8,7 +8,7 @@
 
 namespace spindrift {
 
-double parse_duration(const std::string& option, const std::string& text) {
+double parse_duration(const std::string& option, const std::string& text, bool may_be_zero) {
   // Months and years depend on the calendar, and "m" could be either minutes or months.
   constexpr std::pair<std::string_view, double> units[] = {
       {"s", 1},       {"sec", 1},      {"second", 1},    {"seconds", 1},
@@ -21,7 +21,9 @@ double parse_duration(const std::string& option, const std::string& text) {
   const std::string unit = lower_case(trimmed(whole.substr(end - whole.data())));
   for (const auto& [name, seconds] : units) {
     if (unit != name) continue;
-    if (count > 0 && std::isfinite(count * seconds)) return count * seconds;
+    if ((count > 0 || (may_be_zero && count == 0 && end != whole.data())) &&
+        std::isfinite(count * seconds))
+      return count * seconds;
     fail("{} is {}, but must be positive and finite, such as 6h", option, excerpt(text));
   }
   fail("{} is {}, but needs a number and a unit of d, h, min or s, such as 5d or 30min", option,

@@ -23,8 +23,7 @@ std::vector<Case> all_cases() {
        on_equator(0.75, 1.25)},
       {"lauritzen", Flow::four_cells, true, flow_period, "cosine_bells", sixths},
       {"lauritzen_divergent", Flow::converging, true, flow_period, "cosine_bells", sixths},
-      // Its reacting tracers come with its chemistry; see run/process_choice.hpp.
-      {"terminator", Flow::four_cells, true, flow_period, "constant", sixths},
+      {"terminator", Flow::four_cells, true, flow_period, "constant", sixths, true},
       {"moving_vortices", Flow::equatorial_vortices, true, flow_period, "vortex", sixths},
       {"dcmip_11", Flow::deep_deformation, true, dcmip::deformation_period, "q1", sixths},
       {"dcmip_12", Flow::hadley_cells, false, dcmip::day, "q", sixths},
@@ -44,7 +43,14 @@ Point turned_about_y(Point p, double angle) {
 
 }  // namespace
 
-Wind Case::wind() const { return has_levels() ? dcmip::wind(flow) : standard_wind(flow, turning); }
+Wind Case::wind() const {
+  Wind made = has_levels() ? dcmip::wind(flow) : standard_wind(flow, turning);
+  WindOrigin& origin = model_of(made).origin;
+  origin.description = origin.test_case = name;
+  origin.final_time = final_time;
+  origin.undamped = true;
+  return made;
+}
 
 std::vector<std::string> case_names() {
   std::vector<std::string> names;
@@ -79,11 +85,13 @@ Buffer<Point> starting_points(MPI_Comm comm, const Case& test, std::span<const P
   // The other flows bring the air home at the end of every period.
   const double home = flow_period * std::floor(t / flow_period + 1e-13);
   const int legs = t - home > 1e-12 * t ? static_cast<int>(std::ceil((t - home) / 0.06)) : 0;
-  Trajectories trajectories(comm, test.wind(), 1e-11);
+  Trajectories trajectories(comm, test.wind(), {1e-11});
+  Buffer<Parcel> parcels = parcels_at(points);
   for (int leg = legs; leg > 0; --leg) {
     const double length = (t - home) / legs;
-    starts = trajectories.trace(starts, home + leg * length, home + (leg - 1) * length).ends;
+    trajectories.trace(parcels, home + leg * length, home + (leg - 1) * length);
   }
+  std::ranges::transform(parcels, starts.begin(), &Parcel::position);
   return starts;
 }
 

@@ -18,6 +18,8 @@ struct Case {
   std::string tracer;
   /// Where its bells, hills and cylinders stand. One that stands alone takes the first.
   std::array<Point, 2> centres;
+  /// Whether it has the tracers and the chemistry of terminator.hpp.
+  bool reacts = false;
 
   bool has_levels() const { return flow == Flow::deep_deformation || flow == Flow::hadley_cells; }
   Wind wind() const;

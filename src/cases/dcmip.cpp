@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "geometry/sphere.hpp"
-#include "wind/parcel_trajectories.hpp"
+#include "wind/trajectories.hpp"
 
 namespace spindrift::dcmip {
 namespace {
@@ -50,7 +50,7 @@ LevelFunction tracer(const std::string& name) {
 Buffer<Parcel> starting_places(MPI_Comm comm, Flow flow, std::span<const Point> points,
                                double pressure, double t) {
   Buffer<Parcel> parcels = parcels_at(points, {&pressure, 1});
-  ParcelTrajectories trajectories(comm, wind(flow), {.across = 1e-8, .vertical = 1e-8});
+  Trajectories trajectories(comm, wind(flow), {1e-8});
   const double leg = flow == Flow::hadley_cells ? day / 8 : day / 3;
   for (double left = std::ceil(t / leg); left > 0; left -= 1)
     trajectories.trace(parcels, std::min(t, left * leg), (left - 1) * leg);

@@ -4,7 +4,7 @@
 
 #include "cases/dcmip.hpp"
 #include "geometry/sphere.hpp"
-#include "wind/level_wind.hpp"
+#include "wind/wind_model.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cases/dcmip_flows.cpp"
@@ -122,23 +122,23 @@ HWY_EXPORT(evaluate_dcmip);
 
 namespace {
 
-class DcmipWind : public LevelWind {
+class DcmipWind : public WindModel {
  public:
-  explicit DcmipWind(Flow flow) : flow_(flow) { origin.radius = dcmip::radius; }
+  explicit DcmipWind(Flow flow)
+      : WindModel({}, Levels::layers(dcmip::usual_levels, dcmip::ground_pressure,
+                                     dcmip::ground_pressure *
+                                         std::exp(-dcmip::top_height / dcmip::scale_height))),
+        flow_(flow) {
+    origin.radius = dcmip::radius;
+    origin.scale_height = dcmip::scale_height;
+  }
 
-  Properties properties() const override { return {}; }
-  const Levels& levels() const override { return levels_; }
-
-  void evaluate_parcels(double t, std::size_t n, Parcels<const double> at,
-                        Parcels<double> rates) override {
+  void evaluate(double t, std::size_t n, Parcels<const double> at, Parcels<double> rates) override {
     HWY_DYNAMIC_DISPATCH(evaluate_dcmip)(flow_, t, n, at, rates);
   }
 
  private:
   Flow flow_;
-  Levels levels_ =
-      Levels::layers(dcmip::usual_levels, dcmip::ground_pressure,
-                     dcmip::ground_pressure* std::exp(-dcmip::top_height / dcmip::scale_height));
 };
 
 }  // namespace

@@ -79,16 +79,15 @@ namespace {
 
 class StandardWind : public WindModel {
  public:
-  StandardWind(Flow flow, bool turning) : flow_(flow), turning_(turning) {}
+  StandardWind(Flow flow, bool turning)
+      : WindModel(
+            {{.steady = !turning && (flow == Flow::over_poles || flow == Flow::polar_vortices),
+              .nondivergent = flow != Flow::converging}}),
+        flow_(flow),
+        turning_(turning) {}
 
-  Properties properties() const override {
-    return {{.steady = !turning_ && (flow_ == Flow::over_poles || flow_ == Flow::polar_vortices),
-             .nondivergent = flow_ != Flow::converging}};
-  }
-
-  void evaluate(double t, std::size_t n, Components<const double> at,
-                Components<double> velocity) override {
-    HWY_DYNAMIC_DISPATCH(evaluate_flow)(flow_, turning_, t, n, at, velocity);
+  void evaluate(double t, std::size_t n, Parcels<const double> at, Parcels<double> rates) override {
+    HWY_DYNAMIC_DISPATCH(evaluate_flow)(flow_, turning_, t, n, at.across, rates.across);
   }
 
  private:

@@ -5,8 +5,9 @@
 #include <span>
 #include <vector>
 
+#include "geometry/tracers.hpp"
+#include "parallel/sum.hpp"
 #include "spindrift/geometry/levels.hpp"
-#include "spindrift/geometry/point.hpp"
 
 namespace spindrift {
 
@@ -18,9 +19,56 @@ inline constexpr std::size_t most_levels = 1000;
 /// A function of position and of pressure in Pa.
 using LevelFunction = std::function<double(Point, double)>;
 
-/// The air in each layer above a unit of area on the unit sphere, in kg, for a planet of `radius`
-/// metres. It is 1 for the single level with no pressure.
-std::vector<double> layer_masses(const Levels& levels, double radius);
+/// What a tracer's values measure, which says what they do when the air is compressed.
+enum class Measure : std::uint8_t {
+  /// A mixing ratio, which stays as it is along a trajectory.
+  ratio,
+  /// A mass for each m², or for each kg of a layer's usual air. It is compressed with the air, and
+  /// so
+  /// keeps its total in any wind.
+  amount,
+  /// The sum of a ratio that was there at the start, and an amount that sources have added.
+  mixed,
+};
+
+/// The air at a cloud's nodes and levels, and every sum of mass over it.
+///
+/// With levels, a layer always holds the air that its thickness in pressure stands for. On a single
+/// level, a divergent wind changes the air's density, which starts at 1.
+class Air {
+ public:
+  /// `planet_radius` is in metres, or 1 for the unit sphere. Collective.
+  Air(Cloud nodes, Levels own_levels, double planet_radius);
+
+  /// A tracer's value at node i and level k is multiplied by columns(measure)[i] * layers[k] to
+  /// give its mass. The first factor is an area on the unit sphere, times the density for a ratio.
+  std::span<const double> columns(Measure measure) const {
+    return measure == Measure::ratio && !dense_columns_.empty() ? dense_columns_ : cloud.areas();
+  }
+  /// Gives the air on a single level a density, by its logarithm.
+  void set_density(std::span<const double> logarithms);
+  double density(std::size_t node) const {
+    return columns(Measure::ratio)[node] / cloud.areas()[node];
+  }
+
+  /// This rank's part of the mass of a tracer, or of its absolute value.
+  Sum own_mass(const FieldViews& tracer, Measure measure, bool absolute = false) const;
+  /// Collective.
+  double mass(const FieldViews& tracer, Measure measure, bool absolute = false) const {
+    return global_sum(cloud.comm(), own_mass(tracer, measure, absolute));
+  }
+
+  const Cloud cloud;
+  const Levels levels;
+  const double radius;
+  /// The kg of air in each layer over a unit of area on the unit sphere. For a single level it is
+  /// the m² in that unit.
+  const std::vector<double> layers;
+
+ private:
+  /// Area times density; empty while the density is 1.
+  std::vector<double> dense_columns_;
+};
 
 /// Each layer's share of the air in a column.
 std::vector<double> layer_shares(const Levels& levels);

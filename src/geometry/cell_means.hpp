@@ -23,18 +23,20 @@ class CellMeans {
   /// The integral of the values over the unit sphere.
   double integral(std::span<const double> values) const;
 
+  /// The share of a node's cell that lies in one box.
+  struct Overlap {
+    std::size_t node;
+    std::size_t box;
+    double share;
+  };
+  std::span<const Overlap> overlaps() const { return overlaps_; }
+
  private:
   /// The part of an axis for which the values at `index` stand.
   struct Band {
     double low;
     double high;
     std::size_t index;
-  };
-  /// The share of a node's cell that lies in one box.
-  struct Overlap {
-    std::size_t node;
-    std::size_t box;
-    double share;
   };
 
   static std::vector<Band> bands_of(std::span<const double> degrees, bool longitudes);

@@ -85,12 +85,4 @@ double fingerprint_of(const Levels& levels) {
   return sum;
 }
 
-std::vector<double> layer_masses(const Levels& levels, double radius) {
-  if (!levels.has_pressure()) return {1};
-  std::vector<double> masses;
-  for (std::size_t k = 0; k < levels.count(); ++k)
-    masses.push_back(radius * radius * levels.thickness(k) / gravity);
-  return masses;
-}
-
 }  // namespace spindrift

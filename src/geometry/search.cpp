@@ -55,7 +55,7 @@ Pattern Search::fetch_ghosts(std::span<const Point> centres, std::span<const dou
   std::vector<int> sent_to(asked.empty() ? 0 : findable().size(), -1);
   std::vector<Index> found;
   ranks.clear();
-  for (const Route::Parcel& parcel : request.arrivals()) {
+  for (const Route::Batch& parcel : request.arrivals()) {
     const std::size_t begin = answers.size();
     for (const Ball& ball : std::span(asked).subspan(parcel.begin, parcel.count)) {
       found.clear();

@@ -3,6 +3,8 @@
 #include <memory>
 #include <span>
 
+#include "approx/column_spline.hpp"
+#include "geometry/parcel.hpp"
 #include "spindrift/geometry/cloud.hpp"
 #include "support/buffer.hpp"
 
@@ -17,12 +19,15 @@ struct PatchShape {
 };
 
 /// Evaluates fields anywhere on the sphere by kriging on shared patches. Each patch is factored
-/// once, and serves every point that is nearest to its centre. Results are the same to the bit on
-/// any rank count.
+/// once, and serves every point that is nearest to its centre. Fields with levels are splines in
+/// each column, whose coefficients share the patches. Results are the same to the bit on any rank
+/// count.
 class Interpolator {
  public:
-  /// A cloud too small for the shape gets smaller patches.  Collective.
-  explicit Interpolator(const Cloud& cloud, PatchShape shape = {});
+  /// A cloud too small for the shape gets smaller patches. `spline` is null for a single level.
+  /// Collective.
+  explicit Interpolator(const Cloud& cloud, PatchShape shape = {},
+                        std::shared_ptr<const ColumnSpline> spline = {});
   ~Interpolator();
 
   struct Request {
@@ -30,9 +35,15 @@ class Interpolator {
     std::span<const Point> points;
     /// Whether to give the range of the dozen nodes nearest to each point, too.
     bool bounds = false;
-    /// If not empty, how far each point has moved; the shortest waves are damped in proportion.
-    std::span<const double> distances;
-    double dissipation = 0;
+  };
+
+  /// A copy of some fields, with the halo, that can be evaluated any number of times. It is linear
+  /// in them. The arrays are those of ColumnQuery; on one level the coefficients are the values.
+  struct Columns {
+    std::size_t fields = 0;
+    bool bounds = false;
+    Buffer<double> coefficients;
+    Buffer<double> values;
   };
 
   /// The values of each field at each point.
@@ -51,7 +62,17 @@ class Interpolator {
     double at(std::size_t point, std::size_t k) const { return numbers[point * width + k]; }
   };
 
-  /// Each of `fields` holds this rank's values. Collective.
+  /// `levels` holds this rank's values on every level of one field, and then of the next. With
+  /// `bounds`, evaluating gives the range of the nearest values too. Collective.
+  Columns prepare(std::span<const std::span<const double>> levels, bool bounds = false) const;
+
+  /// The fields at this rank's parcels, or over `parts` of their columns if those are given.
+  /// Consecutive parcels should be close to each other. With `dissipation`, the shortest waves
+  /// across the sphere are damped in proportion to each parcel's distance. Collective.
+  Result evaluate(const Columns& columns, std::span<const Parcel> parcels, double dissipation = 0,
+                  std::span<const ColumnPart> parts = {}) const;
+
+  /// Fields that each hold this rank's values on a single level. Collective.
   Result evaluate(std::span<const std::span<const double>> fields, const Request& request) const;
 
   /// The number of other ranks' nodes in this rank's patches.

@@ -39,7 +39,7 @@ class PatchRoutes {
     }
   }
 
-  /// These two are described in PatchQuery.
+  /// Patch p serves the targets order[starts[p]] to order[starts[p + 1] - 1].
   std::span<const Index> starts() const { return starts_; }
   std::span<const Index> order() const { return order_; }
 

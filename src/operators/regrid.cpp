@@ -1,17 +1,18 @@
 #include "operators/regrid.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
 
 namespace spindrift {
 
-std::vector<std::vector<double>> sample_on_grid(MPI_Comm comm, const PointSampler& sampler,
-                                                RegularGrid grid) {
+Samples sample_on_grid(MPI_Comm comm, const PointSampler& sampler, RegularGrid grid,
+                       std::size_t levels) {
   const Range share = even_share(comm, grid.rows);
-  const std::int64_t batch = (1 << 18) / grid.columns() + 1;
-  std::vector<std::vector<double>> samples;
+  const std::int64_t batch = (1 << 18) / static_cast<std::int64_t>(levels) / grid.columns() + 1;
+  Samples samples;
   std::vector<Point> points;
   for (std::int64_t first = share.begin; global_any(comm, first < share.end); first += batch) {
     points.clear();
@@ -20,7 +21,7 @@ std::vector<std::vector<double>> sample_on_grid(MPI_Comm comm, const PointSample
         points.push_back(from_lon_lat(grid.lon(column) * one_degree, grid.lat(row) * one_degree));
       }
     }
-    const std::vector<std::vector<double>> found = sampler(points);
+    const Samples found = sampler(points);
     samples.resize(found.size());
     for (std::size_t k = 0; k < found.size(); ++k) {
       samples[k].reserve(share.size() * grid.columns());
@@ -30,20 +31,60 @@ std::vector<std::vector<double>> sample_on_grid(MPI_Comm comm, const PointSample
   return samples;
 }
 
-std::vector<std::vector<double>> sample_on_grid(MPI_Comm comm, const Interpolator& interpolator,
-                                                RegularGrid grid, std::span<const Field> fields) {
-  std::vector<std::span<const double>> sources;
-  for (const Field& field : fields) sources.push_back(field.values());
-  const auto interpolate = [&](std::span<const Point> points) {
-    const auto found = interpolator.evaluate(sources, {.points = points, .bounds = true});
-    std::vector<std::vector<double>> values(fields.size(), std::vector<double>(points.size()));
-    for (std::size_t k = 0; k < fields.size(); ++k) {
-      for (std::size_t i = 0; i < points.size(); ++i)
-        values[k][i] = std::min(std::max(found.value(i, k), found.low(i, k)), found.high(i, k));
+GridMeans::GridMeans(const Cloud& cloud, RegularGrid grid) {
+  const MPI_Comm comm = cloud.comm();
+  const std::span<const double> areas = cloud.areas();
+  const double square = std::pow(pi / static_cast<double>(grid.rows), 2);
+  if (!global_any(comm, std::ranges::any_of(areas, [&](double area) { return area < square; })))
+    return;
+  std::vector<double> lons(grid.columns());
+  std::vector<double> lats(grid.rows);
+  for (std::size_t i = 0; i < lons.size(); ++i) lons[i] = grid.lon(static_cast<double>(i));
+  for (std::size_t j = 0; j < lats.size(); ++j) lats[j] = grid.lat(static_cast<double>(j));
+  std::vector<Index> boxes;
+  for (const CellMeans::Overlap& overlap :
+       shares_.emplace(cloud, lons, lats, "-output_grid").overlaps())
+    boxes.push_back(static_cast<Index>(overlap.box));
+  coarse_.resize(even_share(comm, grid.rows).size() * grid.columns());
+  to_cells_ = Halo(comm, static_cast<Index>(coarse_.size()), boxes);
+  const std::vector<double> nodes = totals([](std::size_t /*i*/) { return 1; });
+  const std::vector<double> covered = totals([&](std::size_t i) { return areas[i]; });
+  for (std::size_t c = 0; c < coarse_.size(); ++c)
+    coarse_[c] = covered[c] < square * nodes[c] ? 1 : 0;
+  covers_all_ = !global_any(comm, std::ranges::count(coarse_, 0) > 0);
+}
+
+std::vector<double> GridMeans::totals(const std::function<double(std::size_t)>& term) const {
+  std::vector<double> terms;
+  for (const CellMeans::Overlap& overlap : shares_.value().overlaps())
+    terms.push_back(overlap.share * term(overlap.node));
+  std::vector<double> sums(coarse_.size());
+  to_cells_.store(terms, sums, MPI_SUM);
+  return sums;
+}
+
+void GridMeans::replace(std::span<const double> values, std::span<const double> weights,
+                        std::span<double> cells) const {
+  if (!shares_) return;
+  const std::vector<double> masses = totals([&](std::size_t i) { return weights[i] * values[i]; });
+  const std::vector<double> sizes = totals([&](std::size_t i) { return weights[i]; });
+  for (std::size_t c = 0; c < cells.size(); ++c) {
+    if (coarse_[c] != 0) cells[c] = masses[c] / sizes[c];
+  }
+}
+
+Samples values_at(const Interpolator& interpolator, std::span<const std::span<const double>> fields,
+                  const Interpolator::Request& request) {
+  const Interpolator::Result found = interpolator.evaluate(fields, request);
+  Samples values(fields.size(), std::vector<double>(request.points.size()));
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    for (std::size_t i = 0; i < request.points.size(); ++i) {
+      values[k][i] = found.value(i, k);
+      if (request.bounds)
+        values[k][i] = std::min(std::max(values[k][i], found.low(i, k)), found.high(i, k));
     }
-    return values;
-  };
-  return sample_on_grid(comm, interpolate, grid);
+  }
+  return values;
 }
 
 }  // namespace spindrift

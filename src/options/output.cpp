@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "calendar/duration.hpp"
 #include "geometry/sphere.hpp"
 #include "io/read/choice.hpp"
 #include "options/groups.hpp"
@@ -23,10 +24,15 @@ double pascals_of(const std::string& text) {
 /// The settings that all the files of -output share.
 OutputSettings read_output_style(OptionTable& option) {
   OutputSettings style;
-  style.every =
-      option("-output_every", "K", "write a frame every K steps (default: the final state only)")
-          .integer(1, most_steps)
-          .value_or(0);
+  const Option every = option("-output_every", "TIME|K",
+                              "write a frame at each multiple of a time, such as 6h, or every K "
+                              "steps (default: the final state only)");
+  if (const auto text = every.text();
+      text && std::isalpha(static_cast<unsigned char>(text->back())) != 0) {
+    style.interval = parse_duration(every.name(), *text);
+  } else {
+    style.every = every.integer(1, most_steps).value_or(0);
+  }
   style.grid_spacing = option("-output_grid", "DEGREES",
                               "beside each .nc file, write one on a regular grid of this spacing")
                            .positive();

@@ -36,6 +36,14 @@ Problem read_problem_options(OptionTable& option, bool callers_wind) {
   problem.scheme = read_scheme_options(option, from_files || deep_case ? "sl" : "bdf2");
   problem.controls = read_control_options(option);
   problem.processes = read_process_options(option, from_files || deep_case);
+  // Real sources are narrow, and would otherwise ring below zero.
+  const bool sourced = !problem.processes.releases.empty() || !problem.processes.fluxes.empty();
+  for (const auto& [name, control] :
+       {std::pair("-limiter", &Controls::limiter), {"-conserve", &Controls::conserve}}) {
+    if (!sourced || Option(name).given()) continue;
+    problem.controls.*control = true;
+    problem.presumed.emplace_back(name);
+  }
   return problem;
 }
 

@@ -7,33 +7,67 @@
 #include "geometry/sphere.hpp"
 #include "options/groups.hpp"
 #include "support/fail.hpp"
+#include "support/names.hpp"
 
 namespace spindrift {
 namespace {
 
-std::optional<SurfaceFlux> read_flux(const Option& option) {
-  const std::optional<std::string> text = option.text();
-  if (!text) return std::nullopt;
-  const std::size_t colon = text->rfind(':');
-  if (colon == std::string::npos || colon == 0 || colon + 1 == text->size())
-    fail("-emission needs FILE:VARIABLE, not '{}'; a formula goes in -emission_expr", *text);
-  return SurfaceFlux{.path = text->substr(0, colon), .variable = text->substr(colon + 1)};
+/// The items of a list, split at the commas that `splits(before, after)`. One that is "none" is
+/// empty.
+template <class Splits>
+std::vector<std::string> items_of(const Option& option, const Splits& splits) {
+  std::vector<std::string> items;
+  for (const std::string& piece :
+       option.given() ? split(*option.text(), ',') : std::vector<std::string>()) {
+    if (items.empty() || splits(items.back(), piece)) {
+      items.push_back(piece);
+    } else {
+      items.back() += "," + piece;
+    }
+  }
+  std::ranges::replace(items, "none", "");
+  return items;
 }
 
-std::optional<Release> read_release(const Option& option) {
-  const std::vector<std::string> items = option.list();
-  if (items.empty()) return std::nullopt;
-  if (items.size() != 5) {
-    fail("-release needs LON,LAT,HPA,KG_PER_S,DURATION, such as 15,37.7,400,1e5,6h, not '{}'",
-         *option.text());
+std::vector<SurfaceFlux> read_fluxes(const Option& option) {
+  // A path or a variable's name may hold a comma.
+  const auto whole = [](const std::string& item) { return item == "none" || names_a_file(item); };
+  std::vector<SurfaceFlux> fluxes;
+  for (const std::string& item :
+       items_of(option, [&](const auto&a, const auto&b) { return whole(a) && whole(b); })) {
+    const std::size_t colon = item.rfind(':');
+    if (!item.empty() && (colon == std::string::npos || colon == 0 || colon + 1 == item.size()))
+      fail("-emission needs FILE:VARIABLE, not '{}'; a formula goes in -emission_expr", item);
+    fluxes.push_back({.path = item.substr(0, colon), .variable = item.substr(colon + 1)});
   }
-  const auto number = [&](std::size_t k) { return parse_real(option.name(), items[k]); };
-  if (std::abs(number(1)) > 90)
-    fail("-release has latitude {}; it comes second, and must be from -90 to 90", number(1));
-  return Release{.place = from_lon_lat(number(0) * one_degree, number(1) * one_degree),
-                 .pressure = 100 * number(2),
-                 .rate = number(3),
-                 .duration = parse_duration("the duration of -release", items[4])};
+  return fluxes;
+}
+
+std::vector<Release> read_releases(const Option& option) {
+  const std::vector<std::string> items = option.list();
+  if (items.size() % 5 != 0) {
+    fail(
+        "-release needs LON,LAT,HPA,KG_PER_S,DURATION for each release, such as "
+        "15,37.7,400,1e5,6h, not '{}'",
+        *option.text());
+  }
+  std::vector<Release> releases;
+  for (std::size_t first = 0; first < items.size(); first += 5) {
+    const auto number = [&](std::size_t k) { return parse_real(option.name(), items[first + k]); };
+    if (std::abs(number(1)) > 90)
+      fail("-release has latitude {}; it comes second, and must be from -90 to 90", number(1));
+    const std::string& when = items[first + 4];
+    const std::size_t at = when.find('@');
+    releases.push_back(
+        {.place = from_lon_lat(number(0) * one_degree, number(1) * one_degree),
+         .pressure = 100 * number(2),
+         .rate = number(3),
+         .duration = parse_duration("the duration of -release", when.substr(0, at)),
+         .start = at == std::string::npos
+                      ? 0
+                      : parse_duration("the start of -release", when.substr(at + 1), true)});
+  }
+  return releases;
 }
 
 std::vector<double> read_half_lives(const Option& option, bool units) {
@@ -42,7 +76,8 @@ std::vector<double> read_half_lives(const Option& option, bool units) {
     if (item == "none" || item == "inf") {
       times.push_back(std::numeric_limits<double>::infinity());
     } else {
-      times.push_back((units ? parse_duration : parse_real)(option.name(), item));
+      times.push_back(units ? parse_duration(option.name(), item)
+                            : parse_real(option.name(), item));
     }
   }
   return times;
@@ -52,15 +87,19 @@ std::vector<double> read_half_lives(const Option& option, bool units) {
 
 ProcessChoice read_process_options(OptionTable& option, bool units) {
   ProcessChoice choice;
-  choice.emission_formula =
-      option("-emission_expr", "E",
-             "the rate at which the first tracer grows: a formula as for -tracer_expr, and in t")
-          .text()
-          .value_or("");
-  choice.flux = read_flux(
-      option("-emission", "FILE:VARIABLE", "a surface flux of the first tracer, in kg/(m² s)"));
-  choice.release = read_release(option("-release", "LON,LAT,HPA,KG_PER_S,DURATION",
-                                       "a tracer named release, in kg/kg, from a point"));
+  choice.emission_formulas =
+      items_of(option("-emission_expr", "E,...",
+                      "the rate at which the first tracer grows, or each: a formula as for "
+                      "-tracer_expr, and in t"),
+               [](const std::string& before, const std::string& /*after*/) {
+                 return std::ranges::count(before, '(') == std::ranges::count(before, ')');
+               });
+  choice.fluxes =
+      read_fluxes(option("-emission", "FILE:VARIABLE,...",
+                         "a surface flux in kg/(m² s), of the first tracer or of each"));
+  choice.releases =
+      read_releases(option("-release", "LON,LAT,HPA,KG_PER_S,DURATION[@START],...",
+                           "a tracer named release, in kg/kg, from one point or more"));
   choice.half_lives = read_half_lives(
       option("-half_life", "T,...", "decay: a time or none, for each tracer or for all"), units);
   const auto across =
@@ -75,7 +114,7 @@ ProcessChoice read_process_options(OptionTable& option, bool units) {
   if (Option("-wind").given() && !Option("-levels").given()) {
     const auto falls = [](double speed) { return speed != 0; };
     for (const auto& [name, used] :
-         {std::pair("-release", choice.release.has_value()),
+         {std::pair("-release", !choice.releases.empty()),
           {"-settling", std::ranges::any_of(choice.settling_speeds, falls)},
           {"-diffusion_vertical", up.value_or(0) != 0}}) {
       if (used) fail("{} needs levels; add -levels all, with a wind that has them", name);

@@ -70,9 +70,8 @@ FlowMapSettings read_map_options(OptionTable& option) {
   map.nodes = option("-map_n", "M", "the nodes that carry the map (default: to suit the wind)")
                   .integer(1, std::numeric_limits<int>::max());
   map.windows = option("-map_windows", "K",
-                       fmt::format("the most windows of the map; the older half is then folded "
-                                   "onto the nodes (default {})",
-                                   map.windows))
+                       "the most windows of the map; the older half is then folded onto the nodes "
+                       "(default: by their memory and the cost of frames)")
                     .integer(2, 1'000'000)
                     .value_or(map.windows);
   return map;
@@ -119,8 +118,11 @@ Controls read_control_options(OptionTable& option) {
           .real();
   if (controls.dissipation.value_or(0) < 0)
     fail("-dissipation is {}; it must be 0 or more", *controls.dissipation);
-  controls.limiter = option("-limiter", "", "create no new extrema").flag();
-  controls.conserve = option("-conserve", "", "keep each tracer's mass, to rounding").flag();
+  controls.limiter =
+      option("-limiter", "", "create no new extrema (default: on with -release or -emission)")
+          .flag();
+  controls.conserve =
+      option("-conserve", "", "keep each tracer's mass, to rounding (default: likewise)").flag();
   return controls;
 }
 

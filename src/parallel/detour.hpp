@@ -23,10 +23,10 @@ class Detour {
   /// Collective.
   template <class T>
   void carry(Buffer<T>& items) const {
-    Buffer<T> parcel;
-    parcel.reserve(leaving_.size());
-    for (const std::size_t i : leaving_) parcel.push_back(items[i]);
-    const Buffer<T> arrived = route_.forward<T>(parcel);
+    Buffer<T> outgoing;
+    outgoing.reserve(leaving_.size());
+    for (const std::size_t i : leaving_) outgoing.push_back(items[i]);
+    const Buffer<T> arrived = route_.forward<T>(outgoing);
     items.insert(items.end(), arrived.begin(), arrived.end());
   }
 

@@ -36,8 +36,8 @@ Route::Route(MPI_Comm comm, std::span<const int> destinations)
   for (std::size_t i = 1; i < in_.size(); ++i) in_[i].begin = in_[i - 1].begin + in_[i - 1].count;
 }
 
-void Route::exchange(const void* source, std::span<const Parcel> sends, void* target,
-                     std::span<const Parcel> receives, std::size_t bytes) const {
+void Route::exchange(const void* source, std::span<const Batch> sends, void* target,
+                     std::span<const Batch> receives, std::size_t bytes) const {
   // PETSc's private twin of the communicator keeps these messages apart from the caller's.
   MPI_Comm twin = MPI_COMM_NULL;
   PetscMPIInt tag = 0;
@@ -45,12 +45,12 @@ void Route::exchange(const void* source, std::span<const Parcel> sends, void* ta
   const Datatype item(bytes);
   std::vector<MPI_Request> requests;
   requests.reserve(sends.size() + receives.size());
-  for (const Parcel& parcel : receives) {
+  for (const Batch& parcel : receives) {
     check_mpi(MPI_Irecv(static_cast<char*>(target) + parcel.begin * bytes,
                         static_cast<int>(parcel.count), item.get(), parcel.rank, tag, twin,
                         &requests.emplace_back()));
   }
-  for (const Parcel& parcel : sends) {
+  for (const Batch& parcel : sends) {
     check_mpi(MPI_Isend(static_cast<const char*>(source) + parcel.begin * bytes,
                         static_cast<int>(parcel.count), item.get(), parcel.rank, tag, twin,
                         &requests.emplace_back()));

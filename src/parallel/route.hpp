@@ -18,12 +18,12 @@ class Route {
   Route(MPI_Comm comm, std::span<const int> destinations);
 
   /// A run of consecutive items that go to, or came from, one rank.
-  struct Parcel {
+  struct Batch {
     int rank;
     std::size_t begin;
     std::size_t count;
   };
-  std::span<const Parcel> arrivals() const { return in_; }
+  std::span<const Batch> arrivals() const { return in_; }
   std::size_t arrived() const { return in_.empty() ? 0 : in_.back().begin + in_.back().count; }
 
   /// Sends `width` values for each item, and returns those that arrive here. Collective.
@@ -51,13 +51,13 @@ class Route {
   }
 
  private:
-  void exchange(const void* source, std::span<const Parcel> sends, void* target,
-                std::span<const Parcel> receives, std::size_t bytes) const;
+  void exchange(const void* source, std::span<const Batch> sends, void* target,
+                std::span<const Batch> receives, std::size_t bytes) const;
 
   MPI_Comm comm_;
   Buffer<std::size_t> order_;
-  std::vector<Parcel> out_;
-  std::vector<Parcel> in_;
+  std::vector<Batch> out_;
+  std::vector<Batch> in_;
 };
 
 }  // namespace spindrift

@@ -14,8 +14,9 @@ constexpr double metres_per_kelvin = 287.053 / gravity;
 
 Atmosphere Atmosphere::standard() { return {11'000, 22'632.06, 216.65, 0.0065}; }
 
-// The tests have constants of their own, which make the scale height 8780.195 m.
-Atmosphere Atmosphere::dcmip() { return {0, 1e5, 8780.195 / metres_per_kelvin, 0}; }
+Atmosphere Atmosphere::isothermal(double scale_height) {
+  return {0, 1e5, scale_height / metres_per_kelvin, 0};
+}
 
 double Atmosphere::height(double pressure) const {
   const double depth = metres_per_kelvin * std::log(pressure / pressure_);

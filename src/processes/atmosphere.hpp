@@ -8,8 +8,8 @@ class Atmosphere {
  public:
   /// The standard atmosphere: 288.15 K at 1013.25 hPa, and 6.5 K less for each km up to 11 km.
   static Atmosphere standard();
-  /// That of the DCMIP tests: 300 K everywhere.
-  static Atmosphere dcmip();
+  /// One of a single temperature, whose pressure falls from 1000 hPa by e in so many metres.
+  static Atmosphere isothermal(double scale_height);
 
   /// In metres, at a pressure in Pa.
   double height(double pressure) const;

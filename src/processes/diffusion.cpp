@@ -8,7 +8,6 @@
 #include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/sum.hpp"
-#include "processes/heat_solver.hpp"
 
 namespace spindrift {
 namespace {
@@ -45,81 +44,69 @@ void balance(MPI_Comm comm, std::span<const double> weights, std::span<const dou
   }
 }
 
-class HorizontalDiffusion : public Process {
- public:
-  HorizontalDiffusion(const Ledger& ledger, double diffusivity, bool limiter, bool conserve,
-                      const std::string& options_prefix)
-      : ledger_(ledger),
-        diffusivity_(diffusivity),
-        limiter_(limiter),
-        conserve_(conserve),
-        solver_(ledger.cloud, options_prefix + "diffusion_"),
-        halo_(ledger.cloud.comm(), static_cast<Index>(ledger.columns.size()),
-              solver_.pattern().ghost_indices) {}
+}  // namespace
 
-  void apply(std::span<Field> tracers, double from, double to) override {
-    const Event event("SpdDiffuse");
-    std::vector<Field*> fields;
-    std::vector<std::array<double, 2>> ranges;
-    for (Field& field : tracers) {
-      const std::array<double, 2> range = extremes_of(ledger_.cloud.comm(), field.values());
-      if (range[0] == range[1]) continue;
-      fields.push_back(&field);
-      ranges.push_back(range);
-    }
-    const double time = diffusivity_ * (to - from);
-    for (std::size_t first = 0; first < fields.size(); first += group) {
-      const auto some = std::span(fields).subspan(first, std::min(group, fields.size() - first));
-      for (std::size_t f = 0; f < some.size() && (limiter_ || conserve_); ++f)
-        old_[f].assign(some[f]->values().begin(), some[f]->values().end());
-      solver_.advance(some, time);
-      for (std::size_t f = 0; f < some.size(); ++f) {
-        const std::span<double> values = some[f]->values();
-        const auto [low, high] = ranges[first + f];
-        for (std::size_t i = 0; i < values.size() && limiter_; ++i)
-          values[i] = std::clamp(values[i], low, high);
-        if (limiter_ && solver_.is_short(time)) clip_to_stencils(old_[f], values);
-        if (conserve_) balance(ledger_.cloud.comm(), ledger_.columns, old_[f], values);
+HorizontalDiffusion::HorizontalDiffusion(const Cloud& cloud, double diffusivity, bool limiter,
+                                         bool conserve, const std::string& options_prefix)
+    : diffusivity_(diffusivity),
+      limiter_(limiter),
+      conserve_(conserve),
+      solver_(cloud, options_prefix + "diffusion_"),
+      halo_(cloud.comm(), static_cast<Index>(cloud.points().size()),
+            solver_.pattern().ghost_indices) {}
+
+void HorizontalDiffusion::apply(Tracers tracers, Ledger& ledger, double duration) {
+  const Event event("SpdDiffuse");
+  const MPI_Comm comm = ledger.air.cloud.comm();
+  std::vector<Field*> fields;
+  std::vector<std::array<double, 2>> ranges;
+  std::vector<std::span<const double>> weights;
+  for (std::size_t t = 0; t < tracers.size(); ++t) {
+    for (const std::span<Field> levels : {tracers[t], std::span(ledger.accounts[t].background)}) {
+      for (Field& field : levels) {
+        const std::array<double, 2> range = extremes_of(comm, field.values());
+        if (range[0] == range[1]) continue;
+        fields.push_back(&field);
+        ranges.push_back(range);
+        weights.push_back(ledger.air.columns(ledger.accounts[t].measure));
       }
     }
   }
-
- private:
-  /// Keeps each value within the old values of its stencil. Collective.
-  void clip_to_stencils(std::vector<double>& old, std::span<double> values) const {
-    old.resize(values.size() + halo_.size());
-    halo_.update(old);
-    const Pattern& pattern = solver_.pattern();
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      // Most values are passed by one of the first few neighbours, which ends the search.
-      const double sign = values[i] > old[i] ? 1 : -1;
-      const double wanted = sign * values[i];
-      double reached = sign * old[i];
-      const auto search = [&](std::span<const Index> row, const double* from) {
-        for (std::size_t k = 0; k < row.size() && reached < wanted; ++k)
-          reached = std::max(reached, sign * from[row[k]]);
-      };
-      search(pattern.own[i], old.data());
-      search(pattern.ghost[i], old.data() + values.size());
-      if (reached < wanted) values[i] = sign * reached;
+  const double time = diffusivity_ * duration;
+  for (std::size_t first = 0; first < fields.size(); first += group) {
+    const auto some = std::span(fields).subspan(first, std::min(group, fields.size() - first));
+    for (std::size_t f = 0; f < some.size() && (limiter_ || conserve_); ++f)
+      old_[f].assign(some[f]->values().begin(), some[f]->values().end());
+    solver_.advance(some, time);
+    for (std::size_t f = 0; f < some.size(); ++f) {
+      const std::span<double> values = some[f]->values();
+      const auto [low, high] = ranges[first + f];
+      for (std::size_t i = 0; i < values.size() && limiter_; ++i)
+        values[i] = std::clamp(values[i], low, high);
+      if (limiter_ && solver_.is_short(time)) clip_to_stencils(old_[f], values);
+      if (conserve_) balance(comm, weights[first + f], old_[f], values);
     }
   }
+}
 
-  const Ledger& ledger_;
-  double diffusivity_;
-  bool limiter_;
-  bool conserve_;
-  HeatSolver solver_;
-  Halo halo_;
-  std::array<std::vector<double>, group> old_;
-};
-
-}  // namespace
-
-std::unique_ptr<Process> make_diffusion(const Ledger& ledger, double diffusivity, bool limiter,
-                                        bool conserve, const std::string& options_prefix) {
-  return std::make_unique<HorizontalDiffusion>(ledger, diffusivity, limiter, conserve,
-                                               options_prefix);
+void HorizontalDiffusion::clip_to_stencils(std::vector<double>& old,
+                                           std::span<double> values) const {
+  old.resize(values.size() + halo_.size());
+  halo_.update(old);
+  const Pattern& pattern = solver_.pattern();
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    // Most values are passed by one of the first few neighbours, which ends the search.
+    const double sign = values[i] > old[i] ? 1 : -1;
+    const double wanted = sign * values[i];
+    double reached = sign * old[i];
+    const auto search = [&](std::span<const Index> row, const double* from) {
+      for (std::size_t k = 0; k < row.size() && reached < wanted; ++k)
+        reached = std::max(reached, sign * from[row[k]]);
+    };
+    search(pattern.own[i], old.data());
+    search(pattern.ghost[i], old.data() + values.size());
+    if (reached < wanted) values[i] = sign * reached;
+  }
 }
 
 }  // namespace spindrift

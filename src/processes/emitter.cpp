@@ -8,85 +8,44 @@
 #include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/sum.hpp"
-#include "support/fail.hpp"
 
 namespace spindrift {
 namespace {
 
-class FormulaEmitter : public Emitter {
- public:
-  FormulaEmitter(const Ledger& ledger, Emission emission)
-      : ledger_(ledger),
-        emission_(std::move(emission)),
-        kept_(emission_.steady ? ledger.levels.count() : 1),
-        known_(kept_.size()) {}
-
-  std::span<const double> rates(std::size_t level, double time) override {
-    const std::size_t slot = emission_.steady ? level : 0;
-    std::vector<double>& values = kept_[slot];
-    if (emission_.steady && known_[slot]) return values;
-    const std::span<const Point> points = ledger_.cloud.points();
-    const double pressure = ledger_.levels.has_pressure() ? ledger_.levels.pressures()[level] : 0;
-    values.resize(points.size());
-    collectively(ledger_.cloud.comm(), [&] {
-      for (std::size_t i = 0; i < points.size(); ++i) {
-        values[i] = emission_.rate(points[i], pressure, time);
-        if (!std::isfinite(values[i])) {
-          fail("the emission of {} is {} at {} and time {}; it must be finite", emission_.tracer,
-               values[i], describe(points[i]), time);
-        }
-      }
-    });
-    known_[slot] = true;
-    return values;
-  }
-
- private:
-  const Ledger& ledger_;
-  Emission emission_;
-  std::vector<std::vector<double>> kept_;
-  std::vector<bool> known_;
-};
-
 class FluxEmitter : public Emitter {
  public:
-  FluxEmitter(const Ledger& ledger, FluxSeries flux)
-      : ledger_(ledger), flux_(std::move(flux)), rates_(ledger.columns.size()) {}
+  FluxEmitter(const Air& air, FluxIntegral flux)
+      : flux_(std::move(flux)), scale_(air.radius * air.radius / air.layers[0]) {}
 
-  std::span<const double> rates(std::size_t level, double time) override {
-    if (level > 0) return {};
-    const std::span<const double> flux = flux_(time);
-    const std::span<const double> areas = ledger_.cloud.areas();
-    const double scale = ledger_.radius * ledger_.radius / ledger_.layers[0];
-    for (std::size_t i = 0; i < rates_.size(); ++i)
-      rates_[i] = scale * flux[i] * areas[i] / ledger_.columns[i];
-    return rates_;
+  void emit(double from, double to, const Take& take) override {
+    std::vector<double> gains = flux_(from, to);
+    for (double& gain : gains) gain *= scale_;
+    take(0, gains);
   }
 
  private:
-  const Ledger& ledger_;
-  FluxSeries flux_;
-  std::vector<double> rates_;
+  FluxIntegral flux_;
+  double scale_;
 };
 
 /// A release is a cosine bell over this many nodes, which makes its radius three spacings. The
 /// schemes ring on anything narrower.
 constexpr std::int64_t release_nodes = 28;
 
-/// A bell at `centre` whose integral over the air's columns is 1. Collective.
-std::vector<double> unit_bell(const Ledger& ledger, Point centre) {
-  const Search& nodes = data_of(ledger.cloud).stencil_nodes();
+/// A bell at `centre` whose integral over the unit sphere is 1. Collective.
+std::vector<double> unit_bell(const Cloud& cloud, Point centre) {
+  const Search& nodes = data_of(cloud).stencil_nodes();
   const auto count = static_cast<int>(std::min(release_nodes, nodes.size()));
   const double radius = arc_of(nodes.radii_holding({&centre, 1}, count)[0]);
   std::vector<double> bell;
   Sum total;
-  for (const Point x : ledger.cloud.points()) {
+  for (const Point x : cloud.points()) {
     const double distance = geodesic(x, centre) / radius;
     const double value = distance < 1 ? 1 + std::cos(pi * distance) : 0;
-    total.add(value * ledger.columns[bell.size()]);
+    total.add(value * cloud.areas()[bell.size()]);
     bell.push_back(value);
   }
-  const double integral = global_sum(ledger.cloud.comm(), total);
+  const double integral = global_sum(cloud.comm(), total);
   for (double& value : bell) value /= integral;
   return bell;
 }
@@ -113,39 +72,40 @@ std::vector<double> level_shares(std::span<const double> levels, double pressure
 
 class PointEmitter : public Emitter {
  public:
-  PointEmitter(const Ledger& ledger, const Release& release)
-      : scales_(level_shares(ledger.levels.pressures(), release.pressure)),
-        bell_(unit_bell(ledger, normalised(release.place))),
-        rates_(bell_.size()) {
-    for (std::size_t k = 0; k < scales_.size(); ++k) scales_[k] *= release.rate / ledger.layers[k];
-    begin = release.start;
-    end = release.start + release.duration;
+  PointEmitter(const Air& air, const Release& release)
+      : begin_(release.start),
+        end_(release.start + release.duration),
+        rates_(level_shares(air.levels.pressures(), release.pressure)),
+        bell_(unit_bell(air.cloud, normalised(release.place))) {
+    for (std::size_t k = 0; k < rates_.size(); ++k) rates_[k] *= release.rate / air.layers[k];
   }
 
-  std::span<const double> rates(std::size_t level, double /*time*/) override {
-    if (scales_[level] == 0) return {};
-    for (std::size_t i = 0; i < rates_.size(); ++i) rates_[i] = scales_[level] * bell_[i];
-    return rates_;
+  void emit(double from, double to, const Take& take) override {
+    const double duration = std::min(to, end_) - std::max(from, begin_);
+    for (std::size_t k = 0; duration > 0 && k < rates_.size(); ++k) {
+      if (rates_[k] == 0) continue;
+      std::vector<double> gains = bell_;
+      for (double& gain : gains) gain *= duration * rates_[k];
+      take(k, gains);
+    }
   }
 
  private:
-  std::vector<double> scales_;
-  std::vector<double> bell_;
+  double begin_;
+  double end_;
+  /// For each level, the factor of the bell.
   std::vector<double> rates_;
+  std::vector<double> bell_;
 };
 
 }  // namespace
 
-std::unique_ptr<Emitter> make_emitter(const Ledger& ledger, const Emission& emission) {
-  return std::make_unique<FormulaEmitter>(ledger, emission);
+std::shared_ptr<Emitter> make_emitter(const Air& air, FluxIntegral flux) {
+  return std::make_shared<FluxEmitter>(air, std::move(flux));
 }
 
-std::unique_ptr<Emitter> make_emitter(const Ledger& ledger, FluxSeries flux) {
-  return std::make_unique<FluxEmitter>(ledger, std::move(flux));
-}
-
-std::unique_ptr<Emitter> make_emitter(const Ledger& ledger, const Release& release) {
-  return std::make_unique<PointEmitter>(ledger, release);
+std::shared_ptr<Emitter> make_emitter(const Air& air, const Release& release) {
+  return std::make_shared<PointEmitter>(air, release);
 }
 
 }  // namespace spindrift

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <functional>
-#include <limits>
 #include <memory>
 #include <span>
 
-#include "processes/ledger.hpp"
+#include "geometry/air.hpp"
+#include "spindrift/parallel/warnings.hpp"
 #include "spindrift/processes/settings.hpp"
 
 namespace spindrift {
@@ -13,27 +13,29 @@ namespace spindrift {
 /// One source of a tracer.
 class Emitter {
  public:
+  /// Receives a level, and what the tracer gains at each of its nodes.
+  using Take = std::function<void(std::size_t, std::span<const double>)>;
+
   virtual ~Emitter() = default;
 
-  /// How fast the tracer grows at each node of a level, until the next call. Empty
-  /// for a level that gets none. Collective.
-  virtual std::span<const double> rates(std::size_t level, double time) = 0;
-
-  /// It emits only between these times.
-  double begin = -std::numeric_limits<double>::infinity();
-  double end = std::numeric_limits<double>::infinity();
+  /// Passes on all that it emits between two times, for each level that gets any. Collective.
+  virtual void emit(double from, double to, const Take& take) = 0;
+  /// The same for a look that is no part of the run. Collective.
+  virtual void peek(double from, double to, const Take& take) { emit(from, to, take); }
+  /// Whether it is the same everywhere, as in a tracer of the air's age.
+  virtual bool is_uniform() const { return false; }
 };
 
-/// A flux at the nodes, in kg/(m² s), at any time. The values last until the next call. Collective.
-using FluxSeries = std::function<std::span<const double>(double)>;
+/// The integral of a flux at the nodes between two times, in kg/m². Collective.
+using FluxIntegral = std::function<std::vector<double>(double, double)>;
 
-// The ledger must outlive each of these. All are collective.
+// Each of these is collective.
 
-std::unique_ptr<Emitter> make_emitter(const Ledger& ledger, const Emission& emission);
-
-std::unique_ptr<Emitter> make_emitter(const Ledger& ledger, FluxSeries flux);
-
+/// At `final_time` it warns if the steps or the nodes have missed much of the formula.
+std::shared_ptr<Emitter> make_emitter(const Air& air, Emission emission, double final_time,
+                                      Warnings warnings);
+std::shared_ptr<Emitter> make_emitter(const Air& air, FluxIntegral flux);
 /// Spreads the release over the least volume that the nodes resolve.
-std::unique_ptr<Emitter> make_emitter(const Ledger& ledger, const Release& release);
+std::shared_ptr<Emitter> make_emitter(const Air& air, const Release& release);
 
 }  // namespace spindrift

@@ -1,44 +1,52 @@
 #pragma once
 
 #include <cmath>
-#include <span>
+#include <string>
 #include <vector>
 
 #include "geometry/air.hpp"
-#include "spindrift/geometry/cloud.hpp"
 #include "spindrift/processes/process.hpp"
 
 namespace spindrift {
 
-/// The air that carries a run's tracers, and the budgets that its processes keep.
-struct Ledger {
-  /// The air starts with a density of 1. `planet_radius` is 1 for the unit sphere. Collective.
-  Ledger(Cloud nodes, Levels own_levels, double planet_radius, std::size_t tracers);
+/// What is kept of one tracer beside its values. The numbers are the same on every rank.
+struct Account {
+  std::string name;
+  Measure measure = Measure::ratio;
+  /// `final` is not kept up to date.
+  Budget budget{};
+  /// The mass of the absolute value of all that was there or was put in. Errors in mass are
+  /// judged against it, since a tracer of both signs may have no mass.
+  double gross = 0;
+  /// For a mixed tracer, the part that is a ratio, on each level. It is empty after an edit, when
+  /// all of the tracer is taken for that part.
+  std::vector<Field> background{};
 
-  /// A tracer's Fields, among those of them all.
-  std::span<Field> fields_of(std::span<Field> tracers, std::size_t tracer) const {
-    return levels_of(tracers, levels, tracer);
+  /// Counts a change that the caller has made: a gain as emitted, and a loss as decayed.
+  void book(double gain) {
+    (gain > 0 ? budget.emitted : budget.decayed) += std::abs(gain);
+    gross += std::max(gain, 0.0);
+    background.clear();
   }
-  /// Counts a gain as emitted, and a loss as decayed.
-  void book(std::size_t tracer, double gain) {
-    (gain > 0 ? budgets[tracer].emitted : budgets[tracer].decayed) += std::abs(gain);
-  }
-  /// The mass of each tracer. Collective.
-  std::vector<double> masses(std::span<const Field> tracers) const;
-
-  Cloud cloud;
-  Levels levels;
-  double radius;
-  /// The air at node i and level k is columns[i] * layers[k]. The first is the node's area on the
-  /// unit sphere times the density, which varies only on a single level.
-  std::vector<double> columns;
-  std::vector<double> layers;
-  /// One for each tracer, the same on every rank. `final` is not kept up to date.
-  std::vector<Budget> budgets;
 };
 
-/// The mass that a budget does not account for, relative to the larger of the initial and the
-/// emitted.
-double imbalance_of(const Budget& budget);
+/// The air that carries some tracers, and an account for each.
+struct Ledger {
+  Air air;
+  std::vector<Account> accounts{};
+  /// What has settled of each tracer, in kg/m². It is empty unless one does.
+  std::vector<Field> deposits{};
+
+  /// The mass of each tracer. Collective.
+  std::vector<double> masses(Tracers tracers) const;
+  /// Books what each tracer has gained since it had the masses `before`, beyond rounding, and
+  /// returns those that it has now. Throws unless they are finite. Collective.
+  std::vector<double> book_changes(Tracers tracers, std::span<const double> before);
+};
+
+/// The mass that a budget does not account for.
+inline double imbalance_of(const Budget& b) {
+  return b.final - (b.initial + b.emitted - b.decayed - b.deposited);
+}
 
 }  // namespace spindrift

@@ -1,10 +1,11 @@
-#include "processes/settling.hpp"
+
 
 #include <algorithm>
 #include <vector>
 
+#include "geometry/air.hpp"
 #include "parallel/profile.hpp"
-#include "parallel/sum.hpp"
+#include "processes/column_process.hpp"
 
 namespace spindrift {
 namespace {
@@ -51,40 +52,29 @@ double mean_of_lowest(double share, double lower, double mean, double upper) {
 
 /// Each layer's lower edge is traced back to the height that it fell from. The mass between those
 /// heights is the layer's new mass, and all below the first is deposited.
-class SettlingProcess : public Process {
+class SettlingProcess : public ColumnProcess {
  public:
-  SettlingProcess(Ledger& ledger, const Atmosphere& atmosphere, std::size_t tracer, double speed,
-                  Field& deposit)
-      : ledger_(ledger),
-        atmosphere_(atmosphere),
-        tracer_(tracer),
-        speed_(speed),
-        deposit_(deposit) {
-    const std::span<const double> edges = ledger.levels.edges();
+  SettlingProcess(Levels levels, const Atmosphere& atmosphere, double speed)
+      : levels_(std::move(levels)), atmosphere_(atmosphere), speed_(speed) {
+    const std::span<const double> edges = levels_.edges();
     for (std::size_t k = 0; k < edges.size(); ++k) stencils_.push_back(edge_stencil(edges, k));
+    for (std::size_t k = 0; k < levels_.count(); ++k)
+      air_.push_back(levels_.thickness(k) / gravity);
   }
 
-  void apply(std::span<Field> tracers, double from, double to) override {
+  void apply(std::span<const std::span<double>> levels, double duration,
+             std::span<double> fallen) override {
     const Event event("SpdSettle");
-    std::vector<double*> levels;
-    for (Field& field : ledger_.fields_of(tracers, tracer_))
-      levels.push_back(field.values().data());
-    const std::vector<Cut> cuts = find_cuts(speed_ * (to - from));
-    const std::span<double> deposit = deposit_.values();
-    const double per_area = 1 / (ledger_.radius * ledger_.radius);
+    const std::vector<Cut> cuts = find_cuts(speed_ * duration);
     std::vector<double> means(levels.size());
     std::vector<double> masses(levels.size() + 1);
-    Sum total;
-    for (std::size_t i = 0; i < deposit.size(); ++i) {
+    for (std::size_t i = 0; i < fallen.size(); ++i) {
       for (std::size_t k = 0; k < levels.size(); ++k) means[k] = levels[k][i];
       if (std::ranges::all_of(means, [](double mean) { return mean == 0; })) continue;
       split_column(means, cuts, masses);
-      for (std::size_t k = 0; k < levels.size(); ++k)
-        levels[k][i] = masses[k + 1] / ledger_.layers[k];
-      deposit[i] += per_area * masses[0];
-      total.add(ledger_.columns[i] * masses[0]);
+      for (std::size_t k = 0; k < levels.size(); ++k) levels[k][i] = masses[k + 1] / air_[k];
+      fallen[i] += masses[0];
     }
-    ledger_.budgets[tracer_].deposited += global_sum(ledger_.cloud.comm(), total);
   }
 
  private:
@@ -96,15 +86,14 @@ class SettlingProcess : public Process {
 
   /// Where each edge fell from, for as long as that is below the top.
   std::vector<Cut> find_cuts(double fall) const {
-    const std::span<const double> edges = ledger_.levels.edges();
+    const std::span<const double> edges = levels_.edges();
     std::vector<Cut> cuts;
     std::size_t layer = 0;
     for (std::size_t k = 0; k + 1 < edges.size(); ++k) {
       const double start = atmosphere_.pressure(atmosphere_.height(edges[k]) + fall);
       if (start <= edges.back()) break;
       while (start <= edges[layer + 1]) ++layer;
-      cuts.push_back(
-          {layer, std::max(0.0, edges[layer] - start) / ledger_.levels.thickness(layer)});
+      cuts.push_back({layer, std::max(0.0, edges[layer] - start) / levels_.thickness(layer)});
     }
     return cuts;
   }
@@ -129,12 +118,12 @@ class SettlingProcess : public Process {
     std::ranges::fill(masses, 0.0);
     std::size_t next = 0;
     for (std::size_t k = 0; k < means.size(); ++k) {
-      const double whole = means[k] * ledger_.layers[k];
+      const double whole = means[k] * air_[k];
       double taken = 0;
       for (; next < cuts.size() && cuts[next].layer == k; ++next) {
         const double share = cuts[next].share;
         const double below =
-            share * ledger_.layers[k] *
+            share * air_[k] *
             mean_of_lowest(share, edge_value(means, k), means[k], edge_value(means, k + 1));
         const double piece =
             whole >= 0 ? std::clamp(below, taken, whole) : std::clamp(below, whole, taken);
@@ -145,19 +134,19 @@ class SettlingProcess : public Process {
     }
   }
 
-  Ledger& ledger_;
+  Levels levels_;
   Atmosphere atmosphere_;
-  std::size_t tracer_;
   double speed_;
-  Field& deposit_;
+  /// Each layer's, in kg/m².
+  std::vector<double> air_;
   std::vector<EdgeStencil> stencils_;
 };
 
 }  // namespace
 
-std::unique_ptr<Process> make_settling(Ledger& ledger, const Atmosphere& atmosphere,
-                                       std::size_t tracer, double speed, Field& deposit) {
-  return std::make_unique<SettlingProcess>(ledger, atmosphere, tracer, speed, deposit);
+std::shared_ptr<ColumnProcess> make_settling(const Levels& levels, const Atmosphere& atmosphere,
+                                             double speed) {
+  return std::make_shared<SettlingProcess>(levels, atmosphere, speed);
 }
 
 }  // namespace spindrift

@@ -2,32 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "cases/dcmip.hpp"
+#include "cases/terminator.hpp"
 #include "parallel/collective.hpp"
-#include "parallel/sum.hpp"
-#include "transport/fixer.hpp"
-#include "transport/transport.hpp"
-#include "wind/parcel_trajectories.hpp"
+#include "support/fail.hpp"
 
 namespace spindrift {
 namespace {
 
-double mass_change(const Cloud& cloud, const Levels& levels, const Stepper& stepper,
-                   std::span<const Field> initial, std::span<const Field> tracer) {
-  const std::span<const double> areas = cloud.areas();
-  const std::vector<double> layers = layer_shares(levels);
-  // The change is measured against the mass of |q|, since a tracer of both signs may have none.
-  Sum scale;
-  for (std::size_t k = 0; k < layers.size(); ++k) {
-    for (std::size_t i = 0; i < areas.size(); ++i)
-      scale.add(layers[k] * areas[i] * std::abs(initial[k].values()[i]));
-  }
-  const double size = global_sum(cloud.comm(), scale);
-  const double change =
-      transport_of(stepper).mass(tracer) - integrals(cloud.comm(), areas, layers, initial)[0];
-  return size > 0 ? change / size : change;
-}
+/// A transport that is off by more than this share of a tracer's mass earns a warning.
+constexpr double large_imbalance = 0.1;
 
 /// Each tracer's exact solution on every level: its first value where the air has come from. It is
 /// empty for a tracer that was given as data. Collective.
@@ -37,12 +23,10 @@ std::vector<std::vector<Field>> exact_solutions(const Cloud& cloud, const Case& 
   if (std::ranges::none_of(set.functions, [](const auto& known) { return known != nullptr; }))
     return solutions;
   for (std::size_t k = 0; k < set.levels.count(); ++k) {
-    const double no_pressure = 0;
     const Buffer<Parcel> starts =
         test.has_levels() ? dcmip::starting_places(cloud.comm(), test.flow, cloud.points(),
                                                    set.levels.pressures()[k], time)
-                          : parcels_at(starting_points(cloud.comm(), test, cloud.points(), time),
-                                       {&no_pressure, 1});
+                          : parcels_at(starting_points(cloud.comm(), test, cloud.points(), time));
     for (std::size_t f = 0; f < solutions.size(); ++f) {
       if (!set.functions[f]) continue;
       const std::span<double> exact = solutions[f].emplace_back(cloud).values();
@@ -57,23 +41,31 @@ std::vector<std::vector<Field>> exact_solutions(const Cloud& cloud, const Case& 
 
 }  // namespace
 
-void assess_tracers(const Cloud& cloud, const WindOrigin& wind, const Stepper& stepper,
-                    const TracerSet& set, Report& report) {
+void assess_tracers(Transport& transport, const WindOrigin& wind, const TracerSet& set,
+                    Report& report) {
+  const Cloud& cloud = transport.cloud();
+  const Ledger& ledger = transport.ledger();
   const std::span<const Field> initial = set.initial;
   const std::span<const Field> tracers = set.present;
   const Levels& levels = set.levels;
   std::vector<std::vector<Field>> solutions(set.names.size());
   if (!wind.test_case.empty())
-    solutions = exact_solutions(cloud, find_case(wind.test_case), set, stepper.time());
+    solutions = exact_solutions(cloud, find_case(wind.test_case), set, transport.time());
   const std::vector<Interval> ranges = ranges_of(cloud, tracers, levels.count());
   const std::vector<Interval> first_ranges = ranges_of(cloud, initial, levels.count());
   const Field* bells = nullptr;
   const Field* correlated_bells = nullptr;
   for (std::size_t f = 0; f < set.names.size(); ++f) {
     const std::span<const Field> present = levels_of(tracers, levels, f);
-    TracerReport tracer{
-        set.names[f], ranges[f].low, ranges[f].high,
-        mass_change(cloud, levels, stepper, levels_of(initial, levels, f), present)};
+    // The change is measured against the mass of |q|, since a tracer of both signs may have none.
+    const Account& account = ledger.accounts[f];
+    const double change =
+        ledger.air.mass(views_of(present), account.measure) - account.budget.initial;
+    const double size =
+        ledger.air.mass(views_of(levels_of(initial, levels, f)), Measure::amount, true);
+    const double air = std::accumulate(ledger.air.layers.begin(), ledger.air.layers.end(), 0.0);
+    TracerReport tracer{set.names[f], ranges[f].low, ranges[f].high,
+                        change / (size > 0 ? size : air)};
     if (const std::vector<Field>& exact = solutions[f]; !exact.empty()) {
       tracer.errors = errors_of(cloud, levels, present, exact);
       const Interval range = ranges_of(cloud, exact, levels.count())[0];
@@ -91,6 +83,32 @@ void assess_tracers(const Cloud& cloud, const WindOrigin& wind, const Stepper& s
   }
   if (bells != nullptr && correlated_bells != nullptr)
     report.mixing = mixing_of(cloud, *bells, *correlated_bells);
+  if (!wind.test_case.empty() && find_case(wind.test_case).reacts)
+    report.terminator = terminator_errors(cloud, tracers[0], tracers[1]);
+}
+
+void add_budgets(Transport& transport, TracerSet& set, const Processes& processes,
+                 const Controls& controls, Report& report) {
+  if (processes.empty() && !controls.conserve) return;
+  const std::vector<Budget> budgets = transport.budgets(transport.view(set.present));
+  report.budgets_in_kg = set.levels.has_pressure();
+  for (std::size_t t = 0; t < budgets.size(); ++t) {
+    TracerReport& tracer = report.tracers[t];
+    tracer.gross = transport.ledger().accounts[t].gross;
+    if (!processes.empty()) tracer.budget = budgets[t];
+    if (processes.touches(tracer.name)) tracer.errors.reset();
+    // With no processes the caller's changes are not booked, so only what was fixed is known.
+    const double error = (processes.empty() ? 0 : imbalance_of(budgets[t])) - budgets[t].fixed;
+    if (!(std::abs(error) > large_imbalance * tracer.gross && tracer.gross > 0)) continue;
+    controls.warnings.add(
+        transport.cloud().comm(),
+        fmt::format("the budget of {} is off: the transport {} {:.0f}% of its mass{}; raise -n{}{}",
+                    tracer.name, error > 0 ? "gained" : "lost",
+                    100 * std::abs(error) / tracer.gross,
+                    controls.conserve ? ", which -conserve has undone" : "",
+                    set.levels.has_pressure() ? " or -levels" : "",
+                    controls.conserve ? "" : ", or add -conserve"));
+  }
 }
 
 }  // namespace spindrift

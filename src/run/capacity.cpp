@@ -6,7 +6,8 @@
 #include "parallel/memory.hpp"
 #include "support/fail.hpp"
 #include "support/index.hpp"
-#include "transport/sourced_map.hpp"
+#include "transport/checks.hpp"
+#include "transport/puffs.hpp"
 
 namespace spindrift {
 
@@ -22,10 +23,9 @@ void check_capacity(MPI_Comm comm, const SchemePlan& plan, std::int64_t nodes, c
     needs.bytes += static_cast<double>(levels.count()) * (needs.level_bytes + fields);
     size += fmt::format(" on {} levels", levels.count());
   }
-  if (emitted > 0) {
-    constexpr double puff_bytes = 64;
-    needs.bytes +=
-        puff_bytes * SourcedMap::usual_puffs * static_cast<double>(emitted * levels.count());
+  if (emitted > 0 && !plan.steps_on_nodes()) {
+    constexpr double puff_bytes = 16;  // as it is kept, and as it is evaluated
+    needs.bytes += puff_bytes * Puffs::in_a_run * static_cast<double>(emitted * levels.count());
     size += ", with a source on the map,";
   }
   const double per_rank = static_cast<double>(nodes) / size_of(comm);

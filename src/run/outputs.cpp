@@ -1,6 +1,7 @@
 #include "run/outputs.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <set>
 
@@ -46,6 +47,8 @@ WriterSettings Outputs::settings_for(const OutputSettings& output, const TracerS
   settings.tracers = tracers.names;
   settings.levels = tracers.levels;
   settings.deposits = tracers.settling;
+  settings.density = tracers.density;
+  settings.budgets = tracers.budgets;
   settings.quantities = tracers.quantities;
   settings.output = output;
   return settings;
@@ -66,6 +69,10 @@ std::vector<std::string> Outputs::taken_paths(const OutputSettings* own) const {
 void Outputs::check(const OutputSettings& output, const TracerSet& tracers) const {
   collectively(comm_, [&] {
     if (output.every < 0) fail("-output_every is {}; it cannot be negative", output.every);
+    if (output.interval &&
+        (output.every > 0 || !std::isnormal(*output.interval) || *output.interval < 0))
+      fail("the interval between frames is {}; it must be positive, and stand in place of `every`",
+           *output.interval);
     refuse_output_named_twice(output.path, outputs_, &output);
   });
   // One output may stand for several files, and none of those may be taken either.
@@ -86,15 +93,29 @@ void Outputs::check_other_file(const std::string& path) const {
   check_writable(comm_, path, protected_);
 }
 
-void Outputs::open(const Cloud& cloud, const TracerSet& tracers,
-                   std::optional<double> resume_time) {
+std::vector<double> Outputs::intervals() const {
+  std::vector<double> times;
+  for (const OutputSettings& output : outputs_) {
+    if (output.interval) times.push_back(*output.interval);
+  }
+  return times;
+}
+
+double Outputs::open(const Cloud& cloud, const TracerSet& tracers, const Schedule& schedule,
+                     std::optional<double> resume_time) {
   check_all(tracers);
   writers_.clear();
-  for (const OutputSettings& output : outputs_) {
+  double least = std::numeric_limits<double>::infinity();
+  for (OutputSettings& output : outputs_) {
+    if (output.interval) output.every = steps_in(*output.interval, schedule);
+    output.interval.reset();
+    if (output.every > 0)
+      least = std::min(least, schedule.dt() * static_cast<double>(output.every));
     WriterSettings settings = settings_for(output, tracers);
     settings.resume_time = resume_time;
     writers_.push_back(open_writer(cloud, output.path, settings));
   }
+  return least;
 }
 
 bool Outputs::due(std::int64_t step) const {
@@ -116,6 +137,7 @@ void Outputs::write_once(const Cloud& cloud, OutputSettings output, const Tracer
                          Frame frame) const {
   const Event event("SpdOutput");
   output.every = 0;
+  output.interval.reset();
   frame.last = true;
   check(output, tracers);
   open_writer(cloud, output.path, settings_for(output, tracers))->write(frame);

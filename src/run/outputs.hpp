@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/write/writer.hpp"
+#include "run/schedule.hpp"
 #include "run/tracer_set.hpp"
 #include "spindrift/io/outputs.hpp"
 #include "wind/wind_model.hpp"
@@ -24,8 +25,12 @@ class Outputs {
   /// The same check for a file that is written by other means, such as a checkpoint.
   void check_other_file(const std::string& path) const;
 
-  /// Opens the outputs that were added. On a restart they keep their frames up to `resume_time`.
-  void open(const Cloud& cloud, const TracerSet& tracers, std::optional<double> resume_time);
+  /// The times between frames, of those outputs that give one. Not collective.
+  std::vector<double> intervals() const;
+  /// Opens the outputs that were added, and returns the least time between frames. On a restart
+  /// they keep their frames up to `resume_time`.
+  double open(const Cloud& cloud, const TracerSet& tracers, const Schedule& schedule,
+              std::optional<double> resume_time);
   /// Whether an output wants a frame at this step, which is not the last. Not collective.
   bool due(std::int64_t step) const;
   void write_if_due(const Frame& frame);

@@ -2,10 +2,13 @@
 
 #include <algorithm>
 
+#include "cases/cases.hpp"
+#include "cases/terminator.hpp"
 #include "io/read/tracer/flux.hpp"
 #include "parallel/profile.hpp"
 #include "run/capacity.hpp"
 #include "run/run_state.hpp"
+#include "transport/checks.hpp"
 
 namespace spindrift {
 
@@ -29,12 +32,16 @@ Inputs::Inputs(MPI_Comm comm, Problem problem)
        doubt_levels(problem_.levels, wind_, !problem_.processes.settling_speeds.empty()))
     problem_.controls.warnings.add(comm, doubt);
   (void)final_time_of(problem_.time, model_of(wind_).origin);
-  const TracerSet tracers = names_only();
+  TracerSet tracers = names_only();
   processes_ = chosen_processes(problem_.processes, tracers.names, tracers.levels.has_pressure());
+  Processes trial;
   for (const ProcessSettings& process : processes_)
-    check_process(process, tracers, model_of(wind_).origin, *plan_scheme(problem_.scheme));
-  if (const auto& flux = problem_.processes.flux)
-    (void)input::FluxFile(comm, flux->path, flux->variable, model_of(wind_).origin.start_date);
+    trial.add(process, tracers, model_of(wind_).origin);
+  puffed_ = trial.puffed(tracers.names);
+  for (const SurfaceFlux& flux : problem_.processes.fluxes) {
+    if (!flux.path.empty())
+      (void)input::FluxFile(comm, flux.path, flux.variable, model_of(wind_).origin.start_date);
+  }
 }
 
 TracerSet Inputs::names_only() const {
@@ -68,7 +75,9 @@ std::vector<std::string> Inputs::paths() const {
   for (const InitialTracer& tracer : tracers_) {
     if (!tracer.path.empty()) paths.push_back(tracer.path);
   }
-  if (problem_.processes.flux) paths.push_back(problem_.processes.flux->path);
+  for (const SurfaceFlux& flux : problem_.processes.fluxes) {
+    if (!flux.path.empty()) paths.push_back(flux.path);
+  }
   return paths;
 }
 
@@ -82,21 +91,20 @@ Run Inputs::make_run(const SolverOptions& options) const {
   if (const auto* nodes = std::get_if<GeneratedNodes>(&problem_.nodes);
       nodes && !problem_.own_nodes) {
     const auto plan = plan_scheme(problem_.scheme);
-    ProcessList list;
-    for (const ProcessSettings& process : processes_) list.add(process);
     check_capacity(comm_, *plan, nodes->count(), problem_.controls.levels, tracers_.size(),
-                   list.mapped_sources(names_only().names, *plan));
+                   puffed_);
   }
   double node_seconds = node_seconds_;
   const Cloud cloud = cloud_ ? *cloud_ : make_nodes(node_seconds);
 
   Run run(cloud, wind_, problem_.scheme, problem_.time, problem_.controls, options);
   state_of(run).count_from(began_, node_seconds);
+  state_of(run).presume(problem_.presumed);
   add_tracers(run, tracers_, problem_.own_nodes || std::holds_alternative<NodeFile>(problem_.nodes),
               problem_.controls.warnings);
-  if (auto chemistry = chemistry_of(problem_.tracers.test_case, cloud, problem_.controls.levels,
-                                    model_of(wind_).origin))
-    run.add_process(std::move(chemistry));
+  if (find_case(problem_.tracers.test_case).reacts)
+    run.add_process(make_terminator(cloud, problem_.controls.levels.count(),
+                                    model_of(wind_).origin.radius.has_value()));
   for (const ProcessSettings& process : processes_) run.add_process(process);
   return run;
 }

@@ -19,6 +19,9 @@ struct Problem {
   TimeSettings time;
   SchemeSettings scheme;
   Controls controls;
+  /// The options among -limiter and -conserve that are on only by default. A restart takes those
+  /// from its checkpoint, since an earlier release had them off.
+  std::vector<std::string> presumed;
   ProcessChoice processes;
   /// What a caller in another language has made, in place of `nodes` and `wind`.
   std::optional<Cloud> own_nodes;
@@ -58,6 +61,8 @@ class Inputs {
   Wind wind_;
   std::vector<InitialTracer> tracers_;
   std::vector<ProcessSettings> processes_;
+  /// The tracers whose puffs a flow map would carry.
+  std::size_t puffed_ = 0;
 };
 
 }  // namespace spindrift

@@ -6,14 +6,13 @@
 #include <cmath>
 #include <memory>
 
+#include "cases/cases.hpp"
+#include "cases/terminator.hpp"
 #include "io/read/expression.hpp"
-#include "processes/terminator.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {
 namespace {
-
-constexpr const char* terminator_case = "terminator";
 
 /// One value for each tracer, or none.
 std::vector<double> for_each_tracer(const char* option, std::vector<double> values,
@@ -38,46 +37,47 @@ Emission emission_formula(const std::string& tracer, const std::string& text, bo
 std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> tracers,
                                                 const TracerSettings& settings,
                                                 const ProcessChoice& choice) {
-  const bool reacting = settings.test_case == terminator_case;
+  const bool reacting = find_case(settings.test_case).reacts;
   const bool chosen = !settings.items.empty() || !settings.formula.empty() || settings.blob ||
                       !settings.own.empty();
-  if (!chosen && (reacting || choice.release || choice.flux)) tracers.clear();
+  if (!chosen && (reacting || !choice.releases.empty() || !choice.fluxes.empty())) tracers.clear();
   if (reacting) {
     const auto x2 = [](Point x) { return (terminator_sum - terminator_equilibrium(x)) / 2; };
     tracers.insert(tracers.begin(), {{"x", terminator_equilibrium}, {"x2", x2}});
   }
   const auto none = [](Point /*x*/) { return 0.0; };
-  if (choice.flux && tracers.empty()) tracers.push_back({choice.flux->variable, none});
-  if (choice.release) tracers.push_back({"release", none});
+  const bool bare = tracers.empty();
+  for (const SurfaceFlux& flux : choice.fluxes) {
+    if (bare && !flux.path.empty()) tracers.push_back({flux.variable, none});
+  }
+  if (!choice.releases.empty()) tracers.push_back({"release", none});
+  make_names_distinct(tracers);
   return tracers;
-}
-
-std::shared_ptr<Process> chemistry_of(const std::string& test_case, const Cloud& cloud,
-                                      const Levels& levels, const WindOrigin& wind) {
-  if (test_case != terminator_case) return nullptr;
-  const double twelve_days = 12 * 86'400;
-  return make_terminator(cloud, levels.count(), wind.radius ? 1 : twelve_days / flow_period);
-}
-
-std::optional<Errors> terminator_errors(const Cloud& cloud, const TracerSet& tracers,
-                                        const WindOrigin& wind) {
-  if (wind.test_case != terminator_case) return std::nullopt;
-  Field sum(cloud);
-  std::ranges::transform(tracers.present[0].values(), tracers.present[1].values(),
-                         sum.values().begin(), [](double x, double x2) { return x + 2 * x2; });
-  return errors_of(cloud, sum, Field(cloud, terminator_sum));
 }
 
 std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
                                               const std::vector<std::string>& names,
                                               bool has_levels) {
   std::vector<ProcessSettings> processes;
-  if (!choice.emission_formula.empty())
-    processes.emplace_back(emission_formula(names[0], choice.emission_formula, has_levels));
-  if (choice.flux)
-    processes.emplace_back(SurfaceFlux{names[0], choice.flux->path, choice.flux->variable});
-  if (choice.release) {
-    Release release = *choice.release;
+  const std::size_t fed = names.size() - (names.size() > 1 && !choice.releases.empty() ? 1 : 0);
+  for (const auto& [option, count] : {std::pair("-emission_expr", choice.emission_formulas.size()),
+                                      {"-emission", choice.fluxes.size()}}) {
+    if (count > 1 && count != fed && count != names.size()) {
+      fail(
+          "{} is a list of {} for the tracers {}; give one for each, or one for the first, and "
+          "write decimals with a point",
+          option, count, fmt::join(names, ", "));
+    }
+  }
+  for (std::size_t t = 0; t < choice.emission_formulas.size(); ++t) {
+    if (!choice.emission_formulas[t].empty())
+      processes.emplace_back(emission_formula(names[t], choice.emission_formulas[t], has_levels));
+  }
+  for (std::size_t t = 0; t < choice.fluxes.size(); ++t) {
+    const SurfaceFlux& flux = choice.fluxes[t];
+    if (!flux.path.empty()) processes.emplace_back(SurfaceFlux{names[t], flux.path, flux.variable});
+  }
+  for (Release release : choice.releases) {
     release.tracer = names.back();
     processes.emplace_back(release);
   }

@@ -1,63 +1,43 @@
 #pragma once
 
-#include <memory>
-#include <string>
-#include <vector>
-
-#include "processes/sources.hpp"
-#include "run/process_list.hpp"
-#include "run/report.hpp"
-#include "transport/sourced_map.hpp"
+#include "run/process_plan.hpp"
+#include "run/schedule.hpp"
 
 namespace spindrift {
 
-/// A run's processes at work around its transport. Every function is collective.
+/// The processes that a run was given, in that order.
 class Processes {
  public:
-  /// What they need to know of the run. It must all outlive them.
-  struct Context {
-    const ProcessList& list;
-    const Wind& wind;
-    const SchemePlan& plan;
-    const Schedule& schedule;
-    const Controls& controls;
-  };
+  /// Throws unless the process has sound values, and suits the tracers' names and levels and the
+  /// wind.
+  void add(const ProcessSettings& process, TracerSet& tracers, const WindOrigin& wind);
 
-  /// Makes the tracers' deposits. `transport` must not have taken a step.
-  Processes(const Context& run, Transport& transport, TracerSet& tracers);
-  Processes(const Processes&) = delete;
-  Processes& operator=(const Processes&) = delete;
+  bool empty() const { return plans_.empty(); }
+  /// Whether any may change this tracer.
+  bool touches(const std::string& tracer) const;
+  /// How many of these tracers have sources and nothing else but decay, so that a flow map carries
+  /// their puffs.
+  std::size_t puffed(const std::vector<std::string>& tracers) const;
+  /// What they ask of a default step.
+  StepLimits step_limits(const SchemePlan& plan) const;
+  /// What a restart must repeat. Collective.
+  CheckpointHeader identity(MPI_Comm comm, const Levels& levels) const;
 
-  /// What the run is to use in place of the transport that it gave. Not collective.
-  Transport& transport() const { return map_ ? *map_ : transport_; }
-  /// Takes a step; see Transport::advance.
-  void advance(bool shown);
-  /// Counts what the caller has changed since the tracers were last shown as emitted or decayed.
-  void book_edits();
-  /// Each tracer's, once the tracers have been shown.
-  std::vector<Budget> budgets();
-  /// Adds them to a report, and drops the errors of tracers whose exact solution has changed.
-  void add_to(Report& report);
-
-  /// The transport's state, with the budgets and the deposits.
-  SavedState save() const;
-  /// Goes on from that state and those tracers, after so many steps.
-  void resume(std::int64_t steps, SavedState& state, std::span<const Field> tracers);
+  /// Sets them up. Collective.
+  ProcessSet install(const ProcessPlan::Setting& run, const std::vector<std::string>& tracers);
+  /// Two moments of what each source emits in the first step and in the one that ends at `time`,
+  /// once they are set up. They tell one file or formula from another. Collective.
+  std::vector<double> source_moments(const Air& air, double dt, double time) const;
 
  private:
-  std::shared_ptr<Sources> sources_of(const std::string& name, Ledger& ledger,
-                                      std::size_t tracer) const;
-  void add_sources();
+  bool has(ProcessPlan::Role role, const std::string* tracer = nullptr) const;
 
-  Context run_;
-  Transport& transport_;
-  TracerSet& tracers_;
-  Ledger ledger_;
-  Splitting splitting_;
-  /// The tracers' masses when they were last shown. Empty while a map has left them behind.
-  std::vector<double> shown_masses_;
-  /// For a flow map with emission or decay.
-  std::unique_ptr<SourcedMap> map_;
+  std::vector<std::shared_ptr<ProcessPlan>> plans_;
+  std::vector<std::shared_ptr<Emitter>> emitters_;
 };
+
+/// What a tracer with this physics measures, if it is `blank` at the start or not. Collective.
+Measure measure_of(const Physics& physics, const Levels& levels, const Quantity& quantity,
+                   bool blank);
 
 }  // namespace spindrift

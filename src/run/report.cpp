@@ -25,21 +25,20 @@ Json json_of(const TracerReport& tracer) {
   json.update({{"min", tracer.min}, {"max", tracer.max}, {"mass_change", tracer.mass_change}});
   if (!tracer.filaments.empty()) json["filaments"] = tracer.filaments;
   if (const auto& b = tracer.budget) {
-    json["budget"] = {{"initial", b->initial},
-                      {"emitted", b->emitted},
-                      {"decayed", b->decayed},
-                      {"deposited", b->deposited},
-                      {"final", b->final}};
+    json["budget"] = {{"initial", b->initial},     {"emitted", b->emitted}, {"decayed", b->decayed},
+                      {"deposited", b->deposited}, {"final", b->final},     {"fixed", b->fixed}};
   }
   return json;
 }
 
-std::string budget_line(const Budget& b, bool in_kg) {
+std::string budget_line(const Budget& b, double gross, bool in_kg) {
+  const double scale = gross > 0 ? 1 / gross : 0;
   return fmt::format(
       "  budget{}: initial {:.6g} + emitted {:.6g} - decayed {:.6g} - deposited {:.6g} = final "
-      "{:.6g}, off by {:.1e}\n",
+      "{:.6g}, off by {:.1e}{}\n",
       in_kg ? " in kg" : "", b.initial, b.emitted, b.decayed, b.deposited, b.final,
-      imbalance_of(b));
+      scale * imbalance_of(b),
+      b.fixed != 0 ? fmt::format(" once -conserve added {:.3g}", b.fixed) : "");
 }
 
 std::string map_line(const MapFigures& map, std::optional<double> radius) {
@@ -102,7 +101,7 @@ std::string to_text(const Report& report) {
                           e->l2, e->linf);
     }
     text += fmt::format(" min {:.6g}, max {:.6g}", tracer.min, tracer.max);
-    text += tracer.budget ? "\n" + budget_line(*tracer.budget, report.budgets_in_kg)
+    text += tracer.budget ? "\n" + budget_line(*tracer.budget, tracer.gross, report.budgets_in_kg)
                           : fmt::format(", mass change {:.1e}\n", tracer.mass_change);
   }
   if (const auto& e = report.terminator)

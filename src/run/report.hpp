@@ -6,7 +6,7 @@
 
 #include "cases/diagnostics.hpp"
 #include "spindrift/processes/process.hpp"
-#include "transport/transport.hpp"
+#include "transport/figures.hpp"
 
 namespace spindrift {
 
@@ -24,6 +24,8 @@ struct TracerReport {
   std::vector<double> filaments;
   /// Only in a run with processes.
   std::optional<Budget> budget{};
+  /// The mass that its errors are judged against: that of all that was there or was put in.
+  double gross = 0;
 };
 
 /// Wall times. In a Report, each is the largest over the ranks.

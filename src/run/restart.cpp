@@ -11,7 +11,6 @@
 #include "geometry/generators.hpp"
 #include "support/fail.hpp"
 #include "transport/fixer.hpp"
-#include "wind/parcel_trajectories.hpp"
 
 namespace spindrift {
 namespace {
@@ -41,13 +40,10 @@ std::map<std::string, std::string> problem_options(const WindOrigin& wind, const
   return problem;
 }
 
-/// A weight with no symmetry, so that a field's moment changes if it is moved.
-double slope_at(Point x) { return std::exp(x.x + 0.6 * x.y + 0.3 * x.z); }
-
 /// A rank holds a wind with levels only near its own nodes. So this takes moments over the nodes,
 /// on the middle level. Collective.
-std::vector<double> wind_moments(const Cloud& cloud, LevelWind& wind) {
-  const Levels& levels = wind.levels();
+std::vector<double> wind_moments(const Cloud& cloud, WindModel& wind) {
+  const Levels& levels = wind.levels;
   const Buffer<Parcel> parcels =
       parcels_at(cloud.points(), levels.pressures().subspan(levels.count() / 2, 1));
   wind.focus(cloud.points(), 0);
@@ -67,21 +63,21 @@ std::vector<double> wind_moments(const Cloud& cloud, LevelWind& wind) {
 /// records, so it gives none. Collective.
 std::vector<double> wind_samples(const Cloud& cloud, WindModel& wind) {
   std::vector<double> samples;
-  if (wind.properties().collective && wind.origin.files.empty()) return samples;
-  if (LevelWind* deep = with_levels(wind)) return wind_moments(cloud, *deep);
+  if (wind.properties.fleeting) return samples;
+  if (wind.levels.has_pressure()) return wind_moments(cloud, wind);
   for (const Point v : wind_at(cloud.comm(), wind, 0, phyllotaxis_points(MPI_COMM_SELF, 8)))
     samples.insert(samples.end(), {v.x, v.y, v.z});
   return samples;
 }
 
-bool nearly_equal(const std::vector<double>& a, const std::vector<double>& b) {
+}  // namespace
+
+bool nearly_equal(std::span<const double> a, std::span<const double> b) {
   double size = 0;
   for (const double value : a) size = std::max(size, std::abs(value));
   return std::equal(a.begin(), a.end(), b.begin(), b.end(),
                     [&](double x, double y) { return std::abs(x - y) <= 1e-5 * size; });
 }
-
-}  // namespace
 
 // Files may be moved, or more of them added, between runs; so winds and tracers are known by their
 // values rather than by their paths.
@@ -103,8 +99,11 @@ Restarts::Restarts(const Cloud& cloud, WindModel& wind, const SchemePlan& plan,
       heights.insert(heights.end(), list.begin(), list.end());
   }
   const Field slope = cloud.sample(slope_at);
-  const std::vector<double> moments =
-      integrals(cloud.comm(), slope.values(), layer_shares(levels), tracers.initial);
+  const std::vector<double> parts = integrals(cloud.comm(), slope.values(), tracers.initial);
+  const std::vector<double> shares = layer_shares(levels);
+  std::vector<double> moments(tracers.names.size());
+  for (std::size_t f = 0; f < parts.size(); ++f)
+    moments[f / shares.size()] += shares[f % shares.size()] * parts[f];
   const std::vector<Interval> ranges = ranges_of(cloud, tracers.initial, levels.count());
   for (std::size_t f = 0; f < ranges.size(); ++f) {
     identity_.numbers["initial tracer " + tracers.names[f]] = {
@@ -113,21 +112,23 @@ Restarts::Restarts(const Cloud& cloud, WindModel& wind, const SchemePlan& plan,
 }
 
 // A checkpoint with the former defaults goes on with today's, which are more accurate.
-Checkpoint Restarts::read(const std::string& path) const {
+Checkpoint Restarts::read(const std::string& path, std::span<const std::string> presumed) const {
   try {
-    return read_checkpoint(cloud_, path, identity_.problem);
+    return read_checkpoint(cloud_, path, identity_.problem, presumed);
   } catch (const Error& refusal) {
     if (former_problem_.empty()) throw;
     try {
-      return read_checkpoint(cloud_, path, former_problem_);
+      return read_checkpoint(cloud_, path, former_problem_, presumed);
     } catch (const Error&) {
       throw refusal;
     }
   }
 }
 
-Restarts::State Restarts::load(const std::string& path) const {
-  Checkpoint checkpoint = read(path);
+Restarts::State Restarts::load(const std::string& path, std::span<const std::string> presumed) {
+  Checkpoint checkpoint = read(path, presumed);
+  for (const std::string& name : presumed)
+    identity_.problem[name] = checkpoint.header.problem[name];
   auto& numbers = checkpoint.header.numbers;
   for (const auto& [name, values] : identity_.numbers) {
     if (!nearly_equal(values, numbers[name])) {
@@ -143,6 +144,7 @@ Restarts::State Restarts::load(const std::string& path) const {
   }
   State state{checkpoint.header.step, checkpoint.header.time, numbers["dt"][0],
               static_cast<std::int64_t>(numbers["iterations"][0])};
+  state.options = identity_.problem;
   state.transport = {.numbers = std::move(numbers), .lists = std::move(checkpoint.lists)};
   for (std::size_t k = 0; k < checkpoint.fields.size(); ++k) {
     (k < field_count_ ? state.tracers : state.transport.fields)

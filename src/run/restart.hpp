@@ -1,11 +1,19 @@
 #pragma once
 
+#include <cmath>
+
 #include "io/checkpoint/checkpoint.hpp"
 #include "run/schemes/plan.hpp"
 #include "run/tracer_set.hpp"
 #include "transport/transport.hpp"
 
 namespace spindrift {
+
+/// A weight with no symmetry, so that a field's moment changes if it is moved.
+inline double slope_at(Point x) { return std::exp(x.x + 0.6 * x.y + 0.3 * x.z); }
+
+/// Whether two lists agree, but for rounding against their largest number.
+bool nearly_equal(std::span<const double> a, std::span<const double> b);
 
 /// Saves a run's state, and tells whether a checkpoint is from the same problem.
 class Restarts {
@@ -22,17 +30,20 @@ class Restarts {
     std::int64_t iterations;
     std::vector<Field> tracers;
     SavedState transport;
+    /// The options that it was written with.
+    std::map<std::string, std::string> options;
   };
 
-  /// Throws if the file is damaged or from another problem. Collective.
-  State load(const std::string& path) const;
+  /// Throws if the file is damaged or from another problem. The `presumed` options may differ, and
+  /// are then taken from it. Collective.
+  State load(const std::string& path, std::span<const std::string> presumed);
 
   /// Collective.
   void save(const std::string& path, const Transport& transport, const SavedState& state, double dt,
             std::int64_t iterations, std::span<const Field> tracers) const;
 
  private:
-  Checkpoint read(const std::string& path) const;
+  Checkpoint read(const std::string& path, std::span<const std::string> presumed) const;
 
   Cloud cloud_;
   /// One for each tracer and level.

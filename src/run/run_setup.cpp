@@ -10,16 +10,9 @@
 #include "run/run_state.hpp"
 #include "support/fail.hpp"
 #include "support/names.hpp"
-#include "wind/communicator.hpp"
+#include "transport/checks.hpp"
 
 namespace spindrift {
-namespace {
-
-void copy_values(const Field& from, Field& to) {
-  std::copy(from.values().begin(), from.values().end(), to.values().begin());
-}
-
-}  // namespace
 
 RunState::RunState(Cloud cloud, Wind wind, std::unique_ptr<SchemePlan> plan,
                    const TimeSettings& time, Controls controls, const SolverOptions& options)
@@ -29,6 +22,7 @@ RunState::RunState(Cloud cloud, Wind wind, std::unique_ptr<SchemePlan> plan,
       time_(time),
       controls_(std::move(controls)),
       options_(cloud_.comm(), options),
+      planner_(*plan_, cloud_, model_of(wind_)),
       outputs_(cloud_.comm(), model_of(wind_).origin, options_.text(), controls_.warnings) {
   tracers_.levels = controls_.levels;
   const bool even = data_of(cloud_).uniform;
@@ -43,8 +37,12 @@ RunState::RunState(Cloud cloud, Wind wind, std::unique_ptr<SchemePlan> plan,
   });
   check_agreement(cloud_.comm(), {{"the levels", fingerprint_of(controls_.levels)}});
   check_capacity(cloud_.comm(), *plan_, cloud_.size(), controls_.levels);
+  plan_steps();
+}
+
+void RunState::plan_steps() {
   const OptionDatabase::Scope scope(options_);
-  schedule_ = plan_steps(time_, *plan_, cloud_, model_of(wind_));
+  schedule_ = planner_.steps(time_, processes_.step_limits(*plan_), outputs_.intervals());
 }
 
 void RunState::refuse_once_begun(const char* function) const {
@@ -57,7 +55,8 @@ void RunState::add_tracer(const std::string& name, Field values, TracerFunction 
   levels.push_back(std::move(values));
   while (levels.size() < tracers_.levels.count()) {
     Field& copy = levels.emplace_back(cloud_);
-    if (copy.values().size() == levels[0].values().size()) copy_values(levels[0], copy);
+    if (copy.values().size() == levels[0].values().size())
+      copy_fields({levels.data(), 1}, {&copy, 1});
   }
   LevelFunction at_any_level;
   if (function)
@@ -82,7 +81,7 @@ void RunState::add_levels(const std::string& name, std::vector<Field> levels,
     }
   });
   for (Field& values : levels) {
-    copy_values(values, tracers_.initial.emplace_back(cloud_));
+    append_field(cloud_, values.values(), tracers_.initial);
     tracers_.present.push_back(std::move(values));
   }
   tracers_.names.push_back(name);
@@ -98,9 +97,8 @@ void RunState::set_source(Interpolant source) {
 
 void RunState::take_as_initial(std::size_t tracer) {
   refuse_once_begun("a change of initial values");
-  const std::size_t count = tracers_.levels.count();
-  for (std::size_t f = tracer * count; f < (tracer + 1) * count; ++f)
-    copy_values(tracers_.present[f], tracers_.initial[f]);
+  copy_fields(levels_of(tracers_.present, tracers_.levels, tracer),
+              levels_of(tracers_.initial, tracers_.levels, tracer));
   sources_[tracer] = nullptr;
   tracers_.functions[tracer] = nullptr;
 }
@@ -108,33 +106,63 @@ void RunState::take_as_initial(std::size_t tracer) {
 void RunState::add_process(ProcessSettings process) {
   refuse_once_begun("add_process");
   check_agreement(cloud_.comm(), {{"the kind of process", process.index()}});
-  collectively(cloud_.comm(),
-               [&] { check_process(process, tracers_, model_of(wind_).origin, *plan_); });
-  tracers_.settling = tracers_.settling || std::holds_alternative<Settling>(process);
-  if (const auto* release = std::get_if<Release>(&process))
-    describe_tracer(release->tracer, {"", "kg kg-1"});
-  if (const auto* flux = std::get_if<SurfaceFlux>(&process);
-      flux && !tracers_.quantities.contains(flux->tracer))
-    describe_tracer(flux->tracer, {"", tracers_.levels.has_pressure() ? "kg kg-1" : "kg m-2"});
-  const StepLimits before = process_list_.step_limits(*plan_);
-  process_list_.add(std::move(process));
-  const StepLimits limits = process_list_.step_limits(*plan_);
-  const OptionDatabase::Scope scope(options_);
-  if (limits != before) schedule_ = plan_steps(time_, *plan_, cloud_, model_of(wind_), limits);
+  collectively(cloud_.comm(), [&] { processes_.add(process, tracers_, model_of(wind_).origin); });
+  has_release_ = has_release_ || std::holds_alternative<Release>(process);
+  tracers_.budgets = true;
+  plan_steps();
 }
 
 void RunState::add_output(const OutputSettings& output) {
   refuse_once_begun("add_output");
   outputs_.add(output, tracers_);
+  plan_steps();
 }
 
-const Restarts& RunState::restarts() {
+Restarts& RunState::restarts() {
   if (tracers_.names.empty()) fail("the run has no tracers; call add_tracer first");
   if (!restarts_) {
     restarts_.emplace(cloud_, model_of(wind_), *plan_, controls_, tracers_,
-                      process_list_.identity(cloud_.comm(), tracers_.levels));
+                      processes_.identity(cloud_.comm(), tracers_.levels));
   }
   return *restarts_;
+}
+
+Outline RunState::outline(const Air& air) {
+  Outline made{.steps = schedule_.steps};
+  if (!processes_.empty())
+    made.processes = processes_.install(
+        {air, model_of(wind_).origin, schedule_.final_time, controls_.warnings}, tracers_.names);
+  const bool divergent =
+      !tracers_.levels.has_pressure() && !model_of(wind_).properties.traits.nondivergent;
+  for (std::size_t t = 0; t < tracers_.names.size(); ++t) {
+    Outline::Tracer& tracer =
+        made.tracers.emplace_back(Outline::Tracer{tracers_.names[t], Measure::ratio, sources_[t]});
+    if (!made.processes) continue;
+    const auto is_blank = [&](const std::vector<Field>& fields) {
+      return air.mass(views_of(levels_of(fields, tracers_.levels, t)), Measure::amount, true) == 0;
+    };
+    const bool blank = is_blank(tracers_.initial) && (restored_ || is_blank(tracers_.present));
+    tracer.measure = measure_of(made.processes->physics[t], tracers_.levels,
+                                tracers_.quantities[tracer.name], blank);
+    tracers_.density = tracers_.density || (divergent && tracer.measure == Measure::ratio);
+  }
+  return made;
+}
+
+// The winds of files are the only ones that are sure to be known before the run.
+void RunState::warn_of_beads() {
+  if (!has_release_ || model_of(wind_).origin.files.empty() || !plan_->steps_on_nodes()) return;
+  constexpr double five_radii = 15;  // of a release, in spacings
+  const double longest =
+      planner_.longest_step(schedule_.final_time, {.spacings = five_radii}, false);
+  if (schedule_.dt() <= 1.5 * longest ||
+      longest == planner_.longest_step(schedule_.final_time, {}, false))
+    return;
+  controls_.warnings.add(
+      cloud_.comm(),
+      fmt::format("steps of {:g} s may break the release into separate puffs in a fast "
+                  "wind; leave out -dt and -steps, or use -scheme map",
+                  schedule_.dt()));
 }
 
 void RunState::restore(const std::string& path) {
@@ -143,10 +171,11 @@ void RunState::restore(const std::string& path) {
   const OptionDatabase::Scope scope(options_);
   // A checkpoint that is refused must leave the run open to more tracers.
   restarts_.reset();
-  Restarts::State state = restarts().load(path);
+  Restarts::State state = restarts().load(path, presumed_);
   schedule_ = continue_steps(time_, model_of(wind_).origin, state.dt, state.step);
-  for (std::size_t f = 0; f < tracers_.present.size(); ++f)
-    copy_values(state.tracers[f], tracers_.present[f]);
+  controls_.limiter = state.options["-limiter"] == "true";
+  controls_.conserve = state.options["-conserve"] == "true";
+  copy_fields(state.tracers, tracers_.present);
   restored_ = std::move(state);
   if (finished()) start();  // no step will come to write the last frame
 }

@@ -23,25 +23,32 @@ void RunState::start() {
     if (!model_of(wind_).origin.files.empty()) (void)restarts();
   }
   check_capacity(cloud_.comm(), *plan_, cloud_.size(), controls_.levels, tracers_.names.size(),
-                 process_list_.mapped_sources(tracers_.names, *plan_));
-  (void)cloud_.areas();  // computed now, so that their cost counts as set-up
+                 processes_.puffed(tracers_.names));
+  warn_of_beads();
   std::unique_ptr<Stepper> stepper = plan_->make_stepper(cloud_, wind_, schedule_.dt(), controls_);
   Transport& begun = transport_of(*stepper);
-  begun.set_names(tracers_.names);
-  for (std::size_t f = 0; f < sources_.size(); ++f) {
-    if (sources_[f])
-      begun.set_source(f, sources_[f], levels_of(tracers_.initial, tracers_.levels, f));
-  }
-  auto processes = std::make_unique<Processes>(
-      Processes::Context{process_list_, wind_, *plan_, schedule_, controls_}, begun, tracers_);
-  if (restored_) processes->resume(restored_->step, restored_->transport, restored_->tracers);
-  outputs_.open(cloud_, tracers_, restored_ ? std::optional(restored_->time) : std::nullopt);
+  Outline run = outline(begun.ledger().air);
+  run.frame_interval = outputs_.open(cloud_, tracers_, schedule_,
+                                     restored_ ? std::optional(restored_->time) : std::nullopt);
+  begun.begin(std::move(run), begun.view(tracers_.initial));
   if (restored_) {
+    const std::vector<double> sources = restored_->transport.numbers["sources"];
+    begun.resume(restored_->step, std::exchange(restored_->transport, {}),
+                 begun.view(restored_->tracers));
+    // A caller's changes since `restore` stay; the checkpoint's own values may have been converted.
+    if (!lent_) copy_fields(restored_->tracers, tracers_.present);
     restored_->tracers.clear();
-    restored_->transport = {};
+    const std::vector<double> moments =
+        processes_.source_moments(begun.ledger().air, schedule_.dt(), restored_->time);
+    for (std::size_t k = 0; k < sources.size() && moments.size() == sources.size(); k += 2) {
+      if (nearly_equal(std::span(moments).subspan(k, 2), std::span(sources).subspan(k, 2)))
+        continue;
+      controls_.warnings.add(cloud_.comm(),
+                             "the emission differs from that of the run that wrote the checkpoint; "
+                             "unless that is meant, repeat its files and formulas");
+    }
   }
   stepper_ = std::move(stepper);
-  processes_ = std::move(processes);
   seconds_.setup = MPI_Wtime() - began_;
   if (steps() == 0 || finished()) write_if_due();
 }
@@ -52,7 +59,7 @@ void RunState::advance() {
   const OptionDatabase::Scope scope(options_);
   const bool first = steps() == (restored_ ? restored_->step : 0);
   const double before = MPI_Wtime();
-  processes_->advance(lent_);
+  transport().advance(tracers_.present, lent_);
   seconds_.stepping += MPI_Wtime() - before;
   // The global database also holds the program's own options, which only the program can judge.
   if (first && !options_.is_global()) {
@@ -64,8 +71,7 @@ void RunState::advance() {
 
 void RunState::show() {
   const double before = MPI_Wtime();
-  transport().show(tracers_.present, finished());
-  processes_->book_edits();
+  transport().values(tracers_.present, finished());
   if (steps() > 0) seconds_.stepping += MPI_Wtime() - before;
 }
 
@@ -80,7 +86,7 @@ Field& RunState::tracer(const std::string& name, std::size_t level) {
 
 std::span<Field> RunState::lend_once(std::size_t tracer) {
   const std::size_t count = tracers_.levels.count();
-  if (stepper_ && transport().behind()) show();
+  if (stepper_ && !transport().seen()) show();
   return std::span(tracers_.present).subspan(tracer * count, count);
 }
 
@@ -88,13 +94,13 @@ Budget RunState::budget(const std::string& name) {
   start();
   const std::size_t tracer = find_name("tracer", name, tracers_.names);
   show();
-  return processes_->budgets()[tracer];
+  return transport().budgets(transport().view(tracers_.present))[tracer];
 }
 
 const Field& RunState::deposit(const std::string& name) {
   if (!tracers_.settling) fail("no tracer settles, so there is no deposit; add a Settling process");
   start();
-  return tracers_.deposits[find_name("tracer", name, tracers_.names)];
+  return transport().ledger().deposits[find_name("tracer", name, tracers_.names)];
 }
 
 void RunState::write_if_due() {
@@ -117,8 +123,11 @@ void RunState::checkpoint(const std::string& path) {
   transport().refuse_if_failed();  // or a spoilt state would replace a good one
   outputs_.check_other_file(path);
   show();
-  restarts().save(path, transport(), processes_->save(), schedule_.dt(), iterations(),
-                  tracers_.present);
+  SavedState state = transport().save();
+  if (!processes_.empty())
+    state.numbers["sources"] =
+        processes_.source_moments(transport().ledger().air, schedule_.dt(), transport().time());
+  restarts().save(path, transport(), state, schedule_.dt(), iterations(), tracers_.present);
 }
 
 std::int64_t RunState::steps() const {
@@ -130,8 +139,21 @@ double RunState::time() const {
   return finished() ? schedule_.final_time : static_cast<double>(steps()) * schedule_.dt();
 }
 
-Frame RunState::frame() const {
-  return {steps(), time(), tracers_.present, finished(), transport().sampler(), tracers_.deposits};
+Frame RunState::frame() {
+  Frame now{steps(), time(), tracers_.present, finished()};
+  if (plan_->reads_between_nodes()) {
+    now.sampler = [this](std::span<const Point> points) {
+      return transport().sample(transport().view(tracers_.present), points);
+    };
+  }
+  if (tracers_.settling) now.deposits = transport().ledger().deposits;
+  if (tracers_.density) {
+    const Air& air = transport().ledger().air;
+    const std::span<double> values = density_.emplace(cloud_).values();
+    for (std::size_t i = 0; i < values.size(); ++i) values[i] = air.density(i);
+    now.density = &*density_;
+  }
+  return now;
 }
 
 std::int64_t RunState::iterations() const {
@@ -159,14 +181,16 @@ Report RunState::report() {
                 .final_time = time(),
                 .iterations = iterations()};
   show();
-  report.map = transport().map_figures();
+  TransportFigures figures;
+  transport().report(figures);
+  report.map = figures.map;
   report.radius = model_of(wind_).origin.radius;
-  assess_tracers(cloud_, model_of(wind_).origin, *stepper_, tracers_, report);
-  processes_->add_to(report);
+  assess_tracers(transport(), model_of(wind_).origin, tracers_, report);
+  add_budgets(transport(), tracers_, processes_, controls_, report);
   report.warnings = controls_.warnings.list();
   report.fewest_nodes = std::llround(-most(-owned));
   report.most_nodes = std::llround(most(owned));
-  report.halo = std::llround(most(static_cast<double>(transport().halo_size())));
+  report.halo = std::llround(most(static_cast<double>(figures.halo)));
   report.peak_memory_mb = most(peak_memory_mb());
   const SetupTimes& times = data_of(cloud_).seconds;
   report.seconds = {most(seconds_.nodes), most(times.search),      most(times.weights),

@@ -13,7 +13,8 @@
 
 namespace spindrift {
 
-/// What a Run does. Functions of the same name are described there.
+/// What a Run does. Its set-up is in run_setup.cpp. The functions that Run has too mean the same
+/// here.
 class RunState {
  public:
   /// Collective.
@@ -30,6 +31,8 @@ class RunState {
   void add_process(ProcessSettings process);
   void add_output(const OutputSettings& output);
   void add_levels(const std::string& name, std::vector<Field> levels, LevelFunction function);
+  /// Names the options that a restart takes from its checkpoint: -limiter, -conserve or both.
+  void presume(std::vector<std::string> options) { presumed_ = std::move(options); }
   void restore(const std::string& path);
   /// Sets up the scheme and opens the outputs, unless that is done already. Collective.
   void start();
@@ -64,13 +67,17 @@ class RunState {
   Report report();
 
  private:
-  Transport& transport() const { return processes_->transport(); }
+  Transport& transport() const { return transport_of(*stepper_); }
   std::int64_t iterations() const;
-  const Restarts& restarts();
+  Restarts& restarts();
+  void plan_steps();
+  /// Sets up the processes, and says what the transport needs to know of them and of the tracers.
+  Outline outline(const Air& air);
+  void warn_of_beads();
   /// Brings the present values up to date. A flow map leaves them behind while nobody looks.
   void show();
   void write_if_due();
-  Frame frame() const;
+  Frame frame();
   void refuse_once_begun(const char* function) const;
 
   double began_ = MPI_Wtime();
@@ -81,21 +88,25 @@ class RunState {
   TimeSettings time_;
   Controls controls_;
   OptionDatabase options_;
+  StepPlanner planner_;
   Schedule schedule_;
+  std::vector<std::string> presumed_;
   TracerSet tracers_;
   /// Each tracer at time 0 between the nodes, where that is known.
   std::vector<FirstValues> sources_;
   /// Whether the caller has had a reference to a tracer, which every step must then keep up to
   /// date.
   bool lent_ = false;
-  ProcessList process_list_;
+  Processes processes_;
+  bool has_release_ = false;
+  /// For the frames of a run whose budgets need it.
+  std::optional<Field> density_;
   Outputs outputs_;
   std::optional<Restarts> restarts_;
   /// What `restore` read. Its fields are dropped once the scheme has them.
   std::optional<Restarts::State> restored_;
   /// Null until the run starts.
   std::unique_ptr<Stepper> stepper_;
-  std::unique_ptr<Processes> processes_;
 };
 
 inline RunState& state_of(const Run& run) { return detail::Access::inside(run); }

@@ -1,13 +1,15 @@
 #include "run/schedule.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "geometry/cloud_data.hpp"
+#include "geometry/position_hash.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
 #include "support/fail.hpp"
-#include "wind/parcel_trajectories.hpp"
 
 namespace spindrift {
 namespace {
@@ -19,40 +21,20 @@ std::int64_t steps_of_at_most(double final_time, double dt) {
   return static_cast<std::int64_t>(steps);
 }
 
-/// The speed at each node; for a wind with levels, the greatest in its column. Collective.
-std::vector<double> speeds_at(const Cloud& cloud, WindModel& wind, double time) {
-  std::vector<double> speeds;
-  LevelWind* deep = with_levels(wind);
-  if (deep == nullptr) {
-    for (const Point v : wind_at(cloud.comm(), wind, time, cloud.points()))
-      speeds.push_back(norm(v));
-    return speeds;
-  }
-  speeds.resize(cloud.points().size());
-  deep->focus(cloud.points(), 0);
-  for (const double pressure : deep->levels().pressures()) {
-    const std::vector<ParcelRate> rates =
-        rates_at(cloud.comm(), *deep, time, parcels_at(cloud.points(), {&pressure, 1}));
-    for (std::size_t i = 0; i < speeds.size(); ++i)
-      speeds[i] = std::max(speeds[i], norm(rates[i].across));
-  }
-  return speeds;
-}
+bool is_whole(double count) { return std::abs(count - std::round(count)) <= 1e-9 * count; }
 
-/// One over the longest step that suits the scheme at every node, in the wind at `time`.
-/// Collective.
-double fastest_rate(const SchemePlan& plan, const Cloud& cloud, WindModel& wind, double time,
-                    double most_spacings) {
-  const CloudData& data = data_of(cloud);
-  const std::vector<double> speeds = speeds_at(cloud, wind, time);
-  double rate = 0;
-  for (std::size_t i = 0; i < speeds.size(); ++i) {
-    const double spacing = data.spacing(i);
-    const double journey =
-        std::min(plan.longest_journey(spacing, wind.origin), most_spacings * spacing);
-    rate = std::max(rate, speeds[i] / journey);
+/// The fewest equal steps to the final time that also land on each multiple of an interval.
+std::int64_t fewest_landing(double final_time, double interval) {
+  constexpr int most_in_a_frame = 100;
+  if (interval >= final_time) return 1;
+  for (int steps = 1; steps <= most_in_a_frame; ++steps) {
+    if (is_whole(steps * final_time / interval))
+      return steps_of_at_most(final_time, interval / steps);
   }
-  return global_max(cloud.comm(), rate);
+  fail(
+      "frames every {:g} s and a final time of {:g} s have no useful step in common; make "
+      "-final_time a multiple of -output_every",
+      interval, final_time);
 }
 
 /// The longest round number of seconds that is no more than `dt` and divides a day.
@@ -91,25 +73,84 @@ double final_time_of(const TimeSettings& time, const WindOrigin& wind) {
   return *time.final_time;
 }
 
-Schedule plan_steps(const TimeSettings& time, const SchemePlan& plan, const Cloud& cloud,
-                    WindModel& wind, const StepLimits& limits) {
-  const double final_time = final_time_of(time, wind.origin);
-  if (time.steps) return {final_time, *time.steps};
-  if (time.dt) return {final_time, steps_of_at_most(final_time, *time.dt)};
-
-  // A changing wind is sampled through the run. Files would all have to be read for that, so only
-  // their first record is sampled, and a margin allows for faster winds later.
-  const bool steady = wind.properties().traits.steady;
-  const bool from_files = !wind.origin.files.empty();
-  const int samples = steady || from_files ? 1 : 8;
-  const double margin = !steady && from_files ? 1.3 : 1;
-  double rate = static_cast<double>(limits.fewest_steps) / final_time;
-  for (int k = 0; k < samples; ++k) {
-    rate = std::max(rate,
-                    margin * fastest_rate(plan, cloud, wind, final_time * k / 7, limits.spacings));
+// A look that is not `everywhere` takes an eighth of a large cloud's nodes, and another at each
+// time.
+void StepPlanner::look(double time, double margin, bool everywhere) {
+  const std::span<const Point> nodes = cloud_.points();
+  const std::uint64_t parts = everywhere || cloud_.size() < 8000 ? 1 : 8;
+  const std::uint64_t turn = scramble(std::bit_cast<std::uint64_t>(time));
+  std::vector<std::size_t> chosen;
+  std::vector<Point> points;
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    if (parts > 1 && (hash_of(nodes[i]) + turn) % parts != 0) continue;
+    chosen.push_back(i);
+    points.push_back(nodes[i]);
   }
-  const double dt = from_files ? round_seconds(1 / rate) : 1 / rate;
-  return {final_time, steps_of_at_most(final_time, dt)};
+  const std::span<const double> pressures = wind_.levels.pressures();
+  for (std::size_t k = 0; k < wind_.levels.count(); ++k) {
+    const auto rates =
+        rates_at(cloud_.comm(), wind_, time,
+                 parcels_at(points, pressures.subspan(k, pressures.empty() ? 0 : 1)));
+    for (std::size_t j = 0; j < chosen.size(); ++j)
+      speeds_[chosen[j]] = std::max(speeds_[chosen[j]], margin * norm(rates[j].across));
+  }
+}
+
+double StepPlanner::longest_step(double final_time, const StepLimits& limits, bool thorough) {
+  const bool steady = wind_.properties.traits.steady;
+  const bool from_files = !wind_.origin.files.empty();
+  if (!thorough_ || (thorough && !*thorough_ && from_files)) {
+    speeds_.resize(cloud_.points().size());
+    wind_.focus(cloud_.points(), 0);
+    if (!steady && from_files) {
+      // The wind is greatest at a record. A glance takes only a few, and allows for faster ones.
+      std::vector<double> times = wind_.breaks(0, final_time);
+      times.push_back(final_time);
+      const std::size_t count = std::min<std::size_t>(times.size(), thorough ? 10'000 : 4);
+      for (std::size_t k = count; k > 0; --k)
+        look(times[k * times.size() / count - 1], 1, thorough);
+    }
+    // Multiples of the golden ratio keep in step with no periodic wind. The margin is less than 1,
+    // so that a wind which is greatest at round times gets its step from those.
+    for (int k = 1; !steady && !from_files && k < 40; ++k) {
+      if (k < 8) look(final_time * k / 7, 1, true);
+      look(final_time * std::fmod(k * std::numbers::phi, 1.0), 0.9, false);
+    }
+    look(0, !steady && from_files ? 1.3 : 1, true);
+    thorough_ = thorough;
+  }
+  double rate = static_cast<double>(limits.fewest_steps) / final_time;
+  for (std::size_t i = 0; i < speeds_.size(); ++i) {
+    const double spacing = data_of(cloud_).spacing(i);
+    rate = std::max(rate, speeds_[i] / std::min(plan_.longest_journey(spacing, wind_.origin),
+                                                limits.spacings * spacing));
+  }
+  const double dt = 1 / global_max(cloud_.comm(), rate);
+  return from_files ? round_seconds(dt) : dt;
+}
+
+Schedule StepPlanner::steps(const TimeSettings& time, const StepLimits& limits,
+                            std::span<const double> intervals) {
+  const double final_time = final_time_of(time, wind_.origin);
+  if (time.steps) return {final_time, *time.steps};
+  const bool thorough = plan_.has_courant_limit() || std::isfinite(limits.spacings);
+  const std::int64_t wanted =
+      steps_of_at_most(final_time, time.dt ? *time.dt : longest_step(final_time, limits, thorough));
+  std::int64_t unit = 1;
+  for (const double interval : intervals)
+    unit = std::lcm(unit, fewest_landing(final_time, interval));
+  return {final_time, (wanted + unit - 1) / unit * unit};
+}
+
+std::int64_t steps_in(double interval, const Schedule& schedule) {
+  if (interval > schedule.final_time) return most_steps + 1;
+  if (!is_whole(interval / schedule.dt())) {
+    fail(
+        "steps of {:g} s do not land on frames every {:g} s; make -output_every a multiple of the "
+        "step, or leave out -steps",
+        schedule.dt(), interval);
+  }
+  return std::llround(interval / schedule.dt());
 }
 
 Schedule continue_steps(const TimeSettings& time, const WindOrigin& wind, double dt,

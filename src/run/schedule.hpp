@@ -1,6 +1,9 @@
 #pragma once
 
 #include <limits>
+#include <optional>
+#include <span>
+#include <vector>
 
 #include "run/schemes/plan.hpp"
 
@@ -30,10 +33,34 @@ struct StepLimits {
 /// wind say when to stop, or if the wind's records end too soon.
 double final_time_of(const TimeSettings& time, const WindOrigin& wind);
 
-/// The steps that the settings ask for, or else steps that suit the scheme and the wind.
-/// Collective.
-Schedule plan_steps(const TimeSettings& time, const SchemePlan& plan, const Cloud& cloud,
-                    WindModel& wind, const StepLimits& limits = {});
+/// Chooses a run's steps. It keeps what it has seen of the wind, since each process and output that
+/// is added may change them.
+class StepPlanner {
+ public:
+  /// They must all outlive it.
+  StepPlanner(const SchemePlan& plan, const Cloud& cloud, WindModel& wind)
+      : plan_(plan), cloud_(cloud), wind_(wind) {}
+
+  /// The steps that the settings ask for, or else steps that suit the scheme and the wind. They
+  /// land on every multiple of the `intervals`. Collective.
+  Schedule steps(const TimeSettings& time, const StepLimits& limits = {},
+                 std::span<const double> intervals = {});
+  /// The longest step that suits them, from a glance at the wind unless `thorough`. Collective.
+  double longest_step(double final_time, const StepLimits& limits, bool thorough);
+
+ private:
+  void look(double time, double margin, bool everywhere);
+
+  const SchemePlan& plan_;
+  const Cloud& cloud_;
+  WindModel& wind_;
+  /// The greatest speed seen in each node's column, and whether that was a thorough look.
+  std::vector<double> speeds_;
+  std::optional<bool> thorough_;
+};
+
+/// The steps between frames that come at this interval. Throws unless that is a whole number.
+std::int64_t steps_in(double interval, const Schedule& schedule);
 
 /// The steps of a run that goes on from a checkpoint, after `done` steps of length `dt`. Throws
 /// unless the settings lead to the same length.

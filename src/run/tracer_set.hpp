@@ -19,9 +19,11 @@ struct TracerSet {
   std::vector<Field> initial;
   std::vector<Field> present;
   Quantities quantities;
-  /// Whether any settles. If so, once the run has started, each has a deposit in kg/m².
+  /// Whether any settles, so that each has a deposit.
   bool settling = false;
-  std::vector<Field> deposits;
+  /// Whether the run has processes, and so budgets; and whether those need the air's density.
+  bool budgets = false;
+  bool density = false;
 };
 
 }  // namespace spindrift

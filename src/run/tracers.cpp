@@ -65,7 +65,8 @@ void add_choices(const TracerSettings& settings, const WindOrigin& wind,
   }
 }
 
-/// Numbers the later ones of tracers that share a name: bell, bell_2, bell_3.
+}  // namespace
+
 void make_names_distinct(std::vector<InitialTracer>& tracers) {
   std::vector<std::string> taken;
   for (InitialTracer& tracer : tracers) {
@@ -74,8 +75,6 @@ void make_names_distinct(std::vector<InitialTracer>& tracers) {
     taken.push_back(tracer.name);
   }
 }
-
-}  // namespace
 
 std::vector<InitialTracer> initial_tracers(const TracerSettings& settings, const WindOrigin& wind,
                                            bool with_levels) {

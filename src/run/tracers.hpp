@@ -52,6 +52,9 @@ struct InitialTracer {
   LevelFunction level_function;
 };
 
+/// Numbers the later ones of tracers that share a name: bell, bell_2, bell_3.
+void make_names_distinct(std::vector<InitialTracer>& tracers);
+
 /// The tracers, with distinct names. Throws on an unknown name or a bad formula.
 std::vector<InitialTracer> initial_tracers(const TracerSettings& settings, const WindOrigin& wind,
                                            bool with_levels);

@@ -9,12 +9,7 @@ namespace spindrift {
 namespace {
 
 Wind wind_of(MPI_Comm /*comm*/, const CaseWind& choice, const WindContext& /*context*/) {
-  const Case test = find_case(choice.name);
-  Wind wind = test.wind();
-  model_of(wind).origin = {.description = test.name,
-                           .radius = model_of(wind).origin.radius,
-                           .final_time = test.final_time,
-                           .test_case = test.name};
+  const Wind wind = find_case(choice.name).wind();
   return choice.backward ? reversed(wind) : wind;
 }
 

@@ -6,18 +6,16 @@
 
 namespace spindrift {
 
-void Changes::remember(std::span<const Field> tracers) {
+void Changes::remember(const FieldViews& tracers) {
   left_.resize(tracers.size());
   for (std::size_t f = 0; f < tracers.size(); ++f) {
-    left_[f].assign(tracers[f].values().begin(), tracers[f].values().end());
+    left_[f].assign(tracers[f].begin(), tracers[f].end());
   }
 }
 
 std::vector<Field> Changes::save(const Cloud& cloud) const {
   std::vector<Field> fields;
-  for (const std::vector<double>& values : left_) {
-    std::ranges::copy(values, fields.emplace_back(cloud).values().begin());
-  }
+  for (const std::vector<double>& values : left_) append_field(cloud, values, fields);
   return fields;
 }
 

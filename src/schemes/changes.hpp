@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "spindrift/geometry/cloud.hpp"
+#include "geometry/tracers.hpp"
 
 namespace spindrift {
 
@@ -11,7 +11,7 @@ namespace spindrift {
 class Changes {
  public:
   /// Keeps the tracers as a step has left them.
-  void remember(std::span<const Field> tracers);
+  void remember(const FieldViews& tracers);
 
   /// The numbers of the remembered tracers that now differ on any rank. Collective.
   std::vector<std::size_t> find(MPI_Comm comm, std::span<Field* const> fields) const;

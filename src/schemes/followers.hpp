@@ -1,11 +1,11 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "geometry/pattern.hpp"
-#include "parallel/halo.hpp"
+#include "operators/rings.hpp"
 #include "schemes/changes.hpp"
 #include "spindrift/geometry/cloud.hpp"
 
@@ -36,13 +36,6 @@ class Followers {
   void gather(const Changes& changes, std::span<Field* const> fields, const Fit& fit) const;
 
  private:
-  void find_rings();
-  /// For each row, the weighted sum of the `values` in its ring. Collective.
-  std::vector<double> sum_rings(std::vector<double> values) const;
-  /// For each node, the weighted sum or the greatest of `value(row)` over the rings that hold it.
-  /// Collective.
-  template <class Value>
-  std::vector<double> scatter(MPI_Op operation, const Value& value) const;
   /// Adds the stencil nodes' gains, within the limiter's bounds. Collective.
   void add(std::span<const double> gains, std::span<double> values) const;
 
@@ -50,10 +43,9 @@ class Followers {
   bool limited_;
   std::size_t follower_count_ = 0;
   std::vector<Point> points_;
-  /// The followers, and then the stencil nodes that receive from any. Each has a row in `rings_`.
+  /// The followers, and then the stencil nodes that receive from any. Each has a ring.
   std::vector<std::size_t> rows_;
-  Pattern rings_;
-  Halo halo_;
+  std::optional<Rings> rings_;
   /// For each row, its node's area over the weighted area that the nodes of its ring stand for.
   std::vector<double> shares_;
 };

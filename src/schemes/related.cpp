@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "geometry/cloud_data.hpp"
 #include "parallel/sum.hpp"
 
 namespace spindrift {
@@ -42,6 +43,8 @@ class RelatedScheme : public Scheme {
                std::span<Bounds> bounds) override {
     copy(fields, residuals_);
     orthogonalise();
+    if (!left_.empty()) show_left(!bounds.empty());
+
     // The tracers themselves go along only if their bounds are wanted. The density always does.
     std::vector<Field*> moving = residuals_;
     moving.insert(moving.end(), fields.begin() + (bounds.empty() ? std::ssize(residuals_) : 0),
@@ -58,12 +61,41 @@ class RelatedScheme : public Scheme {
     }
   }
 
+  const std::vector<double>* compression() override { return scheme_->compression(); }
+
+  void finish(const FieldViews& tracers) override {
+    if (!data_of(cloud_).has_followers()) return;  // only they need to know what has changed
+    left_.clear();
+    for (const std::span<const double> values : tracers) append_field(cloud_, values, left_);
+  }
+  std::vector<Field> history() const override {
+    std::vector<Field> copies;
+    for (const Field& field : left_) append_field(cloud_, field.values(), copies);
+    return copies;
+  }
+  void resume(std::span<const Field> history) override { finish(views_of(history)); }
+
   std::int64_t iterations() const override { return scheme_->iterations(); }
   bool solves_systems() const override { return scheme_->solves_systems(); }
   std::size_t halo_size() const override { return scheme_->halo_size(); }
 
  private:
   Tracer residual(std::size_t t) const { return Tracer(residuals_).subspan(t * levels_, levels_); }
+
+  /// Shows the scheme what the last step left, in the terms of this step's residuals.
+  void show_left(bool with_tracers) {
+    std::vector<Field> storage = history();
+    std::vector<Field*> old;
+    for (Field& field : std::span(storage).first(residuals_.size())) old.push_back(&field);
+    const auto part = [&](std::size_t t) { return Tracer(old).subspan(t * levels_, levels_); };
+    for (std::size_t t = 0; t < means_.size(); ++t) {
+      add(part(t), 0, part(t), -means_[t]);
+      for (std::size_t s = 0; s < t; ++s) add(part(t), -shares_[t][s], part(s));
+    }
+    for (Field& field : std::span(left_).subspan(with_tracers ? 0 : old.size()))
+      old.push_back(&field);
+    scheme_->finish(views_of(old));
+  }
 
   /// The mean of a·b over all values, or of a alone if b is empty. Collective.
   double mean_of(Tracer a, Tracer b = {}) const {
@@ -104,6 +136,8 @@ class RelatedScheme : public Scheme {
   std::vector<Field> storage_;
   std::vector<Field*> residuals_;
   std::vector<Bounds> bounds_;
+  /// The tracers as the last step left them.
+  std::vector<Field> left_;
 };
 
 }  // namespace

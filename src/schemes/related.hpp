@@ -8,7 +8,7 @@
 namespace spindrift {
 
 /// The same scheme, made to keep linear relations among its first `tracers` tracers to rounding.
-/// It must be linear, and remember nothing of a field from step to step.
+/// It must be linear, and of a single step.
 ///
 /// A linear scheme keeps them in exact arithmetic. But kriging a rough field loses half the digits,
 /// and differently in each tracer. So this moves only what a tracer does not share with the earlier

@@ -14,6 +14,14 @@ const std::vector<double>& SavedState::numbers_of(const std::string& name, std::
   return found->second;
 }
 
+std::vector<Field> SavedState::take_last(std::size_t count, const std::string& part) {
+  if (fields.size() < count) refuse_state(part);
+  const auto first = fields.end() - static_cast<std::ptrdiff_t>(count);
+  std::vector<Field> taken(std::make_move_iterator(first), std::make_move_iterator(fields.end()));
+  fields.erase(first, fields.end());
+  return taken;
+}
+
 void refuse_state(const std::string& part) {
   fail("the checkpoint is incomplete in its {}; restart from another", part);
 }

@@ -17,6 +17,14 @@ struct SavedState {
   /// Long lists, of which each rank holds its even_share.
   std::vector<std::vector<double>> lists;
 
+  /// Appends to the numbers of a name.
+  void add(const std::string& name, std::initializer_list<double> more) {
+    numbers[name].insert(numbers[name].end(), more);
+  }
+  /// Removes the last fields, and returns them. If there are too few, it throws and names that
+  /// `part`.
+  std::vector<Field> take_last(std::size_t count, const std::string& part);
+
   /// The numbers of that name. Throws unless they come in whole groups of `width`, and `groups` of
   /// them if that is not negative.
   const std::vector<double>& numbers_of(const std::string& name, std::size_t width,

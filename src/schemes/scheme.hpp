@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "spindrift/geometry/field.hpp"
+#include "geometry/tracers.hpp"
 
 namespace spindrift {
 
@@ -20,6 +20,8 @@ struct SplitNeeds {
   double diffusivity = 0;
   /// How many tracers react: all or none. They must keep their linear relations nearly to rounding.
   std::size_t reacting = 0;
+  /// For each tracer, whether it is an amount, whose mass must not be clipped.
+  std::vector<bool> amounts{};
 };
 
 /// A way to advect fields by one step. Density, limiting and conservation are Transport's work.
@@ -34,7 +36,11 @@ class Scheme {
 
   /// Shows the tracers as the step leaves them, limited and conserved. Whatever differs in the next
   /// step is the caller's doing.
-  virtual void finish(std::span<const Field> /*tracers*/) {}
+  virtual void finish(const FieldViews& /*tracers*/) {}
+
+  /// How many times its present volume the air filled before the last step, at each node of each
+  /// level in turn. It is null if the scheme traces no paths. Collective.
+  virtual const std::vector<double>* compression() { return nullptr; }
 
   /// Says, before any step or resume, that processes will change the tracers between all the steps.
   /// Returns whether the scheme meets those needs itself. Collective.

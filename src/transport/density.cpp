@@ -21,7 +21,7 @@ const double outer_limit = std::log(1e12);
 
 /// The divergence by centred differences, which works for any kind of wind. Collective.
 std::vector<double> divergence_at(const Cloud& cloud, WindModel& wind, double time) {
-  const double reach = std::max(1e-5, wind.properties().resolution / 4);
+  const double reach = std::max(1e-5, wind.properties.quality.spacing / 4);
   const double scale = 1 / std::sqrt(1 + reach * reach);
   const std::span<const Point> nodes = cloud.points();
   std::vector<double> divergence(nodes.size());
@@ -29,19 +29,20 @@ std::vector<double> divergence_at(const Cloud& cloud, WindModel& wind, double ti
   std::vector<Tangents> axes;
   wind.prepare(time, time);
   for_batches(cloud.comm(), wind, nodes.size(), [&](std::size_t first, std::size_t n) {
-    memory.resize(6 * n);
+    memory.resize(8 * n);
     axes.resize(n);
-    const auto at = Components<double>::packed(memory.data(), n);
-    const auto velocity = Components<double>::packed(memory.data() + 3 * n, n);
+    const auto at = Parcels<double>::packed(memory.data(), n);
+    const auto velocity = Parcels<double>::packed(memory.data() + 4 * n, n);
     for (std::size_t i = 0; i < n; ++i) axes[i] = tangents(nodes[first + i]);
     for (const auto axis : {&Tangents::east, &Tangents::north}) {
       for (const double offset : {reach, -reach}) {
         for (std::size_t i = 0; i < n; ++i)
-          at.set(i, scale * (nodes[first + i] + offset * axes[i].*axis));
-        evaluate_wind(wind, time, n, at, velocity);
+          at.across.set(i, scale * (nodes[first + i] + offset * axes[i].*axis));
+        const Event event(wind.event_id);
+        wind.evaluate(time, n, at.view(), velocity);
         const double weight = 1 / (2 * offset * scale);
         for (std::size_t i = 0; i < n; ++i)
-          divergence[first + i] += weight * dot(velocity.get(i), axes[i].*axis);
+          divergence[first + i] += weight * dot(velocity.across.get(i), axes[i].*axis);
       }
     }
     for (std::size_t i = first; i < first + n; ++i) {
@@ -60,7 +61,7 @@ Field& Density::begin_step(double from, double to) {
   const Event event("SpdDensity");
   WindModel& wind = model_of(wind_);
   if (!sampled_) divergence_ = divergence_at(cloud_, wind, from);
-  if (!wind.properties().traits.steady) next_divergence_ = divergence_at(cloud_, wind, to);
+  if (!wind.properties.traits.steady) next_divergence_ = divergence_at(cloud_, wind, to);
   sampled_ = true;
   const std::span<double> values = moving_.values();
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -72,7 +73,7 @@ Field& Density::begin_step(double from, double to) {
 void Density::end_step(const Bounds* bounds) {
   const Event event("SpdDensity");
   std::swap(logarithm_, moving_);
-  if (!model_of(wind_).properties().traits.steady) std::swap(divergence_, next_divergence_);
+  if (!model_of(wind_).properties.traits.steady) std::swap(divergence_, next_divergence_);
   const std::span<double> values = logarithm_.values();
   if (bounds != nullptr) clip(values, *bounds);
   const std::span<const double> areas = cloud_.areas();
@@ -91,7 +92,7 @@ void Density::end_step(const Bounds* bounds) {
     }
   }
   std::array<Sum, 3> totals{Sum(), Sum(), moved};
-  for (const double mass : masses()) totals[0].add(mass);
+  for (std::size_t i = 0; i < areas.size(); ++i) totals[0].add(areas[i] * std::exp(values[i]));
   for (const double area : areas) totals[1].add(area);
   reduce_in_place(cloud_.comm(), totals);
   const double excess = std::log(totals[0].value() / totals[1].value());
@@ -99,12 +100,12 @@ void Density::end_step(const Bounds* bounds) {
   unresolved_ += totals[2].value() / totals[1].value();
 }
 
-std::vector<double> Density::masses() const {
-  const std::span<const double> areas = cloud_.areas();
-  std::vector<double> masses(areas.size());
-  for (std::size_t i = 0; i < areas.size(); ++i)
-    masses[i] = areas[i] * std::exp(logarithm_.values()[i]);
-  return masses;
+std::vector<double> Density::compression() const {
+  const std::vector<double>& before = next_divergence_.empty() ? divergence_ : next_divergence_;
+  std::vector<double> factors(divergence_.size());
+  for (std::size_t i = 0; i < factors.size(); ++i)
+    factors[i] = std::exp(-dt_ / 2 * (before[i] + divergence_[i]));
+  return factors;
 }
 
 void Density::resume(const Field& logarithm) {

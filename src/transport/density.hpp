@@ -23,8 +23,8 @@ class Density {
   /// The air that the limits on density have added or removed so far, as a share of all air.
   double unresolved() const { return unresolved_; }
 
-  /// Density times area at each node. Collective.
-  std::vector<double> masses() const;
+  /// How many times its present area the air at each node filled before the last step.
+  std::vector<double> compression() const;
 
   const Field& logarithm() const { return logarithm_; }
   void resume(const Field& logarithm);

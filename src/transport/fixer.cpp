@@ -35,10 +35,9 @@ Interval local_range(std::span<const double> values) {
 /// Moves the values toward the ends of `limits(bounds, i)`, all by one share of the way, but no
 /// further. Returns whether that restored the mass.
 template <class Limits>
-bool use_room(MPI_Comm comm, std::span<const Layer> layers, std::span<const double> weights,
-              double mass, const Limits& limits) {
+bool use_room(MPI_Comm comm, std::span<const Layer> layers, double mass, const Limits& limits) {
   std::array<Sum, 3> sums;
-  for (const auto& [values, bounds, scale] : layers) {
+  for (const auto& [values, bounds, weights, scale] : layers) {
     for (std::size_t i = 0; i < values.size(); ++i) {
       const auto [low, high] = limits(bounds, i);
       const double weight = scale * weights[i];
@@ -52,7 +51,7 @@ bool use_room(MPI_Comm comm, std::span<const Layer> layers, std::span<const doub
   const double room = sums[missing > 0 ? 1 : 2].value();
   if (room <= 0) return missing == 0;
   const double share = std::min(std::abs(missing) / room, 1.0);
-  for (const auto& [values, bounds, scale] : layers) {
+  for (const auto& [values, bounds, weights, scale] : layers) {
     for (std::size_t i = 0; i < values.size(); ++i) {
       const auto [low, high] = limits(bounds, i);
       const double goal = missing > 0 ? high : low;
@@ -63,10 +62,9 @@ bool use_room(MPI_Comm comm, std::span<const Layer> layers, std::span<const doub
 }
 
 /// Spreads the missing mass in proportion to the width of the bounds, or evenly if they have none.
-void spread(MPI_Comm comm, std::span<const Layer> layers, std::span<const double> weights,
-            double mass) {
+void spread(MPI_Comm comm, std::span<const Layer> layers, double mass) {
   std::array<Sum, 3> sums;
-  for (const auto& [values, bounds, scale] : layers) {
+  for (const auto& [values, bounds, weights, scale] : layers) {
     for (std::size_t i = 0; i < values.size(); ++i) {
       const double weight = scale * weights[i];
       sums[0].add(weight * values[i]);
@@ -78,7 +76,7 @@ void spread(MPI_Comm comm, std::span<const Layer> layers, std::span<const double
   const double missing = mass - sums[0].value();
   const bool varies = sums[1].value() > std::abs(missing) / 4;
   const double share = missing / sums[varies ? 1 : 2].value();
-  for (const auto& [values, bounds, scale] : layers) {
+  for (const auto& [values, bounds, weights, scale] : layers) {
     for (std::size_t i = 0; i < values.size(); ++i)
       values[i] += varies ? share * (bounds.high[i] - bounds.low[i]) : share;
   }
@@ -117,37 +115,61 @@ std::vector<double> integrals(MPI_Comm comm, std::span<const double> weights,
   return totals;
 }
 
-std::vector<double> integrals(MPI_Comm comm, std::span<const double> weights,
-                              std::span<const double> layers, std::span<const Field> fields) {
-  const std::vector<double> parts = integrals(comm, weights, fields);
-  std::vector<double> totals(fields.size() / layers.size());
-  for (std::size_t f = 0; f < parts.size(); ++f)
-    totals[f / layers.size()] += layers[f % layers.size()] * parts[f];
-  return totals;
-}
-
 void clip(std::span<double> values, const Bounds& bounds) {
   for (std::size_t i = 0; i < values.size(); ++i) {
     values[i] = std::min(std::max(values[i], bounds.low[i]), bounds.high[i]);
   }
 }
 
-void restore_mass(MPI_Comm comm, std::span<double> values, std::span<const double> weights,
-                  double mass, const Bounds& bounds, std::optional<Interval> range) {
-  restore_mass(comm, std::array{Layer{values, bounds, 1}}, weights, mass, range);
+// The smoother is symmetric. So smoothing the shares of the room once more gives back just the mass
+// that they stand for.
+void clip_keeping_mass(std::span<const Layer> layers, std::span<const double> areas,
+                       const Smoother& smoother) {
+  // For each column and unit of area: the mass that was clipped off, and the room above and below.
+  std::array<std::vector<double>, 3> sums;
+  sums.fill(std::vector<double>(areas.size()));
+  auto& [owed, above, below] = sums;
+  for (const auto& [values, bounds, weights, scale] : layers) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const double weight = scale * weights[i] / areas[i];
+      const double value = std::min(std::max(values[i], bounds.low[i]), bounds.high[i]);
+      owed[i] += weight * (std::exchange(values[i], value) - value);
+      above[i] += weight * (bounds.high[i] - value);
+      below[i] += weight * (value - bounds.low[i]);
+    }
+  }
+  for (std::vector<double>& sum : sums) smoother.apply(sum);
+  for (std::size_t i = 0; i < areas.size(); ++i) {
+    above[i] = owed[i] > 0 ? owed[i] / std::max(above[i], owed[i]) : 0;
+    below[i] = owed[i] < 0 ? -owed[i] / std::max(below[i], -owed[i]) : 0;
+  }
+  smoother.apply(above);
+  smoother.apply(below);
+  for (const auto& [values, bounds, weights, scale] : layers) {
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] += above[i] * (bounds.high[i] - values[i]) - below[i] * (values[i] - bounds.low[i]);
+    clip(values, bounds);
+  }
 }
 
-void restore_mass(MPI_Comm comm, std::span<const Layer> layers, std::span<const double> weights,
-                  double mass, std::optional<Interval> range) {
-  if (!range) return spread(comm, layers, weights, mass);
+double mass_of(MPI_Comm comm, std::span<const Layer> layers) {
+  Sum sum;
+  for (const auto& [values, bounds, weights, scale] : layers) {
+    for (std::size_t i = 0; i < values.size(); ++i) sum.add(scale * weights[i] * values[i]);
+  }
+  return global_sum(comm, sum);
+}
+
+void restore_mass(MPI_Comm comm, std::span<const Layer> layers, double mass,
+                  std::optional<Interval> range) {
+  if (!range) return spread(comm, layers, mass);
   const auto nearby = [](const Bounds& bounds, std::size_t i) {
     return Interval{bounds.low[i], bounds.high[i]};
   };
   const auto anywhere = [whole = *range](const Bounds& /*bounds*/, std::size_t /*i*/) {
     return whole;
   };
-  if (!use_room(comm, layers, weights, mass, nearby))
-    use_room(comm, layers, weights, mass, anywhere);
+  if (!use_room(comm, layers, mass, nearby)) use_room(comm, layers, mass, anywhere);
 }
 
 }  // namespace spindrift

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "operators/rings.hpp"
 #include "schemes/scheme.hpp"
 #include "spindrift/geometry/cloud.hpp"
 
@@ -23,28 +24,30 @@ std::vector<Interval> ranges_of(const Cloud& cloud, std::span<const Field> field
 std::vector<double> integrals(MPI_Comm comm, std::span<const double> weights,
                               std::span<const Field> fields);
 
-/// The same for tracers with a field for each of `layers`, which scale the weights. Collective.
-std::vector<double> integrals(MPI_Comm comm, std::span<const double> weights,
-                              std::span<const double> layers, std::span<const Field> fields);
-
 /// Moves each value into its bounds.
 void clip(std::span<double> values, const Bounds& bounds);
 
-/// Brings Σ weight·value back to `mass`, changing a field only where it varies. With a `range`, the
-/// values must be within their bounds. Each then moves in proportion to the room left there (clip
-/// and assured sum), and only if that is not enough, to the room left in the range. Collective.
-void restore_mass(MPI_Comm comm, std::span<double> values, std::span<const double> weights,
-                  double mass, const Bounds& bounds, std::optional<Interval> range);
-
-/// One level of a tracer. `scale` multiplies the weights.
+/// One level of a tracer. The mass of a value is `scale` times its weight.
 struct Layer {
   std::span<double> values;
   const Bounds& bounds;
+  std::span<const double> weights;
   double scale;
 };
 
-/// The same for all the levels of a tracer together. Collective.
-void restore_mass(MPI_Comm comm, std::span<const Layer> layers, std::span<const double> weights,
-                  double mass, std::optional<Interval> range);
+/// Moves each value into its bounds, and gives the mass that this adds or removes back to the
+/// columns nearby, as far as there is room. The ripples round a narrow plume hold up to half its
+/// mass, which a global fixer would take from other plumes. Collective.
+void clip_keeping_mass(std::span<const Layer> layers, std::span<const double> areas,
+                       const Smoother& smoother);
+
+/// The mass of a tracer's levels. Collective.
+double mass_of(MPI_Comm comm, std::span<const Layer> layers);
+
+/// Brings it back to `mass`, changing a field only where it varies. With a `range`, the values must
+/// be within their bounds. Each then moves in proportion to the room left there (clip and assured
+/// sum), and only if that is not enough, to the room left in the range. Collective.
+void restore_mass(MPI_Comm comm, std::span<const Layer> layers, double mass,
+                  std::optional<Interval> range);
 
 }  // namespace spindrift

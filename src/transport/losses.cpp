@@ -12,8 +12,8 @@ namespace {
 
 enum Total { mass_added, variance_added, greatest_size, greatest_variance, totals_each };
 
-/// Slotted cylinders on 23,042 nodes lose 5% of their variance, and 21% under the limiter. A plume
-/// that is a third off has lost about a quarter.
+/// A Gaussian plume that has spread until it is a third off in l2 has lost about a quarter of its
+/// variance. The limiter also removes the variance of ripples, and so is allowed more.
 constexpr double much_variance = 0.18;
 constexpr double much_limited_variance = 0.33;
 constexpr double much_mass = 0.05;
@@ -21,19 +21,20 @@ constexpr double much_mass = 0.05;
 }  // namespace
 
 // These sums decide only a warning, so they need not be exact.
-std::vector<Losses::Moments> Losses::measure(MPI_Comm comm, std::span<const double> weights,
-                                             std::span<const Field> tracers) const {
+std::vector<Losses::Moments> Losses::measure(MPI_Comm comm, const FieldViews& weights,
+                                             Tracers tracers) const {
   std::vector<double> sums(4 * offsets_.size());
-  for (std::size_t f = 0; f < tracers.size(); ++f) {
-    const std::span<const double> values = tracers[f].values();
+  for (std::size_t f = 0; f < tracers.fields.size(); ++f) {
+    const std::span<const double> values = tracers.fields[f].values();
+    const std::span<const double> air = weights[f];
     const double offset = offsets_[f / layers_.size()];
     std::array<double, 4> own{};
-    for (std::size_t i = 0; i < weights.size(); ++i) {
+    for (std::size_t i = 0; i < air.size(); ++i) {
       const double excess = values[i] - offset;
-      own[0] += weights[i];
-      own[1] += weights[i] * excess;
-      own[2] += weights[i] * excess * excess;
-      own[3] += weights[i] * std::abs(values[i]);
+      own[0] += air[i];
+      own[1] += air[i] * excess;
+      own[2] += air[i] * excess * excess;
+      own[3] += air[i] * std::abs(values[i]);
     }
     for (std::size_t k = 0; k < 4; ++k)
       sums[4 * (f / layers_.size()) + k] += layers_[f % layers_.size()] * own[k];
@@ -49,22 +50,29 @@ std::vector<Losses::Moments> Losses::measure(MPI_Comm comm, std::span<const doub
   return moments;
 }
 
-void Losses::before_step(MPI_Comm comm, std::span<const double> weights,
-                         std::span<const Field> tracers, std::vector<double> offsets) {
+void Losses::before_step(MPI_Comm comm, const FieldViews& weights, Tracers tracers,
+                         std::vector<double> offsets) {
   offsets_ = std::move(offsets);
   before_ = measure(comm, weights, tracers);
 }
 
-void Losses::after_step(MPI_Comm comm, std::span<const double> weights,
-                        std::span<const Field> tracers) {
+void Losses::after_step(MPI_Comm comm, const FieldViews& weights, Tracers tracers) {
   const std::vector<Moments> after = measure(comm, weights, tracers);
   totals_.resize(totals_each * after.size());
+  left_.resize(after.size());
   for (std::size_t f = 0; f < after.size(); ++f) {
     double* total = &totals_[totals_each * f];
+    if (before_[f].variance < (1 - 1e-9) * left_[f]) {
+      const double kept = before_[f].variance / left_[f];
+      total[variance_added] *= kept;
+      total[greatest_variance] *= kept;
+    }
+    left_[f] = after[f].variance;
+    total[greatest_variance] = std::max(total[greatest_variance],
+                                        before_[f].variance - std::min(total[variance_added], 0.0));
     total[mass_added] += after[f].mass - before_[f].mass;
     total[variance_added] += after[f].variance - before_[f].variance;
     total[greatest_size] = std::max(total[greatest_size], before_[f].size);
-    total[greatest_variance] = std::max(total[greatest_variance], before_[f].variance);
   }
 }
 
@@ -79,6 +87,14 @@ bool Losses::mass_changed(std::size_t tracer) const {
   return std::abs(total[mass_added]) > much_mass * total[greatest_size];
 }
 
-void Losses::resume(std::vector<double> totals) { totals_ = std::move(totals); }
+void Losses::save(SavedState& state) const {
+  state.numbers["losses"] = totals_;
+  state.numbers["variances"] = left_;
+}
+
+void Losses::resume(SavedState& state) {
+  totals_ = state.numbers["losses"];
+  left_ = state.numbers["variances"];
+}
 
 }  // namespace spindrift

@@ -3,34 +3,34 @@
 #include <mpi.h>
 
 #include <span>
-#include <utility>
 #include <vector>
 
-#include "spindrift/geometry/field.hpp"
+#include "geometry/tracers.hpp"
+#include "schemes/saved_state.hpp"
 
 namespace spindrift {
 
 /// Adds up what the steps do to each tracer's mass and variance, both of which exact transport
-/// keeps. Variance goes when filaments grow thinner than the nodes' spacing. What the caller does
-/// between steps is not counted.
+/// keeps. Variance goes when filaments grow thinner than the nodes' spacing. What the caller or a
+/// process does between steps is not counted, and if that removes variance, as decay and diffusion
+/// do, earlier losses fade with it.
 class Losses {
  public:
   /// `layers` has each level's share of the air.
   explicit Losses(std::vector<double> layers) : layers_(std::move(layers)) {}
 
-  /// `weights` is density times area. Each of `offsets` is a value near its tracer's, which is
-  /// taken off so that a small variance is not lost to rounding. Collective.
-  void before_step(MPI_Comm comm, std::span<const double> weights, std::span<const Field> tracers,
+  /// `weights` has the air at the nodes for each field. Each of `offsets` is a value near its
+  /// tracer's, which is taken off so that a small variance is not lost to rounding. Collective.
+  void before_step(MPI_Comm comm, const FieldViews& weights, Tracers tracers,
                    std::vector<double> offsets);
   /// Collective.
-  void after_step(MPI_Comm comm, std::span<const double> weights, std::span<const Field> tracers);
+  void after_step(MPI_Comm comm, const FieldViews& weights, Tracers tracers);
 
   bool unresolved(std::size_t tracer, bool limited) const;
   bool mass_changed(std::size_t tracer) const;
 
-  /// For a checkpoint.
-  const std::vector<double>& totals() const { return totals_; }
-  void resume(std::vector<double> totals);
+  void save(SavedState& state) const;
+  void resume(SavedState& state);
 
  private:
   struct Moments {
@@ -40,15 +40,16 @@ class Losses {
     double variance;
   };
 
-  std::vector<Moments> measure(MPI_Comm comm, std::span<const double> weights,
-                               std::span<const Field> tracers) const;
+  std::vector<Moments> measure(MPI_Comm comm, const FieldViews& weights, Tracers tracers) const;
 
   std::vector<double> layers_;
   std::vector<double> offsets_;
   std::vector<Moments> before_;
-  /// For each tracer: the mass and the variance that the steps have added, and the greatest size
-  /// and variance that it had before any of them.
+  /// For each tracer: the mass and the variance that the steps have added, its greatest size, and
+  /// the greatest variance that it would have had without them.
   std::vector<double> totals_;
+  /// Each tracer's variance after the last step.
+  std::vector<double> left_;
 };
 
 }  // namespace spindrift

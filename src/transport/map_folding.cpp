@@ -1,9 +1,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "geometry/generators.hpp"
+#include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/sum.hpp"
 #include "support/fail.hpp"
@@ -17,6 +19,15 @@ namespace {
 /// A folded field with a larger relative error would ring, so its interpolation is clipped.
 constexpr double rough = 0.01;
 constexpr double doubtful = 0.1;
+
+/// By default the map keeps at least so many windows. It keeps more until they take so many bytes,
+/// or until a frame costs as much as `most_with_frames` or `most_without` stored windows do. One
+/// that repeats the last is not fitted again, and so costs less.
+constexpr std::size_t fewest_windows = 48;
+constexpr double most_bytes = 2e8;
+constexpr double most_with_frames = 48;
+constexpr double most_without = 240;
+constexpr double repeat_cost = 0.25;
 
 /// The l2 norm of `found - exact`, over that of the variation of `exact`. Collective.
 double relative_error(MPI_Comm comm, std::span<const double> found, std::span<const double> exact) {
@@ -50,17 +61,33 @@ enum Column {
 
 }  // namespace
 
+// Nothing here depends on the rank count, or on when a restart came.
+bool MapTransport::is_crowded(bool wanted) const {
+  const std::size_t size = chain_.size();
+  if (most_windows_ > 0) return size > most_windows_;
+  if (size <= fewest_windows) return false;
+  const auto [stored, bytes] = chain_.storage();
+  const bool frequent =
+      wanted || 8 * frame_interval_ < chain_.now() - chain_.start_of(size - fewest_windows);
+  const double cost =
+      static_cast<double>(stored) + repeat_cost * static_cast<double>(size - stored);
+  return bytes > most_bytes || cost > (frequent ? most_with_frames : most_without);
+}
+
 // The older half of the windows goes. What that costs a tracer is measured between the nodes.
 void MapTransport::fold() {
   const Event event("SpdMapFold");
   const MPI_Comm comm = cloud_.comm();
-  const double time = chain_.start_of(chain_.size() - most_windows_ / 2);
+  const double time =
+      chain_.start_of(chain_.size() - (most_windows_ > 0 ? most_windows_ : chain_.size()) / 2);
   std::vector<History*> old;
   std::vector<std::size_t> numbers;
   for (std::size_t f = 0; f < tracers_.size(); ++f) {
-    if (tracers_[f].history.start >= time) continue;
-    old.push_back(&tracers_[f].history);
-    numbers.push_back(f);
+    for (Part& part : tracers_[f].parts) {
+      if (part.history.start >= time || part.weight == 0) continue;
+      old.push_back(&part.history);
+      numbers.push_back(f);
+    }
   }
   if (density_ && density_->start < time) old.push_back(&*density_);
   const std::vector<const History*> readable(old.begin(), old.end());
@@ -70,15 +97,15 @@ void MapTransport::fold() {
   const auto exact = reader_.read(chain_, readable, tests, time);
   auto values = reader_.read_on_nodes(chain_, readable, time);
   for (std::size_t k = 0; k < old.size(); ++k) {
-    const bool density = old[k]->density;
-    if (density) normalise_density(cloud_, values[k]);
-    *old[k] = {.start = time, .values = std::move(values[k]), .density = density};
+    const History::Kind kind = old[k]->kind;
+    if (k >= numbers.size()) normalise_density(cloud_, values[k]);
+    *old[k] = {.start = time, .values = std::move(values[k]), .kind = kind};
   }
   const auto found = reader_.read(chain_, readable, tests, time);
   for (std::size_t k = 0; k < old.size(); ++k) {
     const double error = relative_error(comm, found[k], exact[k]);
-    old[k]->clipped = error > rough || (controls_.limiter && !old[k]->density);
-    if (old[k]->density) continue;
+    old[k]->clipped = error > rough || (controls_.limiter && k < numbers.size());
+    if (k >= numbers.size()) continue;
     fold_error_ = std::max(fold_error_, error);
     if (error > doubtful) {
       warn_of(numbers[k],
@@ -90,61 +117,127 @@ void MapTransport::fold() {
   keep_starts();
 }
 
-SavedState MapTransport::save() {
+// Masses are saved for a whole air of 4π, as on the unit sphere.
+SavedState MapTransport::state() {
   SavedState state;
   chain_.save(state);
   state.numbers["map folds"] = {static_cast<double>(folds_), fold_error_};
-  std::vector<double>& table = state.numbers["map histories"];
+  const double air = std::accumulate(ledger_.air.layers.begin(), ledger_.air.layers.end(), 0.0);
+  const auto flag = [](bool set) { return set ? 1.0 : 0.0; };
   const auto add = [&](const History& history, double mass, Interval range) {
-    const auto flag = [](bool set) { return set ? 1.0 : 0.0; };
-    table.insert(table.end(),
-                 {history.start, flag(static_cast<bool>(history.source)), flag(history.clipped),
-                  flag(history.damped), mass, range.low, range.high});
+    state.add("map histories",
+              {history.start, flag(static_cast<bool>(history.source)), flag(history.clipped),
+               flag(history.damped), mass / air, range.low, range.high});
     if (history.source) return;
-    for (std::size_t k = 0; k < layers_.size(); ++k) state.fields.emplace_back(cloud_);
-    split_levels(history.values, std::span(state.fields).last(layers_.size()));
+    for (const auto level : split_levels(history.values, controls_.levels.count()))
+      append_field(cloud_, level, state.fields);
   };
-  for (const Tracer& tracer : tracers_)
-    add(tracer.history, tracer.mass.value_or(NAN), tracer.range);
+  for (std::size_t t = 0; t < tracers_.size(); ++t) {
+    state.add("map masses", {tracers_[t].mass});
+    state.add("map corrections", {tracers_[t].correction});
+    for (const Part& part : tracers_[t].parts) {
+      add(part.history, part.mass.value_or(NAN), part.range);
+      state.add("map parts", {static_cast<double>(t), part.weight,
+                              flag(part.history.kind == History::Kind::amount)});
+    }
+  }
   if (density_) add(*density_, 0, {});
+  if (puffs_) puffs_->save(state);
   return state;
 }
 
-void MapTransport::restore(const SavedState& state, std::span<const Field> tracers) {
+// In the former layout, the tracers' first parts were followed by a puff of each emitted tracer in
+// turn, of which those still to come were empty.
+void MapTransport::list_former_parts(SavedState& state, std::size_t puffs) const {
+  const std::size_t count = tracers_.size();
+  const std::vector<double> weights = state.numbers["map weights"];
+  const std::vector<std::size_t> emitted = puffs_ ? puffs_->numbers() : std::vector<std::size_t>();
+  for (std::size_t p = 0; p < (emitted.empty() ? count : weights.size()); ++p) {
+    const std::size_t t = p < count ? p : emitted[(p - count) % emitted.size()];
+    const Measure measure = ledger_.accounts[t].measure;
+    const bool amount = measure == Measure::amount || (measure == Measure::mixed && p >= count);
+    state.add("map parts", {static_cast<double>(t),
+                            p >= count + puffs * emitted.size() ? 0
+                            : p < weights.size()                ? weights[p]
+                                                                : 1,
+                            amount ? 1.0 : 0.0});
+  }
+  state.numbers["map masses"].resize(count);
+  state.numbers["map corrections"].resize(count);
+}
+
+void MapTransport::restore(SavedState& state, Tracers tracers, bool former) {
   chain_.restore(state);
   const std::vector<double>& folds = state.numbers_of("map folds", 2, 1);
   folds_ = std::llround(folds[0]);
   fold_error_ = folds[1];
+  const std::int64_t puffs = puffs_ ? puffs_->resume(steps(), state, former) : 0;
+  if (former) list_former_parts(state, puffs);
+  std::vector<FirstValues> sources;
+  for (std::size_t t = 0; t < tracers_.size(); ++t) {
+    sources.push_back(tracers_[t].parts.empty() ? nullptr : tracers_[t].parts[0].history.source);
+    tracers_[t] = {{},
+                   joined_levels(tracers[t]),
+                   tracers_[t].decay_rate,
+                   state.numbers_of("map masses", tracers_.size(), 1)[t],
+                   state.numbers_of("map corrections", tracers_.size(), 1)[t]};
+  }
 
-  tracers_.resize(tracers.size() / layers_.size());
+  const std::vector<double>& parts = state.numbers_of("map parts", 3);
   const double* row =
-      state.numbers_of("map histories", columns, std::ssize(tracers_) + (density_ ? 1 : 0)).data();
+      state.numbers_of("map histories", columns, std::ssize(parts) / 3 + (density_ ? 1 : 0)).data();
+  const double air = std::accumulate(ledger_.air.layers.begin(), ledger_.air.layers.end(), 0.0);
   std::span<const Field> fields = state.fields;
-  const auto take = [&](History& history) {
-    history.start = row[start_column];
-    history.clipped = row[clipped_column] != 0;
-    history.damped = row[damped_column] != 0;
-    if (row[source_column] != 0) return;
-    if (fields.size() < layers_.size()) refuse_state("map histories");
+  const auto take = [&](History::Kind kind, const FirstValues& source) {
+    History history{row[start_column],       source, {}, row[clipped_column] != 0,
+                    row[damped_column] != 0, kind};
+    if (row[source_column] != 0) return history;
+    if (fields.size() < tracers.levels) refuse_state("map histories");
     history.source = nullptr;
-    history.values = joined_levels(fields.first(layers_.size()));
-    fields = fields.subspan(layers_.size());
+    history.values = joined_levels(fields.first(tracers.levels));
+    fields = fields.subspan(tracers.levels);
+    return history;
   };
-  for (std::size_t f = 0; f < tracers_.size(); ++f, row += columns) {
-    Tracer& tracer = tracers_[f];
-    if (row[source_column] != 0 && !tracer.history.source) {
+  for (std::size_t p = 0; p < parts.size(); p += 3, row += columns) {
+    if (!(parts[p] >= 0 && parts[p] < static_cast<double>(tracers_.size())))
+      refuse_state("map parts");
+    const auto t = static_cast<std::size_t>(parts[p]);
+    if (row[source_column] != 0 && !sources[t]) {
       fail(
           "the checkpoint has {} as a function of position, and this run has only its values; add "
           "it in the same way as the run that wrote it",
-          name_of(f));
+          name_of(t));
     }
-    take(tracer.history);
-    tracer.shown = joined_levels(levels_of(tracers, controls_.levels, f));
-    if (!std::isnan(row[mass_column])) tracer.mass = row[mass_column];
-    tracer.range = {row[low_column], row[high_column]};
+    Part part{take(parts[p + 2] != 0 ? History::Kind::amount : History::Kind::ratio, sources[t]),
+              parts[p + 1],
+              {},
+              {row[low_column], row[high_column]}};
+    if (!std::isnan(row[mass_column])) part.mass = air * row[mass_column];
+    if (part.weight != 0 || tracers_[t].parts.empty()) tracers_[t].parts.push_back(std::move(part));
   }
-  if (density_) take(*density_);
+  if (std::ranges::any_of(tracers_, [](const Tracer& tracer) { return tracer.parts.empty(); }))
+    refuse_state("map parts");
+  if (density_) density_ = take(History::Kind::log_density, density_->source);
   keep_starts();
+  stale_air_ = true;
+  if (former && density_) weigh_former_parts(tracers);
+}
+
+// A former part was a ratio, so it is multiplied by the density at its start to be an amount.
+void MapTransport::weigh_former_parts(Tracers tracers) {
+  const History* density = &*density_;
+  const auto weigh = [&](std::vector<double>& values, double time) {
+    std::vector<double> logarithms = reader_.read_on_nodes(chain_, {&density, 1}, time)[0];
+    normalise_density(cloud_, logarithms);
+    for (std::size_t i = 0; i < values.size(); ++i) values[i] *= std::exp(logarithms[i]);
+  };
+  for (std::size_t t = 0; t < tracers_.size(); ++t) {
+    if (ledger_.accounts[t].measure != Measure::amount) continue;
+    for (Part& part : tracers_[t].parts)
+      weigh(part.history.values, std::max(part.history.start, density->start));
+    weigh(*tracers_[t].shown, chain_.now());
+    std::ranges::copy(*tracers_[t].shown, tracers[t][0].values().begin());
+  }
 }
 
 }  // namespace spindrift

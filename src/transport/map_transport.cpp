@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
+#include "geometry/cloud_data.hpp"
 #include "schemes/lagrangian/scheme.hpp"
 #include "support/fail.hpp"
-#include "wind/wind_error.hpp"
 
 namespace spindrift {
 namespace {
@@ -38,10 +38,11 @@ std::vector<double> joined_levels(std::span<const Field> levels) {
   return values;
 }
 
-void split_levels(std::span<const double> values, std::span<Field> levels) {
-  const std::size_t n = levels[0].values().size();
-  for (std::size_t k = 0; k < levels.size(); ++k)
-    std::ranges::copy(values.subspan(k * n, n), levels[k].values().begin());
+FieldViews split_levels(std::span<const double> values, std::size_t levels) {
+  FieldViews views;
+  for (std::size_t k = 0; k < levels; ++k)
+    views.push_back(values.subspan(k * values.size() / levels, values.size() / levels));
+  return views;
 }
 
 void check_map_settings(const FlowMapSettings& settings) {
@@ -50,88 +51,173 @@ void check_map_settings(const FlowMapSettings& settings) {
          *settings.nodes, fewest_map_nodes);
   }
   if (settings.nodes) check_node_count(*settings.nodes);
-  if (settings.windows < 2) fail("-map_windows is {}; the least is 2", settings.windows);
+  if (settings.windows < 0 || settings.windows == 1)
+    fail("-map_windows is {}; the least is 2", settings.windows);
 }
 
 MapTransport::MapTransport(Cloud cloud, const Wind& wind, double dt, Controls controls,
                            const FlowMapSettings& settings)
-    : Transport(std::move(cloud), dt, std::move(controls)),
+    : Transport(std::move(cloud), wind, dt, std::move(controls)),
+      wind_(wind),
       most_windows_(settings.windows),
-      chain_(cloud_.comm(), wind, MapPolicy(wind, settings.nodes, cloud_.size(), layers_.size()),
-             time()),
-      reader_(cloud_, controls_.levels,
-              damping_for(cloud_, model_of(wind).properties(), controls_.dissipation.value_or(1))
-                  .strength) {
-  if (!chain_.has_density()) return;
+      chain_(cloud_.comm(), wind,
+             MapPolicy(wind, settings.nodes, cloud_.size(), controls_.levels.count()), time()),
+      reader_(cloud_, controls_.levels, patch_damping(wind, controls_)) {
+  if (controls_.levels.has_pressure() || model_of(wind).properties.traits.nondivergent) return;
   const auto uniform = [](std::span<const Parcel> x) { return std::vector<double>(x.size()); };
-  density_ = History{.start = time(), .source = uniform, .density = true};
+  density_ = History{.start = time(), .source = uniform, .kind = History::Kind::log_density};
+  chain_.expect_compression();
 }
 
-void MapTransport::set_source(std::size_t tracer, FirstValues source,
-                              std::span<const Field> samples) {
+void MapTransport::set_first_values(std::size_t tracer, FirstValues source,
+                                    std::span<const Field> samples) {
   tracers_.resize(std::max(tracers_.size(), tracer + 1));
-  tracers_[tracer] = {{.start = time(), .source = std::move(source)}, joined_levels(samples)};
+  tracers_[tracer].parts = {{{.start = time(), .source = std::move(source)}}};
+  tracers_[tracer].shown = joined_levels(samples);
 }
 
-void MapTransport::take_edits(std::span<Field> tracers, std::span<const Interval> ranges) {
-  const MPI_Comm comm = cloud_.comm();
-  const std::size_t count = ranges.size();
-  for (std::size_t f = count; f < tracers_.size(); ++f) {
-    if (tracers_[f].history.source)
-      fail("tracer {} has a formula, but the step was given only {}", f + 1, count);
+void MapTransport::begin(Outline outline, Tracers initial) {
+  frame_interval_ = outline.frame_interval;
+  tracers_.resize(initial.size());
+  Outline emitted{.processes = ProcessSet{}, .steps = outline.steps};
+  std::vector<std::size_t> numbers;
+  std::vector<std::string> restless;
+  for (std::size_t t = 0; t < initial.size(); ++t) {
+    const Outline::Tracer& tracer = outline.tracers[t];
+    if (tracer.first_values) {
+      set_first_values(t, tracer.first_values, initial[t]);
+      if (tracer.measure == Measure::amount)
+        tracers_[t].parts[0].history.kind = History::Kind::amount;
+      // An amount with levels starts from nothing, so that part need not be evaluated.
+      if (tracer.measure == Measure::amount && initial.levels > 1) tracers_[t].parts[0].weight = 0;
+    }
+    if (!outline.processes) continue;
+    Physics& physics = outline.processes->physics[t];
+    if (!outline.processes->reactions.empty() || outline.processes->diffusivity > 0 ||
+        !physics.columns.empty()) {
+      restless.push_back(tracer.name);
+      continue;
+    }
+    tracers_[t].decay_rate = physics.decay_rate;
+    if (!physics.emitters.empty()) {
+      numbers.push_back(t);
+      emitted.tracers.push_back(
+          {tracer.name, tracer.measure == Measure::ratio ? Measure::ratio : Measure::amount});
+      emitted.processes->physics.push_back(physics);
+    }
+    physics = {};
+  }
+  if (!restless.empty()) {
+    controls_.warnings.add(
+        cloud_.comm(),
+        fmt::format("the map cannot keep the filaments of {}, which mixing, settling or a reaction "
+                    "changes on the nodes at every step; -scheme sl is as sharp, and faster",
+                    fmt::join(restless, ", ")));
+  }
+  if (!numbers.empty())
+    puffs_.emplace(cloud_, wind_, dt_, controls_, std::move(emitted), std::move(numbers));
+  Transport::begin(std::move(outline), initial);
+  for (std::size_t t = 0; t < initial.size(); ++t)
+    tracers_[t].mass = ledger_.accounts[t].budget.initial;
+}
+
+MapTransport::Part MapTransport::part_of(std::span<const Field> levels, Measure measure) const {
+  const bool again = chain_.now() > controls_.start_time;
+  return {{.start = chain_.now(),
+           .values = joined_levels(levels),
+           .clipped = controls_.limiter || (again && !data_of(cloud_).uniform),
+           .damped = again,
+           .kind = measure == Measure::amount ? History::Kind::amount : History::Kind::ratio}};
+}
+
+void MapTransport::take_edits(Tracers tracers, std::span<const Interval> ranges) {
+  const std::size_t count = tracers.size();
+  for (std::size_t t = count; t < tracers_.size(); ++t) {
+    if (!tracers_[t].parts.empty() && tracers_[t].parts[0].history.source)
+      fail("tracer {} has a formula, but the step was given only {}", t + 1, count);
   }
   tracers_.resize(count);
   std::vector<double> edited(count);
-  for (std::size_t f = 0; f < count; ++f) {
-    const auto& shown = tracers_[f].shown;
-    edited[f] = shown && holds(levels_of(tracers, controls_.levels, f), *shown) ? 0 : 1;
-  }
-  reduce_in_place(comm, edited, MPI_MAX);
+  for (std::size_t t = 0; t < count; ++t)
+    edited[t] = tracers_[t].shown && holds(tracers[t], *tracers_[t].shown) ? 0 : 1;
+  reduce_in_place(cloud_.comm(), edited, MPI_MAX);
   const bool any = std::ranges::count(edited, 1) > 0;
   if (any) chain_.cut();
 
-  for (std::size_t f = 0; f < count; ++f) {
-    Tracer& tracer = tracers_[f];
-    const std::span<Field> levels = levels_of(tracers, controls_.levels, f);
-    if (edited[f] > 0) {
-      const std::vector<double> values = joined_levels(levels);
-      const bool again = steps() > 0;
-      tracer = {{.start = chain_.now(),
-                 .values = values,
-                 .clipped = controls_.limiter || (again && !data_of(cloud_).uniform),
-                 .damped = again},
-                values};
+  for (std::size_t t = 0; t < count; ++t) {
+    Tracer& tracer = tracers_[t];
+    const Measure measure = ledger_.accounts[t].measure;
+    const auto mass = [&] { return ledger().air.mass(views_of(tracers[t]), measure); };
+    if (edited[t] > 0) {
+      tracer = {{part_of(tracers[t], measure)}, joined_levels(tracers[t]), tracer.decay_rate};
+      if (tracer.decay_rate > 0) tracer.mass = mass();
+      for (std::size_t e = 0; puffs_ && e < puffs_->numbers().size(); ++e) {
+        if (puffs_->numbers()[e] == t) puffs_->clear(e);
+      }
     }
-    if ((controls_.conserve || steps() == 0) && !tracer.mass) {
-      tracer.mass = mass(levels);
-      tracer.range = ranges[f];
+    if (Part& first = tracer.parts[0];
+        (controls_.conserve || chain_.now() == controls_.start_time) && !first.mass) {
+      first.mass = mass();
+      first.range = ranges[t];
     }
   }
   if (any) keep_starts();
 }
 
-void MapTransport::step(std::span<Field> /*tracers*/, bool shown) {
+void MapTransport::step(Tracers /*tracers*/, bool wanted) {
   const double end = time_after(steps() + 1);
+  const bool ripe = puffs_ && puffs_->ripe(steps() + 1);
+  const auto crowded = [&] { return is_crowded(wanted); };
   WindowChain before = chain_;
   const std::int64_t folds = folds_;
   try {
-    while (chain_.now() < end || chain_.size() > most_windows_) {
-      chain_.advance(end, most_windows_);
-      if (chain_.size() > most_windows_) fold();
+    while (chain_.now() < end || crowded()) {
+      chain_.advance(end, crowded);
+      if (crowded()) fold();
     }
-    if (shown) chain_.map_to_present();
+    if (ripe) chain_.cut();
+    if (wanted) chain_.map_to_present();
   } catch (const WindError& error) {
     if (folds_ != folds) throw Error(error.what());  // too late to undo the step
     chain_ = std::move(before);
     throw;
   }
-  weights_.reset();
-  fall_behind();
+  stale_ = stale_air_ = true;
+  for (std::size_t t = 0; t < tracers_.size(); ++t) {
+    Tracer& tracer = tracers_[t];
+    for (Part& part : tracer.parts) part.weight *= std::exp(-tracer.decay_rate * dt_);
+    const double lost = -std::expm1(-tracer.decay_rate * dt_) * tracer.mass;
+    ledger_.accounts[t].budget.decayed += lost;
+    tracer.mass -= lost;
+  }
+  if (puffs_) puffs_->grow(ledger_);
+  if (ripe) hand_over_puffs();
+}
+
+void MapTransport::hand_over_puffs() {
+  const Tracers puffs = puffs_->tracers();
+  const std::vector<double> masses = puffs_->masses();
+  const std::vector<Interval> ranges = ranges_of(cloud_, puffs.fields, puffs.levels);
+  for (std::size_t e = 0; e < puffs.size(); ++e) {
+    if (ranges[e].low == 0 && ranges[e].high == 0) continue;
+    const std::size_t t = puffs_->numbers()[e];
+    const bool ratio = ledger_.accounts[t].measure == Measure::ratio;
+    tracers_[t].parts.push_back(
+        {part_of(puffs[e], ratio ? Measure::ratio : Measure::amount).history, 1, masses[e],
+         ranges[e]});
+    tracers_[t].mass += masses[e];
+  }
+  puffs_->renew();
+  keep_starts();
 }
 
 std::vector<const History*> MapTransport::histories(bool with_density) const {
   std::vector<const History*> all;
-  for (const Tracer& tracer : tracers_) all.push_back(&tracer.history);
+  for (const Tracer& tracer : tracers_) {
+    for (const Part& part : tracer.parts) {
+      if (part.weight != 0) all.push_back(&part.history);
+    }
+  }
   if (with_density && density_) all.push_back(&*density_);
   return all;
 }
@@ -142,45 +228,7 @@ void MapTransport::keep_starts() {
   chain_.keep_starts(std::move(starts));
 }
 
-void MapTransport::evaluate(std::span<Field> tracers, bool weighed) {
-  const bool with_density = density_ && !weights_ && (weighed || controls_.conserve);
-  auto values = reader_.read_on_nodes(chain_, histories(with_density), chain_.now());
-  if (with_density) set_weights(std::move(values.back()));
-  for (std::size_t f = 0; f < tracers_.size(); ++f) {
-    const std::span<Field> levels = levels_of(tracers, controls_.levels, f);
-    split_levels(values[f], levels);
-    if (controls_.conserve || weighed) check_mass(f, levels);
-    if (controls_.conserve) {
-      conserve(f, levels);
-      values[f] = joined_levels(levels);
-    }
-    tracers_[f].shown = std::move(values[f]);
-  }
-}
-
-PointSampler MapTransport::sampler() {
-  return [this](std::span<const Point> points) {
-    std::vector<std::vector<double>> fields;
-    for (const auto& values : reader_.read(chain_, histories(false), points, chain_.now())) {
-      for (std::size_t k = 0; k < layers_.size(); ++k) {
-        const auto level = std::span(values).subspan(k * points.size(), points.size());
-        fields.emplace_back(level.begin(), level.end());
-      }
-    }
-    return fields;
-  };
-}
-
-std::vector<double> MapTransport::weights() {
-  if (!density_) return {cloud_.areas().begin(), cloud_.areas().end()};
-  if (!weights_) {
-    const History* density = &*density_;
-    set_weights(reader_.read_on_nodes(chain_, {&density, 1}, chain_.now())[0]);
-  }
-  return *weights_;
-}
-
-std::optional<MapFigures> MapTransport::map_figures() {
+MapFigures MapTransport::figures() {
   const auto [window_error, position_error] = chain_.errors();
   if (position_error >
       (controls_.levels.has_pressure() ? doubtful_with_levels : doubtful_position)) {
@@ -188,11 +236,10 @@ std::optional<MapFigures> MapTransport::map_figures() {
                            "the wind has stretched the map's errors so far that fine filaments are "
                            "out of place; raise -map_n, or trust only the broad picture");
   }
-  if (chain_.met_storm()) {
-    controls_.warnings.add(
-        cloud_.comm(),
-        "the wind has a small, intense storm, where the map's errors may far exceed their mean; if "
-        "a tracer passes it, compare with a larger -map_n");
+  if (chain_.missed_storm()) {
+    controls_.warnings.add(cloud_.comm(),
+                           "the wind has a storm too small for the map, where its errors far "
+                           "exceed their mean; if a tracer passes it, raise -map_n");
   }
   const auto windows = static_cast<std::int64_t>(chain_.size()) + (chain_.has_rest() ? 1 : 0);
   return MapFigures{chain_.nodes(), windows, window_error, position_error, folds_, fold_error_};

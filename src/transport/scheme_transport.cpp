@@ -19,76 +19,168 @@ constexpr double blown_up = 4;
 /// Once the limits on density have moved this share of the air, the mass fixer does visible harm.
 constexpr double much_air = 0.05;
 
+bool is_ratio(const Account& account) { return account.measure == Measure::ratio; }
+
 }  // namespace
 
 SchemeTransport::SchemeTransport(Cloud cloud, const Wind& wind, double dt, Controls controls,
                                  std::unique_ptr<Scheme> scheme)
-    : Transport(std::move(cloud), dt, std::move(controls)),
+    : Transport(std::move(cloud), wind, dt, std::move(controls)),
       scheme_(std::move(scheme)),
-      losses_(layers_) {
-  // Among pressure levels the air keeps its density.
-  if (!controls_.levels.has_pressure() && !model_of(wind).properties().traits.nondivergent)
+      losses_(layer_shares(controls_.levels)) {
+  if (!controls_.levels.has_pressure() && !model_of(wind).properties.traits.nondivergent)
     density_.emplace(cloud_, wind, dt);
 }
 
-bool SchemeTransport::expect_splitting(const SplitNeeds& needs) {
-  split_ = true;
-  if (scheme_->expect_splitting(needs)) return true;
-  if (needs.reacting > 1)
-    scheme_ =
-        keeping_relations(std::move(scheme_), cloud_, needs.reacting, controls_.levels.count());
-  return false;
+void SchemeTransport::begin(Outline outline, Tracers initial) {
+  if (std::optional<ProcessSet>& set = outline.processes) {
+    const std::size_t reacting = set->reactions.empty() ? 0 : initial.size();
+    SplitNeeds needs{set->diffusivity, reacting};
+    for (const Outline::Tracer& tracer : outline.tracers)
+      needs.amounts.push_back(tracer.measure != Measure::ratio);
+    if (scheme_->expect_splitting(needs)) {
+      set->diffusivity = 0;
+    } else if (reacting > 1) {
+      scheme_ = keeping_relations(std::move(scheme_), cloud_, reacting, initial.levels);
+    }
+  }
+  Transport::begin(std::move(outline), initial);
 }
 
-void SchemeTransport::take_edits(std::span<Field> /*tracers*/, std::span<const Interval> ranges) {
+void SchemeTransport::take_edits(Tracers tracers, std::span<const Interval> ranges) {
+  for (std::size_t t = 0; t < tracers.size(); ++t) {
+    Account& account = ledger_.accounts[t];
+    if (account.measure != Measure::mixed || !account.background.empty()) continue;
+    for (const Field& level : tracers[t]) append_field(cloud_, level.values(), account.background);
+  }
   if (!stepped_) envelopes_.clear();
-  for (std::size_t f = 0; f < ranges.size(); ++f) {
-    const auto [low, high] = ranges[f];
-    if (f == envelopes_.size()) envelopes_.push_back({low, high, low, high});
-    Envelope& envelope = envelopes_[f];
-    if (low != envelope.last_low || high != envelope.last_high) {  // the caller has changed it
-      envelope = {std::min(envelope.low, low), std::max(envelope.high, high), low, high};
-    }
+  for (std::size_t t = 0; t < ranges.size(); ++t) {
+    if (ledger_.accounts[t].background.empty()) note_range(t, ranges[t]);
   }
 }
 
-void SchemeTransport::step(std::span<Field> tracers, bool /*shown*/) {
-  const MPI_Comm comm = cloud_.comm();
-  std::vector<double> masses;
-  if (controls_.conserve) masses = integrals(comm, present_weights(), layers_, tracers);
-  std::vector<double> offsets;
-  for (const Envelope& envelope : envelopes_) offsets.push_back(envelope.last_low);
-  losses_.before_step(comm, present_weights(), tracers, std::move(offsets));
+void SchemeTransport::note_range(std::size_t component, Interval range) {
+  envelopes_.resize(std::max(envelopes_.size(), component + 1),
+                    {HUGE_VAL, -HUGE_VAL, HUGE_VAL, -HUGE_VAL});
+  Envelope& envelope = envelopes_[component];
+  if (range.low == envelope.last_low && range.high == envelope.last_high)
+    return;  // only a step has changed it
+  envelope = {std::min(envelope.low, range.low), std::max(envelope.high, range.high), range.low,
+              range.high};
+}
 
-  const double end = time_after(steps() + 1);
+std::vector<SchemeTransport::Component> SchemeTransport::separate(Tracers tracers) {
+  std::vector<Component> components;
+  for (std::size_t t = 0; t < tracers.size(); ++t)
+    components.push_back({tracers[t], ledger_.accounts[t].measure, t});
+  for (std::size_t t = 0; t < tracers.size(); ++t) {
+    const std::span<Field> background = ledger_.accounts[t].background;
+    if (background.empty()) continue;
+    for (std::size_t k = 0; k < tracers.levels; ++k) {
+      const std::span<double> values = tracers[t][k].values();
+      std::ranges::transform(values, background[k].values(), values.begin(), std::minus<>());
+    }
+    note_range(t, ranges_of(cloud_, tracers[t], tracers.levels)[0]);
+    note_range(components.size(), ranges_of(cloud_, background, tracers.levels)[0]);
+    components.push_back({background, Measure::ratio, t});
+  }
+  return components;
+}
+
+void SchemeTransport::step(Tracers tracers, bool /*wanted*/) {
+  const MPI_Comm comm = cloud_.comm();
+  const std::vector<Component> components = separate(tracers);
   std::vector<Field*> fields;
-  for (Field& tracer : tracers) fields.push_back(&tracer);
+  std::vector<Sum> masses;
+  for (const auto& [levels, measure, tracer] : components) {
+    for (Field& level : levels) fields.push_back(&level);
+    if (controls_.conserve) masses.push_back(ledger_.air.own_mass(views_of(levels), measure));
+  }
+  if (controls_.conserve) reduce_in_place(comm, masses);
+  std::vector<double> offsets(tracers.size());
+  for (std::size_t t = 0; t < offsets.size(); ++t) offsets[t] = envelopes_[t].last_low;
+  losses_.before_step(comm, weights(components, false), tracers, std::move(offsets));
+
+  const FieldViews carried = views_of(fields);
+  const double end = time_after(steps() + 1);
   if (density_) fields.push_back(&density_->begin_step(time(), end));
   bounds_.resize(controls_.limiter || controls_.conserve ? fields.size() : 0);
   scheme_->advance(time(), end, fields, bounds_);
   stepped_ = true;
-  if (density_) density_->end_step(bounds_.empty() ? nullptr : &bounds_.back());
-  air_.reset();
-  if (!bounds_.empty()) fix(tracers, masses);
-  check_sound(tracers);
-  losses_.after_step(comm, present_weights(), tracers);
-  warn_of_losses(envelopes_.size());
-  scheme_->finish(tracers);
+  if (density_) {
+    density_->end_step(bounds_.empty() ? nullptr : &bounds_.back());
+    ledger_.air.set_density(density_->logarithm().values());
+  }
+  find_compression();
+  if (!bounds_.empty()) fix(components, masses);
+  check_sound(tracers, components);
+  losses_.after_step(comm, weights(components, true), tracers);
+  warn_of_losses(tracers.size());
+  scheme_->finish(carried);
+  combine(tracers);
 }
 
-void SchemeTransport::fix(std::span<Field> tracers, std::span<const double> masses) {
-  const Event event("SpdLimit");
-  for (std::size_t f = 0; controls_.limiter && f < tracers.size(); ++f)
-    clip(tracers[f].values(), bounds_[f]);
-  for (std::size_t f = 0; f < masses.size(); ++f) {
-    std::vector<Layer> layers;
-    for (std::size_t k = 0, field = f * layers_.size(); k < layers_.size(); ++k, ++field)
-      layers.push_back({tracers[field].values(), bounds_[field], layers_[k]});
-    const Interval range{envelopes_[f].last_low, envelopes_[f].last_high};
-    restore_mass(cloud_.comm(), layers, present_weights(), masses[f],
-                 controls_.limiter ? std::optional(range) : std::nullopt);
+void SchemeTransport::find_compression() {
+  if (std::ranges::all_of(ledger_.accounts, is_ratio) ||
+      (!density_ && !controls_.levels.has_pressure()))
+    return;
+  const std::vector<double>* traced = scheme_->compression();
+  brought_ = traced != nullptr ? *traced : density_->compression();
+  const std::span<const double> areas = cloud_.areas();
+  for (std::size_t first = 0; first < brought_->size(); first += areas.size()) {
+    for (std::size_t i = 0; i < areas.size(); ++i) (*brought_)[first + i] *= areas[i];
   }
-  if (controls_.conserve && density_ && density_->unresolved() > much_air) {
+}
+
+FieldViews SchemeTransport::weights(std::span<const Component> components, bool compressed) const {
+  const std::size_t n = cloud_.points().size();
+  FieldViews all;
+  for (const Component& component : components) {
+    const bool brought = compressed && brought_ && component.measure != Measure::ratio;
+    for (std::size_t k = 0; k < controls_.levels.count(); ++k)
+      all.push_back(brought ? std::span(*brought_).subspan(k * n, n)
+                            : ledger_.air.columns(component.measure));
+  }
+  return all;
+}
+
+void SchemeTransport::combine(Tracers tracers) const {
+  const std::span<const double> areas = cloud_.areas();
+  for (std::size_t t = 0; brought_ && t < tracers.size(); ++t) {
+    const Account& account = ledger_.accounts[t];
+    for (std::size_t k = 0; account.measure != Measure::ratio && k < tracers.levels; ++k) {
+      const std::span<double> values = tracers[t][k].values();
+      for (std::size_t i = 0; i < areas.size(); ++i)
+        values[i] *= (*brought_)[k * areas.size() + i] / areas[i];
+      if (account.background.empty()) continue;
+      std::ranges::transform(values, account.background[k].values(), values.begin(), std::plus<>());
+    }
+  }
+}
+
+void SchemeTransport::fix(std::span<const Component> components, std::span<const Sum> masses) {
+  const Event event("SpdLimit");
+  const MPI_Comm comm = cloud_.comm();
+  const FieldViews air = weights(components, true);
+  for (std::size_t c = 0, f = 0; c < components.size(); ++c) {
+    std::vector<Layer> layers;
+    for (std::size_t k = 0; k < components[c].levels.size(); ++k, ++f)
+      layers.push_back(
+          {components[c].levels[k].values(), bounds_[f], air[f], ledger_.air.layers[k]});
+    if (controls_.limiter && components[c].measure != Measure::ratio) {
+      if (!smoother_) smoother_.emplace(cloud_);
+      clip_keeping_mass(layers, cloud_.areas(), *smoother_);
+    } else if (controls_.limiter) {
+      for (const Layer& layer : layers) clip(layer.values, layer.bounds);
+    }
+    if (!controls_.conserve) continue;
+    const double mass = masses[c].value();
+    ledger_.accounts[components[c].tracer].budget.fixed += mass - mass_of(comm, layers);
+    const Interval range{envelopes_[c].last_low, envelopes_[c].last_high};
+    restore_mass(comm, layers, mass, controls_.limiter ? std::optional(range) : std::nullopt);
+  }
+  if (controls_.conserve && std::ranges::any_of(ledger_.accounts, is_ratio) && density_ &&
+      density_->unresolved() > much_air) {
     controls_.warnings.add(
         cloud_.comm(),
         "the wind has piled the air into places narrower than the nodes' spacing, so keeping the "
@@ -96,8 +188,10 @@ void SchemeTransport::fix(std::span<Field> tracers, std::span<const double> mass
   }
 }
 
-void SchemeTransport::check_sound(std::span<Field> tracers) {
-  const std::vector<Interval> ranges = ranges_of(cloud_, tracers, layers_.size());
+void SchemeTransport::check_sound(Tracers tracers, std::span<const Component> components) {
+  std::vector<Interval> ranges = ranges_of(cloud_, tracers.fields, tracers.levels);
+  for (const Component& background : components.subspan(tracers.size()))
+    ranges.push_back(ranges_of(cloud_, background.levels, tracers.levels)[0]);
   for (std::size_t f = 0; f < ranges.size(); ++f) {
     Envelope& envelope = envelopes_[f];
     const auto [low, high] = ranges[f];
@@ -107,7 +201,7 @@ void SchemeTransport::check_sound(std::span<Field> tracers) {
       fail(
           "{} blew up, from [{:.3g}, {:.3g}] to [{:.3g}, {:.3g}]. Use -dissipation "
           "1 or more, -limiter, a lower -degree or a larger -support, more -steps, or -scheme sl",
-          name_of(f), envelope.low, envelope.high, low, high);
+          name_of(components[f].tracer), envelope.low, envelope.high, low, high);
     }
     envelope.last_low = low;
     envelope.last_high = high;
@@ -115,54 +209,45 @@ void SchemeTransport::check_sound(std::span<Field> tracers) {
 }
 
 void SchemeTransport::warn_of_losses(std::size_t count) {
-  // Processes renew and remove detail, so the losses then say little. The budget shows the mass.
-  if (split_) return;
   for (std::size_t f = 0; f < count; ++f) {
+    // A budget, where there is one, tells more of the mass.
+    const bool mass_changed = !keeps_budgets_ && losses_.mass_changed(f);
     // Air that piles up or thins out changes the variance too.
-    if (controls_.levels.has_pressure() && !controls_.limiter && losses_.mass_changed(f)) {
+    if (controls_.levels.has_pressure() && !controls_.limiter && mass_changed) {
       warn_of_drift(f);
     } else if (losses_.unresolved(f, controls_.limiter)) {
       warn_of(f,
               "is no longer resolved by the nodes, and has lost much of its detail; use -scheme "
               "map, or raise -n");
     }
-    if (controls_.limiter && !controls_.conserve && losses_.mass_changed(f))
+    if (controls_.limiter && !controls_.conserve && mass_changed)
       warn_of(f,
               "has lost or gained over 5% of its mass under -limiter; add -conserve, or use "
               "-scheme map");
   }
 }
 
-std::span<const double> SchemeTransport::present_weights() {
-  if (!density_) return cloud_.areas();
-  if (!air_) air_ = density_->masses();
-  return *air_;
-}
-
-std::vector<double> SchemeTransport::weights() {
-  const std::span<const double> weights = present_weights();
-  return {weights.begin(), weights.end()};
-}
-
-SavedState SchemeTransport::save() {
-  SavedState state{.numbers = {{"losses", losses_.totals()}}, .fields = scheme_->history()};
-  if (density_) {
-    std::ranges::copy(density_->logarithm().values(),
-                      state.fields.emplace_back(cloud_).values().begin());
-  }
+SavedState SchemeTransport::state() {
+  SavedState state{.fields = scheme_->history()};
+  losses_.save(state);
+  if (density_) append_field(cloud_, density_->logarithm().values(), state.fields);
   return state;
 }
 
-void SchemeTransport::restore(const SavedState& state, std::span<const Field> /*tracers*/) {
-  std::span<const Field> fields = state.fields;
+void SchemeTransport::restore(SavedState& state, Tracers tracers, bool former) {
   if (density_) {
-    if (fields.empty()) fail("the checkpoint holds no density, which this wind needs");
-    density_->resume(fields.back());
-    fields = fields.first(fields.size() - 1);
+    density_->resume(state.take_last(1, "density, which this wind needs")[0]);
+    ledger_.air.set_density(density_->logarithm().values());
   }
-  air_.reset();
-  scheme_->resume(fields);
-  if (state.numbers.contains("losses")) losses_.resume(state.numbers.at("losses"));
+  losses_.resume(state);
+  if (!former || !density_ || std::ranges::all_of(ledger_.accounts, is_ratio))
+    return scheme_->resume(state.fields);
+  // Former ratios become amounts. What the scheme remembers of them is then of no use.
+  for (std::size_t t = 0; t < tracers.size(); ++t) {
+    const std::span<double> values = tracers[t][0].values();
+    for (std::size_t i = 0; !is_ratio(ledger_.accounts[t]) && i < values.size(); ++i)
+      values[i] *= ledger_.air.density(i);
+  }
 }
 
 }  // namespace spindrift

@@ -11,22 +11,21 @@
 
 namespace spindrift {
 
-/// Transport by a scheme that moves the values on the nodes at every step, followed by the limiter
-/// and the mass fixer.
+/// Transport by a scheme that moves the values on the nodes at every step. The limiter and the mass
+/// fixer follow it, and amounts are then compressed as their air was. A mixed tracer is moved as
+/// two *components*: its amount, in the place of the tracer, and its background.
 class SchemeTransport : public Transport {
  public:
   SchemeTransport(Cloud cloud, const Wind& wind, double dt, Controls controls,
                   std::unique_ptr<Scheme> scheme);
 
-  std::vector<double> weights() override;
-  SavedState save() override;
-  bool expect_splitting(const SplitNeeds& needs) override;
+  void begin(Outline outline, Tracers initial) override;
+  void report(TransportFigures& figures) override { figures.halo = scheme_->halo_size(); }
   std::int64_t iterations() const override { return scheme_->iterations(); }
   bool solves_systems() const override { return scheme_->solves_systems(); }
-  std::size_t halo_size() const override { return scheme_->halo_size(); }
 
  private:
-  /// The values that a tracer has been given, and those that the last step left it with.
+  /// The values that a component has been given, and those that the last step left it with.
   struct Envelope {
     double low;
     double high;
@@ -34,22 +33,41 @@ class SchemeTransport : public Transport {
     double last_high;
   };
 
-  void take_edits(std::span<Field> tracers, std::span<const Interval> ranges) override;
-  void step(std::span<Field> tracers, bool shown) override;
-  void restore(const SavedState& state, std::span<const Field> tracers) override;
+  /// The levels of a tracer, or of its background.
+  struct Component {
+    std::span<Field> levels;
+    Measure measure;
+    std::size_t tracer;
+  };
 
-  std::span<const double> present_weights();
-  void fix(std::span<Field> tracers, std::span<const double> masses);
-  void check_sound(std::span<Field> tracers);
+  void take_edits(Tracers tracers, std::span<const Interval> ranges) override;
+  void step(Tracers tracers, bool wanted) override;
+  void update(Tracers /*tracers*/, bool /*weighed*/) override {}
+  void weigh_air() override {}
+  SavedState state() override;
+  void restore(SavedState& state, Tracers tracers, bool former) override;
+
+  /// Takes the backgrounds out of the mixed tracers. They come last.
+  std::vector<Component> separate(Tracers tracers);
+  /// Compresses the amounts, and puts the backgrounds back.
+  void combine(Tracers tracers) const;
+  void note_range(std::size_t component, Interval range);
+  void find_compression();
+  /// The air at the nodes, for each field of the components. With `compressed`, that of an amount
+  /// is the air that the last step brought there.
+  FieldViews weights(std::span<const Component> components, bool compressed) const;
+  void fix(std::span<const Component> components, std::span<const Sum> masses);
+  void check_sound(Tracers tracers, std::span<const Component> components);
   void warn_of_losses(std::size_t count);
 
   std::unique_ptr<Scheme> scheme_;
   /// Absent in a wind with no divergence.
   std::optional<Density> density_;
-  /// Density times area, kept from one step to the next. Empty until it is needed.
-  std::optional<std::vector<double>> air_;
+  /// For each node of each level in turn, its area times the last step's compression. It is absent
+  /// unless an amount needs it.
+  std::optional<std::vector<double>> brought_;
+  std::optional<Smoother> smoother_;
   bool stepped_ = false;
-  bool split_ = false;
   std::vector<Envelope> envelopes_;
   std::vector<Bounds> bounds_;
   Losses losses_;

@@ -1,35 +1,46 @@
 #pragma once
 
-#include <memory>
-#include <vector>
+#include <optional>
 
-#include "processes/ledger.hpp"
-#include "transport/transport.hpp"
+#include "processes/diffusion.hpp"
+#include "processes/physics.hpp"
+#include "spindrift/schemes/controls.hpp"
 
 namespace spindrift {
 
-/// Strang splitting: half a step of each process, the transport, and the other halves in the
-/// reverse order.
+/// The processes on either side of the transport, by Strang splitting: half a step of each, and
+/// after the transport the other halves in the reverse order.
 class Splitting {
  public:
-  /// The ledger must outlive it.
-  explicit Splitting(Ledger& ledger) : ledger_(ledger) {}
+  /// Collective.
+  Splitting(ProcessSet processes, const Cloud& cloud, const Controls& controls);
 
-  /// Adds a process, nearer to the transport than those before it. It keeps its own budget.
-  void add(std::shared_ptr<Process> process);
-  /// The same for a process that knows nothing of budgets, and may throw on one rank alone.
-  void add_foreign(std::shared_ptr<Process> process);
-
-  /// As Transport::advance. `deposits` are what else the processes change. Collective.
-  void advance(Transport& transport, std::span<Field> tracers, std::span<Field> deposits,
-               bool shown);
-  /// Brings the ledger's air up to date. Collective.
-  void weigh_air(Transport& transport);
+  /// The half before the transport, or with `second` the one after it. Collective.
+  void apply(Tracers tracers, Ledger& ledger, double from, double to, bool second);
 
  private:
+  ProcessSet processes_;
+  std::optional<HorizontalDiffusion> diffusion_;
+};
+
+/// What the first half of a step changes, kept so that it can be undone.
+class Backup {
+ public:
+  Backup(Tracers tracers, Ledger& ledger);
+  /// Collective.
+  void restore() const;
+
+ private:
+  struct Totals {
+    Budget budget;
+    double gross;
+    std::size_t background;
+  };
+
+  Tracers tracers_;
   Ledger& ledger_;
-  std::vector<std::shared_ptr<Process>> processes_;
-  bool weighed_ = false;
+  std::vector<Totals> totals_;
+  std::vector<std::vector<double>> values_;
 };
 
 }  // namespace spindrift

@@ -7,6 +7,7 @@
 #include "schemes/eulerian/schemes.hpp"
 #include "schemes/lagrangian/scheme.hpp"
 #include "support/fail.hpp"
+#include "transport/checks.hpp"
 #include "transport/map_transport.hpp"
 #include "transport/scheme_transport.hpp"
 
@@ -41,7 +42,17 @@ Stepper::~Stepper() = default;
 
 void Stepper::advance(std::span<Field> tracers) { inside_->advance(tracers); }
 double Stepper::time() const { return inside_->time(); }
-double Stepper::mass(const Field& tracer) const { return inside_->mass({&tracer, 1}); }
+double Stepper::mass(const Field& tracer) const { return mass({&tracer, 1}); }
+
+double Stepper::mass(std::span<const Field> tracer) const {
+  const Air& air = inside_->ledger().air;
+  if (tracer.size() != air.levels.count())
+    fail("mass was given {} fields for {} levels; give one for each level of a tracer",
+         tracer.size(), air.levels.count());
+  check_fields(air.cloud, tracer);
+  return air.mass(views_of(tracer), Measure::ratio) /
+         (air.levels.has_pressure() ? 1 : air.layers[0]);
+}
 
 Bdf2::Bdf2(const Operators& operators, const Wind& wind, double dt, const Controls& controls)
     : Stepper(transport_with(data_of(operators).stencils.cloud(), wind, dt, controls, [&] {
@@ -67,15 +78,15 @@ FlowMap::FlowMap(const Cloud& cloud, const Wind& wind, double dt, const Controls
     : Stepper(map_transport(cloud, wind, dt, controls, settings)) {}
 
 void FlowMap::set_formula(std::size_t tracer, const std::function<double(Point)>& function) {
-  Transport& transport = transport_of(*this);
+  auto& transport = static_cast<MapTransport&>(transport_of(*this));
   const Cloud& cloud = transport.cloud();
   check_agreement(cloud.comm(), {{"the tracer that is given a formula", tracer}});
   if (transport.steps() > 0) fail("set_formula comes too late: call it before the first step");
   if (tracer > most_tracers) fail("there is no tracer {}; count them from 0", tracer);
   std::vector<Field> samples;
-  while (samples.size() < transport.level_count()) samples.push_back(cloud.sample(function));
+  while (samples.size() < transport.view({}).levels) samples.push_back(cloud.sample(function));
   const auto at_any_level = [function](Point x, double /*pressure*/) { return function(x); };
-  transport.set_source(
+  transport.set_first_values(
       tracer, first_values_of(cloud.comm(), fmt::format("tracer {}", tracer + 1), at_any_level),
       samples);
 }
@@ -91,10 +102,12 @@ std::vector<std::vector<double>> FlowMap::values_at(std::span<Field> tracers,
       units.push_back(normalised(x));
     }
   });
-  transport.show(tracers);
-  return transport.sampler()(units);
+  transport.values(tracers);
+  return transport.sample(transport.view(tracers), units);
 }
 
-double FlowMap::position_error() { return transport_of(*this).map_figures()->position_error; }
+double FlowMap::position_error() {
+  return static_cast<MapTransport&>(transport_of(*this)).figures().position_error;
+}
 
 }  // namespace spindrift

@@ -1,75 +1,40 @@
 #include "transport/transport.hpp"
 
 #include <cmath>
-#include <utility>
 
-#include "geometry/air.hpp"
 #include "geometry/cloud_data.hpp"
 #include "parallel/agreement.hpp"
 #include "parallel/profile.hpp"
 #include "support/fail.hpp"
 #include "support/underflow.hpp"
-#include "wind/communicator.hpp"
-#include "wind/wind_error.hpp"
 #include "wind/wind_model.hpp"
 
 namespace spindrift {
 
-void check_levels(const Levels& levels, const Wind& wind) {
-  const Levels air = wind.levels();
-  if (!levels.has_pressure()) {
-    if (air.has_pressure())
-      fail(
-          "the wind has levels, and the tracers have none; set Controls::levels, as to "
-          "wind.levels()");
-    return;
-  }
-  if (!air.has_pressure())
-    fail("the tracers have levels, and the wind has none; use a wind with levels");
-  for (const double pressure : levels.pressures()) {
-    if (pressure > air.ground() || pressure < air.top()) {
-      fail("the level at {:.6g} hPa is outside the wind; keep between {:.6g} and {:.6g} hPa",
-           pressure / 100, air.ground() / 100, air.top() / 100);
-    }
-  }
-}
-
-void refuse_levels(const std::string& scheme, const Levels& levels) {
-  if (levels.has_pressure())
-    fail("-scheme {} works on one level only; use -scheme sl or map with levels", scheme);
-}
-
-void check_controls(MPI_Comm comm, const Wind& wind, double dt, const Controls& controls) {
-  collectively(comm, [&] { check_communicator(comm, model_of(wind).origin); });
-  const WindTraits traits = model_of(wind).properties().traits;
-  check_agreement(comm, {{"the step", dt},
-                         {"the start time", controls.start_time},
-                         {"whether the dissipation is given", controls.dissipation.has_value()},
-                         {"the dissipation", controls.dissipation.value_or(0)},
-                         {"the control `limiter`", controls.limiter},
-                         {"the control `conserve`", controls.conserve},
-                         {"the wind's trait `steady`", traits.steady},
-                         {"the wind's trait `nondivergent`", traits.nondivergent},
-                         {"the levels", fingerprint_of(controls.levels)},
-                         {"the wind's levels", fingerprint_of(wind.levels())}});
-  check_levels(controls.levels, wind);
-  check_controls(dt, controls);
-}
-
-void check_controls(double dt, const Controls& controls) {
-  if (!(dt > 0) || !std::isfinite(dt)) fail("the step is {}; it must be positive and finite", dt);
-  const double dissipation = controls.dissipation.value_or(0);
-  if (!(dissipation >= 0) || !std::isfinite(dissipation)) {
-    fail("the dissipation is {}; it must be 0 or more, and 1 is the tuned strength", dissipation);
-  }
-  if (!std::isfinite(controls.start_time)) fail("the start time is {}", controls.start_time);
-}
-
-Transport::Transport(Cloud cloud, double dt, Controls controls)
+Transport::Transport(Cloud cloud, const Wind& wind, double dt, Controls controls)
     : cloud_(std::move(cloud)),
       dt_(dt),
       controls_(std::move(controls)),
-      layers_(layer_shares(controls_.levels)) {}
+      ledger_{Air(cloud_, controls_.levels, model_of(wind).origin.radius.value_or(1))} {}
+
+void Transport::begin(Outline outline, Tracers initial) {
+  for (Outline::Tracer& tracer : outline.tracers) {
+    const FieldViews values = views_of(initial[ledger_.accounts.size()]);
+    ledger_.accounts.push_back({std::move(tracer.name),
+                                tracer.measure,
+                                {ledger_.air.mass(values, tracer.measure)},
+                                ledger_.air.mass(values, tracer.measure, true)});
+  }
+  if (!outline.processes) return;
+  keeps_budgets_ = true;
+  note_masses(initial);
+  ProcessSet& set = *outline.processes;
+  while (set.deposits && ledger_.deposits.size() < initial.size())
+    ledger_.deposits.emplace_back(cloud_);
+  if (!set.reactions.empty() || set.diffusivity > 0 ||
+      !std::ranges::all_of(set.physics, &Physics::empty))
+    splitting_.emplace(std::move(set), cloud_, controls_);
+}
 
 void Transport::refuse_if_failed() const {
   if (failure_) {
@@ -78,17 +43,19 @@ void Transport::refuse_if_failed() const {
   }
 }
 
-void Transport::advance(std::span<Field> tracers, bool shown) {
+void Transport::advance(std::span<Field> fields, bool wanted) {
   const Event event("SpdStep");
   const FlushUnderflow flush;
   refuse_if_failed();
-  if (!behind_) admit(tracers);
+  const Tracers tracers = view(fields);
+  if (seen_) admit(tracers);
   const std::int64_t number = steps_ + 1;
   try {
-    step(tracers, shown);
+    splitting_ ? split_step(tracers) : step(tracers, wanted);
     steps_ = number;
-    count_ = tracers.size();
-    if (shown && behind_) show(tracers);
+    count_ = fields.size();
+    seen_ = false;
+    if (wanted) values(fields);
   } catch (const WindError& error) {
     throw WindError(fmt::format("step {}: {}", number, error.what()));
   } catch (const Error& error) {
@@ -100,51 +67,124 @@ void Transport::advance(std::span<Field> tracers, bool shown) {
   }
 }
 
-void Transport::show(std::span<Field> tracers, bool weighed) {
-  const FlushUnderflow flush;
-  if (!behind_) return admit(tracers);
-  check_fields(cloud_, tracers);
-  evaluate(tracers, weighed);
-  behind_ = false;
+void Transport::split_step(Tracers tracers) {
+  const double from = time();
+  const double to = time_after(steps_ + 1);
+  // A wind that throws leaves the caller free to try again, so the first half must be undone.
+  const Backup backup(tracers, ledger_);
+  try {
+    weigh_air();
+    splitting_->apply(tracers, ledger_, from, (from + to) / 2, false);
+    take_edits(tracers, finite_ranges(tracers));
+    step(tracers, true);
+  } catch (const WindError&) {
+    backup.restore();
+    throw;
+  }
+  update(tracers, false);
+  weigh_air();
+  splitting_->apply(tracers, ledger_, (from + to) / 2, to, true);
 }
 
-// check_fields also drops PETSc's cached norms of the tracers, which are about to change.
-void Transport::admit(std::span<Field> tracers) {
-  check_agreement(cloud_.comm(), {{"the number of tracers", tracers.size()}});
-  check_fields(cloud_, tracers);
-  if (count_ && tracers.size() != *count_)
-    fail("step {} was given {} tracers, and earlier steps {}", steps_ + 1, tracers.size(), *count_);
-  if (tracers.size() % layers_.size() != 0) {
-    fail("{} fields were given for {} levels; give one for each level of each tracer",
-         tracers.size(), layers_.size());
-  }
-  const std::vector<Interval> ranges = ranges_of(cloud_, tracers, layers_.size());
-  for (std::size_t f = 0; f < ranges.size(); ++f) {
-    if (!std::isfinite(ranges[f].high - ranges[f].low))
-      fail("{} is not finite before step {}", name_of(f), steps_ + 1);
+// check_fields also drops PETSc's cached norms of the tracers, which the steps have changed.
+void Transport::values(std::span<Field> fields, bool weighed) {
+  const FlushUnderflow flush;
+  const Tracers tracers = view(fields);
+  if (seen_) return admit(tracers);
+  check_fields(cloud_, fields);
+  update(tracers, weighed);
+  if (splitting_) take_edits(tracers, finite_ranges(tracers));
+  note_masses(tracers);
+  seen_ = true;
+}
+
+void Transport::admit(Tracers tracers) {
+  const std::size_t count = tracers.fields.size();
+  check_agreement(cloud_.comm(), {{"the number of tracers", count}});
+  check_fields(cloud_, tracers.fields);
+  if (count_ && count != *count_)
+    fail("step {} was given {} tracers, and earlier steps {}", steps_ + 1, count, *count_);
+  if (count % tracers.levels != 0)
+    fail("{} fields were given for {} levels; give one for each level of each tracer", count,
+         tracers.levels);
+  const std::vector<Interval> ranges = finite_ranges(tracers);
+  ledger_.accounts.resize(tracers.size());
+  if (keeps_budgets_) {
+    weigh_air();
+    seen_masses_ = ledger_.book_changes(tracers, seen_masses_);
   }
   take_edits(tracers, ranges);
 }
 
-double Transport::mass(std::span<const Field> tracer) {
-  if (tracer.size() != layers_.size()) {
-    fail(
-        "with levels, one Field is not a whole tracer; its mass is the sum of value times area, "
-        "radius squared and thickness, over g");
+std::vector<Interval> Transport::finite_ranges(Tracers tracers) const {
+  std::vector<Interval> ranges = ranges_of(cloud_, tracers.fields, tracers.levels);
+  for (std::size_t t = 0; t < ranges.size(); ++t) {
+    if (!std::isfinite(ranges[t].high - ranges[t].low))
+      fail("{} is not finite before step {}", name_of(t), steps_ + 1);
   }
-  check_fields(cloud_, tracer);
-  return integrals(cloud_.comm(), weights(), layers_, tracer)[0];
+  return ranges;
 }
 
-void Transport::resume(std::int64_t steps, const SavedState& state,
-                       std::span<const Field> tracers) {
+void Transport::note_masses(Tracers tracers) {
+  if (keeps_budgets_) seen_masses_ = ledger().masses(tracers);
+}
+
+Samples Transport::sample(Tracers tracers, std::span<const Point> points) {
+  if (!interpolator_) interpolator_ = std::make_unique<Interpolator>(cloud_);
+  return values_at(*interpolator_, views_of(tracers.fields), {points, true});
+}
+
+std::vector<Budget> Transport::budgets(Tracers tracers) {
+  std::vector<Budget> all;
+  for (const double mass : ledger().masses(tracers))
+    all.emplace_back(ledger_.accounts[all.size()].budget).final = mass;
+  return all;
+}
+
+// The fields are the subclass's, then the deposits, and then the backgrounds.
+SavedState Transport::save() {
+  SavedState saved = state();
+  for (const Field& deposit : ledger_.deposits)
+    append_field(cloud_, deposit.values(), saved.fields);
+  for (const Account& account : ledger_.accounts) {
+    const Budget& b = account.budget;
+    saved.add("budgets", {b.emitted, b.decayed, b.deposited});
+    saved.add("accounts", {b.fixed, account.gross, static_cast<double>(account.measure),
+                           account.background.empty() ? 0.0 : 1.0});
+    for (const Field& level : account.background)
+      append_field(cloud_, level.values(), saved.fields);
+  }
+  return saved;
+}
+
+void Transport::resume(std::int64_t steps, SavedState state, Tracers tracers) {
   steps_ = steps;
-  restore(state, tracers);
+  const bool former = !state.numbers.contains("accounts");
+  const auto count = static_cast<std::ptrdiff_t>(tracers.size());
+  for (std::size_t t = tracers.size(); t-- > 0;) {
+    Account& account = ledger_.accounts[t];
+    if (keeps_budgets_) {
+      const double* row = &state.numbers_of("budgets", 3, count)[3 * t];
+      account.budget = {account.budget.initial, row[0], row[1], row[2]};
+      account.gross += std::abs(row[0]);
+    }
+    if (former) continue;
+    const double* row = &state.numbers_of("accounts", 4, count)[4 * t];
+    account.budget.fixed = row[0];
+    account.gross = row[1];
+    account.measure = row[2] == 0 ? Measure::ratio : row[2] == 1 ? Measure::amount : Measure::mixed;
+    if (row[3] != 0) account.background = state.take_last(tracers.levels, "accounts");
+  }
+  ledger_.deposits = state.take_last(ledger_.deposits.size(), "deposits");
+  restore(state, tracers, former);
+
+  note_masses(tracers);
 }
 
 std::string Transport::name_of(std::size_t tracer) const {
-  return tracer < names_.size() ? "the tracer " + names_[tracer]
-                                : fmt::format("tracer {}", tracer + 1);
+  const bool named = tracer < ledger_.accounts.size() && !ledger_.accounts[tracer].name.empty();
+  return named ? "the tracer " + ledger_.accounts[tracer].name
+               : fmt::format("tracer {}", tracer + 1);
 }
 
 void Transport::warn_of(std::size_t tracer, const std::string& text) const {

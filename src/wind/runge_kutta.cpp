@@ -1,6 +1,7 @@
 #include "wind/runge_kutta.hpp"
 
 #include <algorithm>
+#include <vector>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "wind/runge_kutta.cpp"
@@ -12,62 +13,120 @@ HWY_BEFORE_NAMESPACE();
 namespace spindrift::HWY_NAMESPACE {
 namespace {
 
-TrialStep take_step(const Tableau& pair, WindModel& wind, std::span<const Point> points,
-                    double from, double to, Buffer<double>& scratch) {
-  const std::size_t n = points.size();
-  // Pad each array to whole SIMD registers and one more, so that the arrays fall in different
-  // cache sets.
-  const std::size_t room = (n / 8 + 1) * 8;
-  if (scratch.size() < 3 * room * (pair.stages + 3)) scratch.resize(3 * room * (pair.stages + 3));
-  const auto array = [&](int k) {
-    return Components<double>::packed(&scratch[3 * room * k], room);
-  };
-  const Components<double> start = array(pair.stages);
-  const Components<double> at = array(pair.stages + 1);
-  const Components<double> extra = array(pair.stages + 2);
-  for (std::size_t i = 0; i < room; ++i) start.set(i, i < n ? points[i] : Point{0, 0, 1});
+/// A position and a pressure in each lane.
+struct Place {
+  Triple across;
+  Pack pressure;
 
-  const double h = to - from;
-  // Many of a pair's weights are zero, so the others are listed once for all the points.
+  template <bool Deep>
+  static HWY_INLINE Place read(const Parcels<double>& from, std::size_t i) {
+    return {Triple::read(from.across, i), Deep ? load(from.pressure + i) : all(0)};
+  }
+};
+
+/// The arrays of one step: the rates at each stage, and then three more.
+class Stages {
+ public:
+  /// An array has whole registers and one more, so that they fall in different cache sets.
+  Stages(const Tableau& pair, std::size_t n, Buffer<double>& scratch) : room_((n / 8 + 1) * 8) {
+    scratch.resize(std::max(scratch.size(), 4 * room_ * (pair.stages + 3)), 0.0);
+    data_ = scratch.data();
+  }
+
+  Parcels<double> operator[](int k) const {
+    return Parcels<double>::packed(data_ + 4 * room_ * k, room_);
+  }
+
+  /// Fills array k from n on, so that whole registers hold sound numbers.
+  void pad(int k, std::size_t n, Point across, double pressure) const {
+    for (std::size_t i = n; i < room_; ++i) {
+      (*this)[k].across.set(i, across);
+      (*this)[k].pressure[i] = pressure;
+    }
+  }
+
+  /// Chooses what `add` adds: h times the weighted rates of the first `count` stages.
+  void weigh(double h, const double* weights, int count) {
+    terms_.clear();
+    for (int k = 0; k < count; ++k) {
+      if (weights[k] != 0) terms_.push_back({h * weights[k], (*this)[k].across.x});
+    }
+  }
+
+  template <bool Deep>
+  HWY_INLINE Place add(Place sum, std::size_t i) const {
+    for (const auto [weight, rates] : terms_) {
+      const Pack scale = all(weight);
+      const Place rate = Place::read<Deep>(Parcels<double>::packed(rates + i, room_), 0);
+      sum = {sum.across.plus(scale, rate.across), hn::MulAdd(scale, rate.pressure, sum.pressure)};
+    }
+    return sum;
+  }
+
+ private:
   struct Term {
     double weight;
-    Components<double> slope;
+    double* rates;
   };
-  using Terms = std::vector<Term>;
-  const auto list = [&](const double* weights, int count, Terms& terms) {
-    terms.clear();
-    for (int k = 0; k < count; ++k) {
-      if (weights[k] != 0) terms.push_back({h * weights[k], array(k)});
+
+  std::vector<Term> terms_;
+  std::size_t room_;
+  double* data_;
+};
+
+/// On a single level, where `Deep` is false, the arithmetic on pressures is compiled away.
+template <bool Deep>
+TrialStep take_step(const Tableau& pair, WindModel& wind, std::span<const Parcel> parcels,
+                    double from, double to, Buffer<double>& scratch) {
+  const std::size_t n = parcels.size();
+  Stages arrays(pair, n, scratch);
+  const Parcels<double> start = arrays[pair.stages];
+  const Parcels<double> at = arrays[pair.stages + 1];
+  const Components<double> extra = arrays[pair.stages + 2].across;
+  const double top = Deep ? wind.levels.top() : 0;
+  const double ground = Deep ? wind.levels.ground() : 0;
+  for (std::size_t i = 0; i < n; ++i) {
+    start.across.set(i, parcels[i].position);
+    start.pressure[i] = parcels[i].pressure;
+  }
+  arrays.pad(pair.stages, n, {0, 0, 1}, ground);
+
+  const double h = to - from;
+  const auto move = [&](const double* weights, int count) HWY_ATTR {
+    arrays.weigh(h, weights, count);
+    for (std::size_t i = 0; i < n; i += lanes) {
+      const Place place = arrays.add<Deep>(Place::read<Deep>(start, i), i);
+      place.across.write(at.across, i);
+      if (Deep) store(at.pressure + i, hn::Min(hn::Max(place.pressure, all(top)), all(ground)));
     }
+    // In a loop of their own, the square roots overlap.
+    for (std::size_t i = 0; i < n; i += lanes)
+      Triple::read(at.across, i).normalised().write(at.across, i);
   };
-  const auto combined = [](Triple sum, const Terms& terms, std::size_t i) HWY_ATTR {
-    for (const Term& term : terms) sum = sum.plus(all(term.weight), Triple::read(term.slope, i));
-    return sum;
-  };
-  Terms terms;
-  terms.reserve(pair.stages);
+  const auto [early, late] = std::minmax(from, to);
   for (int stage = 0; stage < pair.stages; ++stage) {
-    list(&pair.a[stage * pair.stages], stage, terms);
-    for (std::size_t i = 0; stage > 0 && i < n; i += lanes) {
-      combined(Triple::read(start, i), terms, i).normalised().write(at, i);
-    }
-    const double time =
-        std::clamp(from + pair.c[stage] * h, std::min(from, to), std::max(from, to));
-    evaluate_wind(wind, time, n, stage > 0 ? at : start, array(stage));
-    for (std::size_t i = n; i < room; ++i) array(stage).set(i, {});
+    if (stage > 0) move(&pair.a[stage * pair.stages], stage);
+    const Event event(wind.event_id);
+    wind.evaluate(std::clamp(from + pair.c[stage] * h, early, late), n,
+                  (stage > 0 ? at : start).view(), arrays[stage]);
+    arrays.pad(stage, n, {}, 0);
   }
-  Terms errors;
-  list(pair.b.data(), pair.stages, terms);
-  list(pair.error.data(), pair.stages, errors);
+  move(pair.b.data(), pair.stages);
+  arrays.weigh(h, pair.error.data(), pair.stages);
   for (std::size_t i = 0; i < n; i += lanes) {
-    combined(Triple::read(start, i), terms, i).normalised().write(at, i);
-    const Triple error = combined({all(0), all(0), all(0)}, errors, i);
-    store(extra.x + i, error.squared_norm());
-    const Pack speeds = Triple::read(array(0), i).squared_norm() +
-                        Triple::read(array(pair.stages - 1), i).squared_norm();
-    store(extra.y + i, hn::Sqrt(speeds * all(0.5 * h * h)));
+    const Place error = arrays.add<Deep>({{all(0), all(0), all(0)}, all(0)}, i);
+    const Pack squares = Triple::read(arrays[0].across, i).squared_norm() +
+                         Triple::read(arrays[pair.stages - 1].across, i).squared_norm();
+    Triple{error.across.squared_norm(), hn::Sqrt(squares * all(h * h / 2)), hn::Abs(error.pressure)}
+        .write(extra, i);
   }
-  return {at, extra.x, extra.y};
+  return {Deep ? at : Parcels<double>{at.across, start.pressure}, extra.x, extra.z, extra.y};
+}
+
+TrialStep step_parcels(const Tableau& pair, WindModel& wind, std::span<const Parcel> parcels,
+                       double from, double to, Buffer<double>& scratch) {
+  return (wind.levels.has_pressure() ? take_step<true> : take_step<false>)(pair, wind, parcels,
+                                                                           from, to, scratch);
 }
 
 }  // namespace
@@ -77,11 +136,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace spindrift {
 
-HWY_EXPORT(take_step);
+HWY_EXPORT(step_parcels);
 
-TrialStep try_step(const Tableau& pair, WindModel& wind, std::span<const Point> points, double from,
-                   double to, Buffer<double>& scratch) {
-  return HWY_DYNAMIC_DISPATCH(take_step)(pair, wind, points, from, to, scratch);
+TrialStep try_step(const Tableau& pair, WindModel& wind, std::span<const Parcel> parcels,
+                   double from, double to, Buffer<double>& scratch) {
+  return HWY_DYNAMIC_DISPATCH(step_parcels)(pair, wind, parcels, from, to, scratch);
 }
 
 }  // namespace spindrift

@@ -17,22 +17,21 @@ struct Tableau {
   std::vector<double> error;
 };
 
-/// A path across a jump in the wind never meets the tolerance, so a step is halved only so often.
-inline constexpr int most_halvings = 12;
-
 /// The cheapest pair that is likely to cover `reach` radians in one step.
-const Tableau& cheapest_pair(const WindModel::Properties& wind, double reach, double tolerance);
+const Tableau& cheapest_pair(const WindQuality& wind, double reach, double tolerance);
 
-/// Arrays in the scratch space, with one entry for each point.
+/// Arrays in the scratch space, with one entry for each parcel.
 struct TrialStep {
-  Components<double> ends;
+  Parcels<double> ends;
+  /// The estimated errors across the sphere, and in pressure.
   double* squared_errors;
+  double* pressure_errors;
   double* lengths;
 };
 
-/// One step along the wind, which must be prepared. Off the sphere the wind is that of the point
-/// below. Collective if the wind is.
-TrialStep try_step(const Tableau& pair, WindModel& wind, std::span<const Point> points, double from,
-                   double to, Buffer<double>& scratch);
+/// One step along the wind, which must be prepared. Every stage is put back on the sphere, and
+/// between the ground and the top. Collective if the wind is.
+TrialStep try_step(const Tableau& pair, WindModel& wind, std::span<const Parcel> parcels,
+                   double from, double to, Buffer<double>& scratch);
 
 }  // namespace spindrift

@@ -27,13 +27,13 @@ Tableau tableau_named(TSRKType name) {
 
 }  // namespace
 
-const Tableau& cheapest_pair(const WindModel::Properties& wind, double reach, double tolerance) {
+const Tableau& cheapest_pair(const WindQuality& wind, double reach, double tolerance) {
   static const Tableau third_order = tableau_named(TSRK3BS);
   static const Tableau fifth_order = tableau_named(TSRK5DP);
   static const Tableau eighth_order = tableau_named(TSRK8VR);
   // High order is wasted on a wind that is interpolated from data.
-  if (wind.resolution > 0) return reach < 0.06 ? third_order : fifth_order;
-  if (wind.collective) {
+  if (wind.spacing > 0) return reach < 0.06 ? third_order : fifth_order;
+  if (wind.from_data) {
     // A host's wind may turn within a few spacings, and its tolerance is 1/5000 of a spacing.
     const bool short_way = reach < 2500 * tolerance && std::pow(reach, 3) < 10 * tolerance;
     return short_way ? third_order : fifth_order;

@@ -4,67 +4,83 @@
 #include <cmath>
 
 #include "geometry/generators.hpp"
+#include "geometry/position_hash.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
 
 namespace spindrift {
+namespace {
 
-Trajectories::Trajectories(MPI_Comm comm, Wind wind, TrajectoryLimits limits)
-    : comm_(comm),
-      wind_(std::move(wind)),
-      tolerance_(limits.tolerance),
-      longest_step_(limits.longest_step) {}
+/// A path across a jump in the wind never meets the tolerance, so a step is halved only so often.
+constexpr int most_halvings = 12;
 
-Journeys Trajectories::trace(std::span<const Point> points, double from, double to) {
-  const Event event("SpdTrajectories");
+}  // namespace
+
+// A wind with levels is held only near the parcels, so some of those are its probes. Position alone
+// picks them, so the choice is the same on any rank count.
+double Trajectories::top_speed(std::span<const Parcel> parcels, double time) const {
   WindModel& wind = model_of(wind_);
-  Journeys journeys{{points.begin(), points.end()}, Buffer<double>(points.size(), 0.0)};
-  const Buffer<Point> probes = phyllotaxis_points(comm_, 200);
-  std::vector<double> stops = wind.breaks(to, from);
-  stops.insert(stops.begin(), to);
-  for (; !stops.empty(); from = stops.back(), stops.pop_back()) {
-    const double stop = stops.back();
-    const double reach = (from - stop) * top_speed(comm_, wind, from, probes);
-    const int steps = static_cast<int>(std::clamp(std::ceil(reach / longest_step_), 1.0, 1e3));
-    const WindModel::Properties properties = wind.properties();
-    const Tableau& pair = cheapest_pair(properties, reach / steps, tolerance_);
-    const auto time = [&](int k) { return k == steps ? stop : from + (stop - from) * k / steps; };
-    wind.prepare(stop, from);
-    for_batches(comm_, wind, points.size(), [&](std::size_t first, std::size_t n) {
-      for (int k = 0; k < steps; ++k) {
-        step(pair, std::span(journeys.ends).subspan(first, n),
-             std::span(journeys.lengths).subspan(first, n), time(k), time(k + 1), 0);
-      }
-    });
+  Buffer<Parcel> probes;
+  if (wind.levels.has_pressure()) {
+    std::ranges::copy_if(parcels, std::back_inserter(probes),
+                         [](const Parcel& parcel) { return hash_of(parcel.position) % 32 == 0; });
+  } else {
+    probes = parcels_at(phyllotaxis_points(comm_, 200));
   }
-  return journeys;
+  double squared = 0;
+  for (const ParcelRate& rate : rates_at(comm_, wind, time, probes))
+    squared = std::max(squared, dot(rate.across, rate.across));
+  return std::sqrt(global_max(comm_, squared));
 }
 
-void Trajectories::step(const Tableau& pair, std::span<Point> points, std::span<double> lengths,
-                        double from, double to, int depth) {
+void Trajectories::trace(std::span<Parcel> parcels, double from, double to) {
+  const Event event("SpdTrajectories");
   WindModel& wind = model_of(wind_);
-  const TrialStep trial = try_step(pair, wind, points, from, to, scratch_);
-  std::vector<std::size_t> refused;
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    if (!std::isfinite(trial.squared_errors[i])) refuse_wind(points[i], from);
-    if (trial.squared_errors[i] > tolerance_ * tolerance_ && depth < most_halvings) {
-      refused.push_back(i);
+  std::vector<double> stops = wind.breaks(std::min(from, to), std::max(from, to));
+  if (to < from) std::ranges::reverse(stops);
+  stops.push_back(to);
+  for (const double stop : stops) {
+    const double reach = std::abs(from - stop) * top_speed(parcels, from);
+    const int steps =
+        static_cast<int>(std::clamp(std::ceil(reach / limits_.longest_step), 1.0, 1e3));
+    const Tableau& pair = cheapest_pair(wind.properties.quality, reach / steps, limits_.tolerance);
+    const auto time = [&](int k) { return k == steps ? stop : from + (stop - from) * k / steps; };
+    wind.prepare(std::min(from, stop), std::max(from, stop));
+    for_batches(comm_, wind, parcels.size(), [&](std::size_t first, std::size_t n) {
+      for (int k = 0; k < steps; ++k)
+        step(pair, parcels.subspan(first, n), time(k), time(k + 1), 0);
+    });
+    from = stop;
+  }
+}
+
+void Trajectories::step(const Tableau& pair, std::span<Parcel> parcels, double from, double to,
+                        int halvings) {
+  WindModel& wind = model_of(wind_);
+  const TrialStep trial = try_step(pair, wind, parcels, from, to, scratch_);
+  std::vector<Parcel*> refused;
+  for (std::size_t i = 0; i < parcels.size(); ++i) {
+    Parcel& parcel = parcels[i];
+    const double squared = trial.squared_errors[i];
+    if (!std::isfinite(squared + trial.pressure_errors[i])) refuse_wind(parcel.position, from);
+    const bool sound = squared <= limits_.tolerance * limits_.tolerance &&
+                       trial.pressure_errors[i] <= limits_.vertical_tolerance * parcel.pressure;
+    if (sound || halvings == most_halvings) {
+      parcel = {trial.ends.across.get(i), trial.ends.pressure[i],
+                parcel.distance + trial.lengths[i]};
     } else {
-      points[i] = trial.ends.get(i);
-      lengths[i] += trial.lengths[i];
+      refused.push_back(&parcel);
     }
   }
-  if (wind.properties().collective ? !global_any(comm_, !refused.empty()) : refused.empty()) return;
+  const bool any = !refused.empty();
+  if (!(wind.properties.collective ? global_any(comm_, any) : any)) return;
 
-  std::vector<Point> again(refused.size());
-  std::vector<double> further(refused.size());
-  for (std::size_t k = 0; k < refused.size(); ++k) again[k] = points[refused[k]];
-  step(pair, again, further, from, (from + to) / 2, depth + 1);
-  step(pair, again, further, (from + to) / 2, to, depth + 1);
-  for (std::size_t k = 0; k < refused.size(); ++k) {
-    points[refused[k]] = again[k];
-    lengths[refused[k]] += further[k];
-  }
+  std::vector<Parcel> again(refused.size());
+  for (std::size_t k = 0; k < again.size(); ++k) again[k] = *refused[k];
+  const double middle = (from + to) / 2;
+  step(pair, again, from, middle, halvings + 1);
+  step(pair, again, middle, to, halvings + 1);
+  for (std::size_t k = 0; k < again.size(); ++k) *refused[k] = again[k];
 }
 
 }  // namespace spindrift

@@ -1,46 +1,37 @@
 #pragma once
 
 #include <limits>
-#include <span>
-#include <utility>
 
 #include "wind/runge_kutta.hpp"
-#include "wind/wind_model.hpp"
 
 namespace spindrift {
 
-struct Journeys {
-  Buffer<Point> ends;
-  /// The lengths of the paths, roughly, in radians.
-  Buffer<double> lengths;
-};
-
 struct TrajectoryLimits {
-  /// The largest estimated error of a Runge-Kutta step, in radians.
+  /// The largest estimated error of a Runge-Kutta step: in radians across, and in log p.
   double tolerance;
+  double vertical_tolerance = tolerance;
   /// A longer journey at the wind's top speed, in radians, is cut into equal steps from the start.
   double longest_step = std::numeric_limits<double>::infinity();
 };
 
-/// Follows points along a wind by embedded Runge-Kutta pairs. A point whose error estimate is too
-/// large has its step halved, on its own; so no path depends on which other points a rank has.
+/// Follows parcels along a wind by embedded Runge-Kutta pairs. A parcel whose error estimate is too
+/// large has its step halved, on its own; so no path depends on which other parcels a rank has.
 class Trajectories {
  public:
-  Trajectories(MPI_Comm comm, Wind wind, TrajectoryLimits limits);
-  Trajectories(MPI_Comm comm, Wind wind, double tolerance)
-      : Trajectories(comm, std::move(wind), TrajectoryLimits{tolerance}) {}
+  Trajectories(MPI_Comm comm, Wind wind, TrajectoryLimits limits)
+      : comm_(comm), wind_(std::move(wind)), limits_(limits) {}
 
-  /// Where the air at `points` at time `from` is at the earlier time `to`. Collective.
-  Journeys trace(std::span<const Point> points, double from, double to);
+  /// Moves the parcels from where they are at time `from` to where they are at `to`, which may be
+  /// earlier or later, and adds to their distances. The caller sets the wind's focus. Collective.
+  void trace(std::span<Parcel> parcels, double from, double to);
 
  private:
-  void step(const Tableau& pair, std::span<Point> points, std::span<double> lengths, double from,
-            double to, int depth);
+  double top_speed(std::span<const Parcel> parcels, double time) const;
+  void step(const Tableau& pair, std::span<Parcel> parcels, double from, double to, int halvings);
 
   MPI_Comm comm_;
   Wind wind_;
-  double tolerance_;
-  double longest_step_;
+  TrajectoryLimits limits_;
   Buffer<double> scratch_;
 };
 

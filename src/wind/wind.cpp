@@ -1,51 +1,117 @@
 #include "spindrift/wind/wind.hpp"
 
+#include <algorithm>
+#include <cmath>
+
+#include "geometry/air.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
-#include "parallel/profile.hpp"
+#include "parallel/mpi.hpp"
 #include "support/fail.hpp"
-#include "wind/wind_error.hpp"
 #include "wind/wind_model.hpp"
 
 namespace spindrift {
 namespace {
 
+/// `Function` gives the Motion at a position, a pressure and a time.
+template <class Function>
 class FunctionWind : public WindModel {
  public:
-  FunctionWind(std::function<Velocity(Point, double)> function, WindTraits traits)
-      : function_(std::move(function)), traits_(traits) {}
+  FunctionWind(Function function, WindTraits traits, const Levels& own_levels)
+      : WindModel({traits}, own_levels), function_(std::move(function)) {}
 
-  Properties properties() const override { return {traits_}; }
-
-  void evaluate(double t, std::size_t n, Components<const double> at,
-                Components<double> velocity) override {
+  void evaluate(double t, std::size_t n, Parcels<const double> at, Parcels<double> rates) override {
     for (std::size_t i = 0; i < n; ++i) {
-      const Point x = at.get(i);
-      const Velocity v = function_(x, t);
+      const Point x = at.across.get(i);
+      const Motion motion = function_(x, at.pressure + i, t);
       const Tangents axes = tangents(x);
-      velocity.set(i, v.east * axes.east + v.north * axes.north);
+      rates.across.set(i, motion.east * axes.east + motion.north * axes.north);
+      rates.pressure[i] = motion.omega;
     }
   }
 
  private:
-  std::function<Velocity(Point, double)> function_;
-  WindTraits traits_;
+  Function function_;
 };
+
+template <class Function>
+std::shared_ptr<WindModel> function_wind(Function function, WindTraits traits,
+                                         const Levels& levels = {}) {
+  return std::make_shared<FunctionWind<Function>>(std::move(function), traits, levels);
+}
+
+/// Calls `keep(i, rate)` with the wind at `parcel(i)`, for each i below `count`. Collective.
+template <class Get, class Keep>
+void for_rates(MPI_Comm comm, WindModel& wind, double t, std::size_t count, const Get& parcel,
+               const Keep& keep) {
+  wind.prepare(t, t);
+  std::vector<double> memory;
+  for_batches(comm, wind, count, [&](std::size_t first, std::size_t n) {
+    if (memory.size() != 8 * n) memory.assign(8 * n, 0.0);
+    const auto at = Parcels<double>::packed(memory.data(), n);
+    const auto found = Parcels<double>::packed(memory.data() + 4 * n, n);
+    for (std::size_t i = 0; i < n; ++i) {
+      at.across.set(i, parcel(first + i).position);
+      at.pressure[i] = parcel(first + i).pressure;
+    }
+    const Event event(wind.event_id);
+    wind.evaluate(t, n, at.view(), found);
+    for (std::size_t i = 0; i < n; ++i) {
+      const Point v = found.across.get(i);
+      if (!std::isfinite(v.x + v.y + v.z + found.pressure[i])) refuse_wind(at.across.get(i), t);
+      keep(first + i, ParcelRate{v, found.pressure[i]});
+    }
+  });
+}
 
 }  // namespace
 
 Wind::Wind(std::function<Velocity(Point, double)> function, WindTraits traits)
-    : inside_(std::make_shared<FunctionWind>(std::move(function), traits)) {}
+    : inside_(function_wind(
+          [flat = std::move(function)](Point x, const double* /*pressure*/, double t) {
+            const Velocity v = flat(x, t);
+            return Motion{v.east, v.north, 0};
+          },
+          traits)) {}
+
+Wind::Wind(std::function<Motion(Point, double, double)> function, const Levels& levels,
+           WindTraits traits, double radius)
+    : inside_(
+          function_wind([deep = std::move(function)](Point x, const double* pressure,
+                                                     double t) { return deep(x, *pressure, t); },
+                        traits, levels)) {
+  check_air(levels, radius);
+  inside_->origin.radius = radius;
+}
+
+Levels Wind::levels() const { return inside_->levels; }
+
+WindModel::WindModel(Properties given, Levels own_levels)
+    : properties(given), levels(std::move(own_levels)) {
+  if (const double spacing = given.traits.resolution; !(spacing >= 0 && spacing <= pi))
+    fail("the wind's resolution is {}; give radians from 0 to π", spacing);
+}
 
 Wind make_wind(std::shared_ptr<WindModel> model) {
   return detail::Access::wrap<Wind>(std::move(model));
 }
 
+void check_communicator(MPI_Comm comm, const WindOrigin& wind) {
+  if (wind.comm == MPI_COMM_NULL) return;
+  int likeness = MPI_UNEQUAL;
+  check_mpi(MPI_Comm_compare(comm, wind.comm, &likeness));
+  if (likeness == MPI_IDENT || likeness == MPI_CONGRUENT) return;
+  fail(
+      "the wind was opened on other ranks ({}) than the cloud's ({}); call open_wind with "
+      "cloud.comm()",
+      size_of(wind.comm), size_of(comm));
+}
+
 void for_batches(MPI_Comm comm, const WindModel& wind, std::size_t count,
                  const std::function<void(std::size_t, std::size_t)>& work) {
-  const std::size_t batch = wind.properties().batch;
+  const std::size_t batch = wind.properties.batch;
   try {
-    if (wind.properties().collective) return work(0, count);
+    if (wind.properties.collective) return work(0, count);
     collectively(comm, [&] {
       for (std::size_t i = 0; i < count; i += batch) work(i, std::min(batch, count - i));
     });
@@ -54,35 +120,25 @@ void for_batches(MPI_Comm comm, const WindModel& wind, std::size_t count,
   }
 }
 
+std::vector<ParcelRate> rates_at(MPI_Comm comm, WindModel& wind, double t,
+                                 std::span<const Parcel> parcels) {
+  std::vector<ParcelRate> rates(parcels.size());
+  for_rates(
+      comm, wind, t, parcels.size(), [&](std::size_t i) { return parcels[i]; },
+      [&](std::size_t i, ParcelRate rate) { rates[i] = rate; });
+  return rates;
+}
+
 std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t,
                            std::span<const Point> points) {
-  wind.prepare(t, t);
   std::vector<Point> velocities(points.size());
-  std::vector<double> memory;
-  for_batches(comm, wind, points.size(), [&](std::size_t first, std::size_t n) {
-    memory.resize(6 * n);
-    const auto at = Components<double>::packed(memory.data(), n);
-    const auto velocity = Components<double>::packed(memory.data() + 3 * n, n);
-    for (std::size_t i = 0; i < n; ++i) at.set(i, points[first + i]);
-    evaluate_wind(wind, t, n, at, velocity);
-    for (std::size_t i = 0; i < n; ++i) {
-      const Point v = velocities[first + i] = velocity.get(i);
-      if (!std::isfinite(v.x + v.y + v.z)) refuse_wind(points[first + i], t);
-    }
-  });
+  for_rates(
+      comm, wind, t, points.size(),
+      [&](std::size_t i) {
+        return Parcel{points[i], 0, 0};
+      },
+      [&](std::size_t i, ParcelRate rate) { velocities[i] = rate.across; });
   return velocities;
-}
-
-void evaluate_wind(WindModel& wind, double t, std::size_t n, Components<double> at,
-                   Components<double> velocity) {
-  const Event event(wind.event_id);
-  wind.evaluate(t, n, {at.x, at.y, at.z}, velocity);
-}
-
-double top_speed(MPI_Comm comm, WindModel& wind, double t, std::span<const Point> points) {
-  double squared = 0;
-  for (const Point v : wind_at(comm, wind, t, points)) squared = std::max(squared, dot(v, v));
-  return std::sqrt(global_max(comm, squared));
 }
 
 void refuse_wind(Point x, double t) {

@@ -7,7 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "geometry/parcel.hpp"
 #include "parallel/profile.hpp"
+#include "spindrift/support/error.hpp"
 #include "spindrift/wind/wind.hpp"
 #include "support/access.hpp"
 
@@ -30,6 +32,27 @@ struct Components {
   }
 };
 
+/// Arrays of places in the air, as unit vectors and pressures in Pa; or of their rates of change.
+/// On a single level the pressures mean nothing, and their rates may be left as they are.
+template <class T>
+struct Parcels {
+  Components<T> across;
+  T* pressure;
+
+  /// Over 4n numbers.
+  static Parcels packed(T* data, std::size_t n) {
+    return {Components<T>::packed(data, n), data + 3 * n};
+  }
+  Parcels<const T> view() const { return {{across.x, across.y, across.z}, pressure}; }
+};
+
+/// The wind could not be evaluated. A step that fails so has changed nothing, and may be tried
+/// again.
+class WindError : public Error {
+ public:
+  using Error::Error;
+};
+
 /// Where a wind came from: what a run must know of it beyond its velocities.
 struct WindOrigin {
   /// One line for the log.
@@ -47,6 +70,10 @@ struct WindOrigin {
   bool cyclic = false;
   /// The name of the standard test, if the wind is one. Its exact solution is then known.
   std::string test_case;
+  /// Whether it is as smooth as the paper's winds, which its scheme takes with no damping.
+  bool undamped = false;
+  /// In metres, if its air has one temperature. Otherwise heights are the standard atmosphere's.
+  std::optional<double> scale_height;
   /// The files that it reads, which no output may replace.
   std::vector<std::string> files;
   /// The ranks that read those files together.
@@ -55,37 +82,59 @@ struct WindOrigin {
   std::map<std::string, std::string> options;
 };
 
-/// What a Wind does. A new kind of wind derives from it.
+/// How smooth a wind is, which sets the damping and how closely trajectories are worth following.
+struct WindQuality {
+  /// Whether it is interpolated from data, and so has kinks.
+  bool from_data = false;
+  /// The data's spacing in radians. It is 0 for a formula, and for data on the tracers' own nodes.
+  double spacing = 0;
+};
+
+/// What a Wind does, on one level or many. A new kind of wind derives from it.
 class WindModel {
  public:
   struct Properties {
     WindTraits traits;
-    /// For a wind interpolated from data, the data's spacing in radians; 0 for a smooth wind.
-    /// Trajectories through data need no more accuracy than the data has.
-    double resolution = 0;
-    /// Whether evaluate is collective. Every rank must then make the same calls, and the wind must
+    WindQuality quality{traits.resolution > 0, traits.resolution};
+    /// Whether evaluate communicates. Every rank must then make the same calls, and the wind must
     /// be finite.
     bool collective = false;
+    /// Whether a host replaces its records between steps, so that its past cannot be asked for.
+    bool fleeting = false;
     /// How many points it is best asked about at once. This many fit in the cache.
     std::size_t batch = 256;
   };
 
+  /// The wind's own levels, with the ground and the top that the air does not cross.
+  explicit WindModel(Properties given, Levels own_levels = {});
   virtual ~WindModel() = default;
 
-  virtual Properties properties() const = 0;
+  /// Whether it may have lasting calms that the air streams out of, as real winds do. Grid-scale
+  /// waves grow there unless they are damped strongly.
+  bool is_rough() const {
+    return properties.quality.from_data || !properties.traits.nondivergent || levels.has_pressure();
+  }
 
   /// The times strictly between t0 and t1, ascending, at which the wind has a kink: its records.
   virtual std::vector<double> breaks(double /*t0*/, double /*t1*/) const { return {}; }
+
+  /// Says that from now on this rank asks only about air that is within `duration` seconds' journey
+  /// of these points, so the rest of a record need not be held. It comes before the first
+  /// `prepare`, and may come again. Collective.
+  virtual void focus(std::span<const Point> /*points*/, double /*duration*/) {}
 
   /// Gets ready for evaluate at any time in [t0, t1], which has no break inside. Intervals come in
   /// any order, but mostly near the last. Collective.
   virtual void prepare(double /*t0*/, double /*t1*/) {}
 
-  /// The velocity at n unit vectors, tangent to the sphere, in radians per unit of time. A result
-  /// must not depend on which other points are in the call. It may throw on this rank alone.
-  virtual void evaluate(double t, std::size_t n, Components<const double> at,
-                        Components<double> velocity) = 0;
+  /// The velocity at n places: tangent to the sphere in radians per unit of time, and dp/dt. A
+  /// result must not depend on which other places are in the call. The trial stages of a long step
+  /// may stray beyond the focus, where any finite answer will do. It may throw on this rank alone.
+  virtual void evaluate(double t, std::size_t n, Parcels<const double> at,
+                        Parcels<double> rates) = 0;
 
+  const Properties properties;
+  const Levels levels;
   WindOrigin origin;
   const PetscLogEvent event_id = Event::id_of("SpdWind");
 };
@@ -93,22 +142,27 @@ class WindModel {
 inline WindModel& model_of(const Wind& wind) { return detail::Access::inside(wind); }
 Wind make_wind(std::shared_ptr<WindModel> model);
 
+/// Throws if a wind reads its records among other ranks than those of `comm`, which would hang.
+void check_communicator(MPI_Comm comm, const WindOrigin& wind);
+
 /// Calls `work(first, size)` on batches of `count` points of the wind's size; for a collective
 /// wind, once on them all. If it throws on one rank, this throws on all. Collective.
 void for_batches(MPI_Comm comm, const WindModel& wind, std::size_t count,
                  const std::function<void(std::size_t, std::size_t)>& work);
 
-/// `wind.evaluate`, shown as the event SpdWind in -log_view.
-void evaluate_wind(WindModel& wind, double t, std::size_t n, Components<double> at,
-                   Components<double> velocity);
-
-/// The greatest speed at any rank's `points`. Collective.
-double top_speed(MPI_Comm comm, WindModel& wind, double t, std::span<const Point> points);
-
 /// Throws, saying that the wind is not finite there.
 [[noreturn]] void refuse_wind(Point x, double t);
 
-/// The wind at some points. Throws if it is not finite. Collective.
+/// A parcel's velocity across the sphere, and its dp/dt.
+struct ParcelRate {
+  Point across;
+  double omega;
+};
+
+/// The wind at some parcels. Throws unless it is finite. Collective.
+std::vector<ParcelRate> rates_at(MPI_Comm comm, WindModel& wind, double t,
+                                 std::span<const Parcel> parcels);
+/// The same for a wind on one level.
 std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t, std::span<const Point> points);
 
 }  // namespace spindrift

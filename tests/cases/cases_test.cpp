@@ -89,9 +89,9 @@ TEST(Cases, ExactSolutionsFollowTheTrajectories) {
 TEST(Cases, TrajectoriesMeetTheirToleranceOverALongStep) {
   const Buffer<Point> points = random_points(MPI_COMM_WORLD, 20, 3);
   for_each_instruction_set([&] {
-    const auto ends =
-        Trajectories(MPI_COMM_WORLD, find_case("lauritzen").wind(), 1e-9).trace(points, 5, 0).ends;
-    for (std::size_t i = 0; i < points.size(); ++i) EXPECT_LT(norm(ends[i] - points[i]), 1e-6);
+    Buffer<Parcel> parcels = parcels_at(points);
+    Trajectories(MPI_COMM_WORLD, find_case("lauritzen").wind(), {1e-9}).trace(parcels, 5, 0);
+    for (std::size_t i = 0; i < points.size(); ++i) EXPECT_LT(norm(parcels[i].position - points[i]), 1e-6);
   });
 }
 

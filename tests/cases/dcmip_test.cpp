@@ -5,7 +5,7 @@
 
 #include "geometry/sphere.hpp"
 #include "support/checks.hpp"
-#include "wind/parcel_trajectories.hpp"
+#include "wind/trajectories.hpp"
 
 namespace spindrift {
 namespace {
@@ -20,7 +20,7 @@ const std::array places{at(160, 10, 5200), at(200, -15, 4700), at(30, 50, 11000)
 /// The figures come from the published formulas in longitude, latitude and height.
 void expect_wind(Flow flow, double t, const std::array<Motion, 3>& expected) {
   const Wind wind = dcmip::wind(flow);
-  const auto rates = rates_at(MPI_COMM_SELF, *with_levels(model_of(wind)), t, places);
+  const auto rates = rates_at(MPI_COMM_SELF, model_of(wind), t, places);
   for (std::size_t i = 0; i < places.size(); ++i) {
     const Tangents axes = tangents(places[i].position);
     EXPECT_NEAR(dcmip::radius * dot(rates[i].across, axes.east), expected[i].east, 5e-5);

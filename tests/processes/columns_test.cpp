@@ -3,11 +3,9 @@
 #include <functional>
 #include <vector>
 
+#include "cases/terminator.hpp"
 #include "geometry/sphere.hpp"
-#include "processes/settling.hpp"
-#include "processes/sources.hpp"
-#include "processes/terminator.hpp"
-#include "processes/vertical_diffusion.hpp"
+#include "processes/physics.hpp"
 #include "support/checks.hpp"
 
 namespace spindrift {
@@ -21,13 +19,24 @@ double height_of(double pressure) { return scale_height * std::log(1e5 / pressur
 /// One tracer in an isothermal atmosphere 12 km deep, the same in every column.
 struct Columns {
   Columns(const Levels& levels, const std::function<double(double)>& profile, int nodes = 20)
-      : ledger(Cloud::phyllotaxis(MPI_COMM_WORLD, nodes), levels, radius, 1) {
+      : ledger{Air(Cloud::phyllotaxis(MPI_COMM_WORLD, nodes), levels, radius)} {
+    ledger.accounts.resize(1);
+    ledger.deposits.emplace_back(ledger.air.cloud);
     for (const double p : levels.pressures())
-      fields.emplace_back(ledger.cloud, profile(height_of(p)));
+      fields.emplace_back(ledger.air.cloud, profile(height_of(p)));
     initial = mass();
   }
 
-  double mass() const { return ledger.masses(fields)[0]; }
+  void apply(double from, double to) { physics.apply(fields, 0, ledger, from, to, false); }
+  void settle(const Atmosphere& air, double speed) {
+    physics.columns.push_back(make_settling(ledger.air.levels, air, speed));
+  }
+  void mix(const Atmosphere& air, double diffusivity) {
+    physics.columns.push_back(make_vertical_diffusion(ledger.air.levels, air, diffusivity));
+  }
+
+  const Budget& budget() const { return ledger.accounts[0].budget; }
+  double mass() const { return ledger.air.mass(views_of(fields), Measure::ratio); }
   double least() const {
     double low = fields[0].values()[0];
     for (const Field& field : fields) low = std::min(low, field.values()[0]);
@@ -36,7 +45,7 @@ struct Columns {
   double error(const std::function<double(double)>& exact) const {
     double most = 0;
     for (std::size_t k = 0; k < fields.size(); ++k) {
-      const double z = height_of(ledger.levels.pressures()[k]);
+      const double z = height_of(ledger.air.levels.pressures()[k]);
       most = std::max(most, std::abs(fields[k].values()[0] - exact(z)));
     }
     return most;
@@ -44,7 +53,7 @@ struct Columns {
 
   Ledger ledger;
   std::vector<Field> fields;
-  Field deposit{ledger.cloud};
+  Physics physics;
   double initial;
 };
 
@@ -61,7 +70,7 @@ TEST(Atmosphere, HasTheStandardHeights) {
     EXPECT_NEAR(air.height(p), z, 1);
     EXPECT_NEAR(air.pressure(air.height(p)), p, 1e-9);
   }
-  EXPECT_NEAR(Atmosphere::dcmip().height(25'494.379), 12'000, 0.01);
+  EXPECT_NEAR(Atmosphere::isothermal(scale_height).height(25'494.379), 12'000, 0.01);
 }
 
 // Mass falls unchanged, so the mixing ratio drops as the air thickens.
@@ -69,9 +78,8 @@ TEST(Settling, ALayerFallsAtItsSpeed) {
   const auto layer = [](double z) { return std::exp(-std::pow((z - 8000) / 1200, 2)); };
   const auto error = [&](std::size_t levels) {
     Columns columns(even_levels(levels), layer);
-    const auto settling =
-        make_settling(columns.ledger, Atmosphere::dcmip(), 0, 0.1, columns.deposit);
-    for (int step = 0; step < 7; ++step) settling->apply(columns.fields, 0, 30'000.0 / 7);
+    columns.settle(Atmosphere::isothermal(scale_height), 0.1);
+    for (int step = 0; step < 7; ++step) columns.apply(0, 30'000.0 / 7);
     return columns.error(
         [&](double z) { return layer(z + 3000) * std::exp(-3000 / scale_height); });
   };
@@ -82,25 +90,24 @@ TEST(Settling, ALayerFallsAtItsSpeed) {
 TEST(Settling, TheDepositIsTheAirThatFellThroughTheGround) {
   for (const double fall : {10.0, 2500.0, 1e6}) {
     Columns columns(uneven_levels(), [](double /*z*/) { return 1.0; });
-    make_settling(columns.ledger, Atmosphere::dcmip(), 0, 1, columns.deposit)
-        ->apply(columns.fields, 0, fall);
+    columns.settle(Atmosphere::isothermal(scale_height), 1);
+    columns.apply(0, fall);
     const double expected = (1e5 - std::max(1e4, 1e5 * std::exp(-fall / scale_height))) / gravity;
-    EXPECT_NEAR(columns.deposit.values()[0] / expected, 1, 1e-10);
-    EXPECT_NEAR((columns.mass() + columns.ledger.budgets[0].deposited) / columns.initial, 1, 1e-14);
+    EXPECT_NEAR(columns.ledger.deposits[0].values()[0] / expected, 1, 1e-10);
+    EXPECT_NEAR((columns.mass() + columns.budget().deposited) / columns.initial, 1, 1e-14);
   }
 }
 
 TEST(Settling, ASpikeStaysPositiveOnAnyLevels) {
   for (const Levels& levels : {uneven_levels(), even_levels(2), even_levels(3)}) {
     Columns columns(levels, [](double z) { return z > 7000 && z < 10'500 ? 1.0 : 0.0; });
-    const auto settling =
-        make_settling(columns.ledger, Atmosphere::standard(), 0, 1, columns.deposit);
+    columns.settle(Atmosphere::standard(), 1);
     for (int step = 0; step < 40; ++step) {
-      settling->apply(columns.fields, 0, 300);
+      columns.apply(0, 300);
       ASSERT_GE(columns.least(), 0);
     }
-    EXPECT_GT(columns.ledger.budgets[0].deposited, columns.initial / 2);
-    EXPECT_NEAR((columns.mass() + columns.ledger.budgets[0].deposited) / columns.initial, 1, 1e-14);
+    EXPECT_GT(columns.budget().deposited, columns.initial / 2);
+    EXPECT_NEAR((columns.mass() + columns.budget().deposited) / columns.initial, 1, 1e-14);
   }
 }
 
@@ -114,7 +121,8 @@ TEST(VerticalDiffusion, AModeDecaysAtItsRate) {
   };
   const auto error = [&](std::size_t levels) {
     Columns columns(even_levels(levels), mode);
-    make_vertical_diffusion(columns.ledger, Atmosphere::dcmip(), 40)->apply(columns.fields, 0, 1e5);
+    columns.mix(Atmosphere::isothermal(scale_height), 40);
+    columns.apply(0, 1e5);
     return columns.error([&](double z) { return mode(z) * std::exp(-4e6 * (m * m + a * a)); });
   };
   EXPECT_LT(error(60), 1e-3);
@@ -124,8 +132,8 @@ TEST(VerticalDiffusion, AModeDecaysAtItsRate) {
 TEST(VerticalDiffusion, KeepsMassAndSignAtAnyStrength) {
   for (const double diffusivity : {1e-300, 1e-3, 50.0, 1e12, 1e300}) {
     Columns columns(uneven_levels(), [](double z) { return z > 5000 && z < 7000 ? 1.0 : 0.0; });
-    make_vertical_diffusion(columns.ledger, Atmosphere::standard(), diffusivity)
-        ->apply(columns.fields, 0, 3600);
+    columns.mix(Atmosphere::standard(), diffusivity);
+    columns.apply(0, 3600);
     EXPECT_GE(columns.least(), 0);
     EXPECT_NEAR(columns.mass() / columns.initial, 1, 1e-13) << diffusivity;
   }
@@ -136,13 +144,30 @@ TEST(Release, PutsInItsMassOnAnyNodes) {
     for (const double pressure : {1e5, 43'210.0, 1e4}) {
       Columns columns(
           uneven_levels(), [](double /*z*/) { return 0.0; }, nodes);
-      Sources sources(columns.ledger, 0, 0);
-      sources.add(make_emitter(columns.ledger, Release{"", {0, 0, 1}, pressure, 7, 1000, 500}));
-      for (int step = 0; step < 3; ++step)
-        sources.apply(columns.fields, 700 * step, 700 * (step + 1));
+      columns.physics.emitters.push_back(
+          make_emitter(columns.ledger.air, Release{"", {0, 0, 1}, pressure, 7, 1000, 500}));
+      for (int step = 0; step < 3; ++step) columns.apply(700 * step, 700 * (step + 1));
       EXPECT_NEAR(columns.mass(), 7000, 1e-10);
-      EXPECT_NEAR(columns.ledger.budgets[0].emitted, 7000, 1e-10);
+      EXPECT_NEAR(columns.budget().emitted, 7000, 1e-10);
     }
+  }
+}
+
+// Ash from 6 km that falls at 1 m/s is in the air for 6000 s, however long the step.
+TEST(Release, HasFallenAndDecayedForItsAge) {
+  const double rate = 1e-4;
+  for (const int steps : {1, 4}) {
+    Columns columns(even_levels(60), [](double /*z*/) { return 0.0; });
+    columns.settle(Atmosphere::isothermal(scale_height), 1);
+    columns.physics.decay_rate = rate;
+    columns.physics.emitters.push_back(make_emitter(
+        columns.ledger.air, Release{"", {1, 0, 0}, 1e5 * std::exp(-6000 / scale_height), 1}));
+    for (int step = 0; step < steps; ++step)
+      columns.apply(20'000.0 * step / steps, 20'000.0 * (step + 1) / steps);
+    EXPECT_NEAR(columns.mass() / (-std::expm1(-6000 * rate) / rate), 1, 0.01);
+    EXPECT_NEAR(columns.budget().deposited / (14'000 * std::exp(-6000 * rate)), 1, 0.01);
+    EXPECT_NEAR(columns.mass() + columns.budget().deposited + columns.budget().decayed, 20'000,
+                1e-8);
   }
 }
 

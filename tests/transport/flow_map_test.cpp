@@ -7,7 +7,7 @@
 #include "support/checks.hpp"
 #include "support/clouds.hpp"
 #include "support/fields.hpp"
-#include "transport/transport.hpp"
+#include "transport/map_transport.hpp"
 
 namespace spindrift {
 namespace {
@@ -43,6 +43,10 @@ Point foot(Point x, double from, double to = 0) {
     x = normalised(x + h / 6 * (a + 2 * (b + c) + d));
   }
   return x;
+}
+
+MapFigures figures_of(const FlowMap& map) {
+  return static_cast<MapTransport&>(transport_of(map)).figures();
 }
 
 class FlowMapTest : public testing::Test {
@@ -106,7 +110,7 @@ TEST_F(FlowMapTest, AddsNodesForARougherWind) {
     map.set_formula(0, wave);
     Field tracer = cloud.sample(wave);
     map.advance(tracer);
-    return transport_of(map).map_figures()->nodes;
+    return figures_of(map).nodes;
   };
   EXPECT_GT(nodes_for(0.2), nodes_for(2));
 }
@@ -157,7 +161,7 @@ TEST_F(FlowMapTest, StartsAnEditedTracerAfreshAndLeavesTheOthers) {
   EXPECT_LT(
       distance(cloud, tracers[2], cloud.sample([&](Point x) { return slope(foot(x, 1, 0.35)); })),
       1e-6);
-  EXPECT_EQ(transport_of(map).map_figures()->folds, 0);
+  EXPECT_EQ(figures_of(map).folds, 0);
 }
 
 TEST_F(FlowMapTest, TakesAHostsWindOneStepAtATime) {
@@ -179,7 +183,7 @@ TEST_F(FlowMapTest, TakesAHostsWindOneStepAtATime) {
   }
   // The wind is linear in time between its records, which is nearly all of this error.
   EXPECT_LT(distance(cloud, tracer, exact(0.8)), 2e-3);
-  EXPECT_LT(transport_of(map).map_figures()->windows, 5);
+  EXPECT_LT(figures_of(map).windows, 5);
 }
 
 TEST_F(FlowMapTest, FoldsOldWindowsAndWarnsOfWhatThatLoses) {
@@ -191,7 +195,7 @@ TEST_F(FlowMapTest, FoldsOldWindowsAndWarnsOfWhatThatLoses) {
   tracers.push_back(cloud.sample(zonal));
   tracers.push_back(cloud.sample(wave));
   for (int step = 0; step < 3; ++step) map.advance(tracers);
-  const MapFigures figures = *transport_of(map).map_figures();
+  const MapFigures figures = figures_of(map);
   EXPECT_TRUE(figures.folds > 5 && figures.windows <= 7 && figures.fold_error > 0.1);
   EXPECT_LT(distance(cloud, tracers[0], cloud.sample(zonal)), 1e-4);
   EXPECT_LT(distance(cloud, tracers[1], Field(cloud)), 1.1);

@@ -103,11 +103,10 @@ TEST_F(OnLevels, APlumeOnOneLevelKeepsItsMassAndRangeAndAConstantItsValue) {
     return p == layers.pressures()[5] && x.x > 0.5 ? 1 : 0;
   });
   for (std::size_t k = 0; k < layers.count(); ++k) tracers.emplace_back(cloud, 3);
-  const auto mass = [&] {
-    return integrals(cloud.comm(), cloud.areas(), layer_shares(layers), tracers)[0];
-  };
-  const double before = mass();
+
   SemiLagrangian stepper(cloud, wind, 0.25, {.limiter = true, .conserve = true, .levels = layers});
+  const auto mass = [&] { return stepper.mass(std::span(tracers).first(layers.count())); };
+  const double before = mass();
   for (int step = 0; step < 5; ++step) stepper.advance(tracers);
   EXPECT_NEAR(mass() / before, 1, 1e-13);
   const std::vector<Interval> ranges = ranges_of(cloud, tracers, layers.count());
@@ -118,7 +117,7 @@ TEST_F(OnLevels, APlumeOnOneLevelKeepsItsMassAndRangeAndAConstantItsValue) {
   EXPECT_EQ(ranges[1].high, 3);
 }
 
-// Without the column filter, waves grow here without bound.
+// A plain spline lets waves grow here without bound.
 TEST_F(OnLevels, NothingGrowsWhereAirLeavesAStillLevel) {
   const Cloud few = Cloud::phyllotaxis(MPI_COMM_WORLD, 100);
   const Levels usual({100000, 92500, 85000, 70000, 60000, 50000, 40000, 30000, 25000, 20000});
@@ -131,7 +130,7 @@ TEST_F(OnLevels, NothingGrowsWhereAirLeavesAStillLevel) {
   SemiLagrangian stepper(few, cells, 0.02, {.levels = usual});
   for (int step = 0; step < 300; ++step) stepper.advance(tracer);
   const Interval range = ranges_of(few, tracer, usual.count())[0];
-  EXPECT_LT(std::max(range.high, -range.low), 2);
+  EXPECT_LT(std::max(range.high, -range.low), 1.1);
 }
 
 TEST_F(OnLevels, WhatDoesNotFitIsRefused) {

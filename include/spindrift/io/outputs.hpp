@@ -21,6 +21,9 @@ struct OutputSettings {
   bool log_colours = false;                               ///< -output_log
   std::vector<double> drawn_levels;                       ///< -output_level, in Pa
   std::optional<std::array<double, 4>> section;           ///< -output_section
+  /// -output_every as a time, in place of `every`. The steps are shortened to land on its
+  /// multiples.
+  std::optional<double> interval;
 };
 
 }  // namespace spindrift

@@ -19,18 +19,19 @@ class Process {
 };
 
 /// Where a tracer's mass has gone since time 0. With levels it is in kg, for a mixing ratio. On one
-/// level it is the integral of density times the tracer: over m² if the wind has a planet, and
-/// otherwise over the unit sphere.
+/// level it is the integral of density times the tracer, or of the tracer itself if a SurfaceFlux
+/// feeds it: over m² if the wind has a planet, and otherwise over the unit sphere.
 ///
 /// initial + emitted - decayed - deposited - final is what the scheme has lost, which is rounding
-/// error with `conserve`. What a caller's Process adds counts as emitted, and what it takes as
-/// decayed.
+/// error with `conserve`; `fixed` is then the mass that was added to make up for it. What a
+/// caller's Process adds counts as emitted, and what it takes as decayed.
 struct Budget {
   double initial = 0;
   double emitted = 0;
   double decayed = 0;
   double deposited = 0;
   double final = 0;
+  double fixed = 0;
 };
 
 }  // namespace spindrift

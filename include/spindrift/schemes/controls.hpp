@@ -42,8 +42,9 @@ struct FlowMapSettings {
   /// -map_n: the nodes that carry the map. By default they suit the wind, by a measured error.
   std::optional<std::int64_t> nodes;
   /// -map_windows: the most windows of time that are kept. Beyond that, the older half is folded
-  /// into values on the tracers' nodes.
-  int windows = 48;
+  /// into values on the tracers' nodes. With 0, that waits until their memory or the cost of
+  /// frames calls for it.
+  int windows = 0;
 };
 
 }  // namespace spindrift

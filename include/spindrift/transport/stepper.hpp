@@ -33,6 +33,8 @@ class Stepper {
   double time() const;
   /// The integral over the sphere of density times a tracer. Density starts at 1. Collective.
   double mass(const Field& tracer) const;
+  /// The same from a Field for each level. With levels it is in kg, for a mixing ratio. Collective.
+  double mass(std::span<const Field> tracer) const;
 
  protected:
   explicit Stepper(std::unique_ptr<Transport> transport);

@@ -28,12 +28,16 @@ struct Motion {
   double omega = 0;
 };
 
-/// What the caller knows about a wind. Each promise saves work.
+/// What the caller knows about a wind.
 struct WindTraits {
-  /// It does not change with time.
+  /// It does not change with time, so its trajectories need be traced only once.
   bool steady = false;
-  /// It has no divergence, so density stays uniform.
+  /// It has no divergence, so density stays uniform. On one level, a smooth wind of this kind also
+  /// gets an eighth of the usual damping. With levels it is not read.
   bool nondivergent = false;
+  /// If a function interpolates data, the data's spacing in radians. The schemes then treat it as
+  /// they do a wind from files. It is 0 for a smooth formula.
+  double resolution = 0;
 };
 
 /// A wind on the sphere. Copies share it.

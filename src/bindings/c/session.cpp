@@ -68,7 +68,7 @@ void Session::advance() {
   Run& run = started_run();
   run.advance();
   if (!std::exchange(stepped_, true)) job_.review.judge_unused(comm_.raw, state().unused_options());
-  if (arrays_ && !model_of(*arrays_).properties().traits.steady &&
+  if (arrays_ && !model_of(*arrays_).properties.traits.steady &&
       wind_time_ < run.time() - 1e-3 * run.dt()) {
     job_.review.warnings().add(
         comm_.raw,

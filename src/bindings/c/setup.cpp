@@ -49,7 +49,8 @@ void check_setup(MPI_Comm comm, const Setup& setup) {
     fail("levels of your own need a wind of your own; with any other wind, give -levels");
 }
 
-Job read_options(MPI_Comm comm, const std::string& text, const Setup& setup) {
+/// `resolution` gets that of the caller's wind, in radians, if the options give one.
+Job read_options(MPI_Comm comm, const std::string& text, const Setup& setup, double& resolution) {
   check_same(comm, "options", text);
   Arguments arguments(split_command("spindrift " + text));
   arguments.refuse_stray();
@@ -61,6 +62,12 @@ Job read_options(MPI_Comm comm, const std::string& text, const Setup& setup) {
   });
   OptionTable option(comm, OptionReview({}, setup.warnings));
   Job job = Job::read(option, setup.wind.has_value());
+  if (setup.wind) {
+    resolution = one_degree *
+                 option("-wind_resolution", "DEGREES", "the spacing of the data behind your wind")
+                     .positive()
+                     .value_or(0);
+  }
   arguments.review(option);
   for (const std::string& name : unread_options()) {
     if (!is_for_a_solver(name))
@@ -105,7 +112,8 @@ std::vector<Point> points_at(std::span<const double> lon, std::span<const double
 Job read_callers_job(MPI_Comm comm, const std::string& options, const Setup& setup,
                      std::optional<NodalWind>& arrays) {
   check_setup(comm, setup);
-  Job job = read_options(comm, options, setup);
+  double resolution = 0;
+  Job job = read_options(comm, options, setup, resolution);
   Problem& problem = job.problem;
   problem.tracers.own = setup.tracers;
   if (setup.levels.has_pressure() && setup.levels.ground() <= 1100) {
@@ -118,10 +126,12 @@ Job read_callers_job(MPI_Comm comm, const std::string& options, const Setup& set
   if (!setup.wind) return job;
 
   const double radius = std::get<WindSettings>(problem.wind).radius.value_or(earth_radius);
-  const Wind wind = setup.wind->function != nullptr
-                        ? wind_from_function(*setup.wind, setup.levels, radius)
-                        : arrays.emplace(wind_from_arrays(comm, problem, setup.levels,
-                                                          setup.wind->traits, radius));
+  CallersWind given = *setup.wind;
+  given.traits.resolution = resolution;
+  const Wind wind =
+      given.function != nullptr
+          ? wind_from_function(given, setup.levels, radius)
+          : arrays.emplace(wind_from_arrays(comm, problem, setup.levels, given.traits, radius));
   model_of(wind).origin.radius = radius;
   problem.own_wind = wind;
   return job;

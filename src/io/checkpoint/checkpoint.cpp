@@ -27,9 +27,11 @@ std::string setting(const Problem& problem, const std::string& name) {
   return option + ' ' + found->second;
 }
 
-void check_same_problem(const std::string& path, const Problem& saved, const Problem& wanted) {
+void check_same_problem(const std::string& path, const Problem& saved, const Problem& wanted,
+                        std::span<const std::string> free) {
   Problem both = saved;
   both.insert(wanted.begin(), wanted.end());
+  for (const std::string& name : free) both.erase(name);
   std::string differences;
   for (const auto& entry : both) {
     const std::string then = setting(saved, entry.first);
@@ -83,7 +85,8 @@ void write_checkpoint(const Cloud& cloud, const std::string& path, const Checkpo
   });
 }
 
-Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Problem& problem) {
+Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Problem& problem,
+                           std::span<const std::string> free) {
   const CloudData& data = data_of(cloud);
   std::optional<CheckpointFile> file;
   std::string index_bytes;
@@ -119,7 +122,8 @@ Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Pr
         }
       });
   // After the nodes, since some defaults follow from them.
-  collectively(cloud.comm(), [&] { check_same_problem(path, index.header.problem, problem); });
+  collectively(cloud.comm(),
+               [&] { check_same_problem(path, index.header.problem, problem, free); });
   Checkpoint checkpoint{index.header, {}};
   for (auto& column : columns) {
     checkpoint.fields.push_back(cloud.from_given_order(std::exchange(column, {})));

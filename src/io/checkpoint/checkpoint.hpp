@@ -34,8 +34,10 @@ void write_checkpoint(const Cloud& cloud, const std::string& path, const Checkpo
                       std::span<const std::vector<double>> lists = {});
 
 /// Reads a checkpoint that was written on any number of ranks. Throws if it is damaged, from a
-/// newer format, or for other nodes or another `problem`. Collective.
+/// newer format, or for other nodes or another `problem`, whose options that are `free` may differ.
+/// Collective.
 Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path,
-                           const std::map<std::string, std::string>& problem);
+                           const std::map<std::string, std::string>& problem,
+                           std::span<const std::string> free = {});
 
 }  // namespace spindrift

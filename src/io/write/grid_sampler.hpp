@@ -1,9 +1,8 @@
 #pragma once
 
-#include <optional>
-#include <utility>
-#include <vector>
+#include <memory>
 
+#include "geometry/tracers.hpp"
 #include "io/write/writer.hpp"
 
 namespace spindrift {
@@ -13,22 +12,18 @@ class GridSampler {
  public:
   explicit GridSampler(Cloud cloud) : cloud_(std::move(cloud)) {}
 
-  /// A frame's fields on this rank's even share of the grid's rows, by its own sampler if it has
-  /// one.
-  std::vector<std::vector<double>> operator()(const Frame& frame, RegularGrid grid) {
-    if (frame.sampler) return sample_on_grid(cloud_.comm(), frame.sampler, grid);
-    return sample_on_grid(cloud_.comm(), interpolator(), grid, frame.tracers);
-  }
-
-  const Interpolator& interpolator() {
-    if (!interpolator_) interpolator_.emplace(cloud_);
-    return *interpolator_;
+  /// Interpolates some fields, which must outlive the result, and adds no extrema.
+  PointSampler of(std::span<const Field> fields) {
+    if (!interpolator_) interpolator_ = std::make_unique<Interpolator>(cloud_);
+    return [this, fields](std::span<const Point> points) {
+      return values_at(*interpolator_, views_of(fields), {points, true});
+    };
   }
 
  private:
   Cloud cloud_;
-  /// It is large, and frames with a sampler do not need it.
-  std::optional<Interpolator> interpolator_;
+  /// It is large, and frames with a sampler of their own do not need it.
+  std::unique_ptr<Interpolator> interpolator_;
 };
 
 }  // namespace spindrift

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "geometry/air.hpp"
 #include "io/netcdf/record_appender.hpp"
 #include "io/write/formats.hpp"
 #include "io/write/netcdf_contents.hpp"
@@ -54,6 +55,7 @@ class Series {
       resume_time_.reset();
     }
     if (records_ == 0) {
+      plain_ = false;
       create(frame);
     } else {
       append(path_, frame);
@@ -71,7 +73,11 @@ class Series {
       }
       std::vector<std::string> wanted{"time"};
       for (const Variable& variable : variables_) wanted.push_back(variable.name);
-      if (const auto found = file->record_variables(); found != wanted) {
+      const std::vector<std::string> found = file->record_variables();
+      // Release 1.1.0 wrote only the tracers and deposits, and such a series goes on so.
+      const std::size_t plain = 1 + settings_.tracers.size() * (settings_.deposits ? 2 : 1);
+      plain_ = found.size() == plain && std::equal(found.begin(), found.end(), wanted.begin());
+      if (found != wanted && !plain_) {
         fail("it holds {} and this run writes {}", fmt::join(found, ", "), fmt::join(wanted, ", "));
       }
       if (const std::string units = file->attribute("time", "units"); units != axis_.units) {
@@ -81,6 +87,7 @@ class Series {
       times_ = file->get("time", {0, file->length("time")});
       for (double& time : times_) time = settings_.signed_time(time);
     });
+    plain_ = global_any(comm_, plain_);
     layout_->check_same(file);
     times_.resize(global_sum(comm_, std::ssize(times_)));
     check_mpi(MPI_Bcast(times_.data(), static_cast<int>(times_.size()), MPI_DOUBLE, 0, comm_));
@@ -120,17 +127,41 @@ class Series {
 
   void append(const std::string& file, const Frame& frame) const {
     std::optional<RecordAppender> record;
+    const Levels& levels = settings_.levels;
+    const std::size_t count =
+        plain_ ? settings_.tracers.size() + frame.deposits.size() : variables_.size();
+    std::int64_t fields = 0;
+    for (const Variable& variable : std::span(variables_).first(count))
+      fields += variable.has_levels ? std::ssize(levels.pressures()) : 1;
     on_first_rank(comm_, [&] {
-      record.emplace(
-          file, path_, records_,
-          1 + layout_->size() * (std::ssize(frame.tracers) + std::ssize(frame.deposits)));
+      record.emplace(file, path_, records_, 1 + layout_->size() * fields);
       const double time = settings_.signed_time(frame.time);
       record->put({&time, 1});
     });
-    const auto put = [&](Range, std::span<const double> some) { record->put(some); };
-    // A sampler would take long over every level of a grid, and give them all at once.
-    layout_->stream(frame.tracers, settings_.levels.has_pressure() ? nullptr : frame.sampler, put);
-    layout_->stream(frame.deposits, nullptr, put);
+    const auto put = [&](std::size_t /*group*/, const Samples& found) {
+      for (const std::vector<double>& values : found)
+        stream_to_first(comm_, values, 1,
+                        [&](Range, std::span<const double> some) { record->put(some); });
+    };
+    const auto density = [&](std::size_t t) {
+      return settings_.quantity_of(settings_.tracers[t]).per_area ? nullptr : frame.density;
+    };
+    Samples columns;
+    layout_->place({frame.tracers, layer_shares(levels), frame.sampler, density},
+                   [&](std::size_t t, const Samples& found) {
+                     put(t, found);
+                     if (!levels.has_pressure() || plain_) return;
+                     std::vector<double>& column = columns.emplace_back(found[0].size());
+                     for (std::size_t k = 0; k < found.size(); ++k) {
+                       for (std::size_t i = 0; i < column.size(); ++i)
+                         column[i] += levels.thickness(k) / gravity * found[k][i];
+                     }
+                   });
+    layout_->place({frame.deposits}, put);
+    put(0, columns);
+    for (std::size_t k = 0; !columns.empty() && k < levels.count(); ++k)
+      put(0, {std::vector(columns[0].size(), levels.thickness(k) / gravity)});
+    if (settings_.density && !plain_) layout_->place({{frame.density, 1}}, put);
     on_first_rank(comm_, [&] { record->commit(); });
   }
 
@@ -143,6 +174,8 @@ class Series {
   std::optional<double> resume_time_;
   std::vector<double> times_;
   std::int64_t records_ = 0;
+  /// Whether the file has only the tracers and deposits.
+  bool plain_ = false;
 };
 
 struct NetcdfWriter : Writer {
@@ -178,8 +211,9 @@ std::unique_ptr<Writer> open_netcdf(const Cloud& cloud, const std::string& path,
   const double radius = settings.dimensional ? settings.radius : 1;
   writer->files.emplace_back(cloud.comm(), path, settings, node_layout(cloud, radius));
   if (settings.output.grid_spacing) {
-    writer->files.emplace_back(cloud.comm(), with_suffix(path, "_grid"), settings,
-                               grid_layout(cloud, grid_of(*settings.output.grid_spacing), radius));
+    writer->files.emplace_back(
+        cloud.comm(), with_suffix(path, "_grid"), settings,
+        grid_layout(cloud, grid_of(*settings.output.grid_spacing), radius, settings.budgets));
   }
   return writer;
 }

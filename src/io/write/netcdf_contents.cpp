@@ -34,7 +34,7 @@ std::vector<Variable> name_variables(const WriterSettings& settings) {
   };
   std::vector<Variable> variables;
   for (const std::string& tracer : settings.tracers) {
-    const auto [long_name, units] = settings.quantity_of(tracer);
+    const auto [long_name, units, per_area] = settings.quantity_of(tracer);
     variables.push_back({unused(legal_name(tracer)),
                          printable(long_name.empty() ? tracer : long_name), printable(units),
                          has_levels});
@@ -45,6 +45,16 @@ std::vector<Variable> name_variables(const WriterSettings& settings) {
                          printable("deposit of " + tracer + " since the start"),
                          printable(settings.quantity_of(tracer).units_per_area())});
   }
+  for (std::size_t k = 0; has_levels && k < settings.tracers.size(); ++k) {
+    const std::string& tracer = settings.tracers[k];
+    variables.push_back({unused(variables[k].name + "_column"),
+                         printable("column burden of " + tracer),
+                         printable(settings.quantity_of(tracer).units_per_area())});
+  }
+  if (has_levels)
+    variables.push_back({unused("air_mass"), "mass of the air in each layer", "kg m-2", true});
+  if (settings.density)
+    variables.push_back({unused("air_density"), "density of the air over that at the start", "1"});
   return variables;
 }
 

@@ -10,8 +10,9 @@
 
 namespace spindrift {
 
-/// The tracers and then any deposits, under names that NetCDF accepts and that no other variable
-/// has. Legal ASCII names are kept.
+/// The tracers and any deposits; then with levels each tracer's column and the air's mass, or on
+/// one level any density. The names are ones that NetCDF accepts and that no other variable has.
+/// Legal ASCII names are kept.
 std::vector<Variable> name_variables(const WriterSettings& settings);
 
 /// CDO drops times whose units name no date, so a run without one gets a nominal date.

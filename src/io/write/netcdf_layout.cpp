@@ -9,6 +9,7 @@
 #include "io/write/grid_sampler.hpp"
 #include "io/write/rows.hpp"
 #include "parallel/stream.hpp"
+#include "parallel/sum.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {
@@ -100,10 +101,12 @@ class NodeLayout : public Layout {
 
   std::int64_t size() const override { return data_of(cloud_).row_count; }
 
-  void stream(std::span<const Field> fields, const PointSampler& /*sampler*/,
-              const Take& take) override {
-    for (const Field& field : fields) {
-      stream_to_first(cloud_.comm(), cloud_.to_given_order(field), 1, take);
+  void place(const Groups& groups, const Receive& receive) override {
+    Samples values;
+    for (std::size_t f = 0; f < groups.fields.size(); ++f) {
+      values.push_back(cloud_.to_given_order(groups.fields[f]));
+      if (values.size() == groups.layers.size())
+        receive(f / groups.layers.size(), std::exchange(values, {}));
     }
   }
 
@@ -121,8 +124,13 @@ class NodeLayout : public Layout {
 
 class GridLayout : public Layout {
  public:
-  GridLayout(Cloud cloud, RegularGrid grid, double radius)
-      : cloud_(std::move(cloud)), sample_(cloud_), grid_(grid), radius_(radius) {}
+  GridLayout(Cloud cloud, RegularGrid grid, double radius, bool budgets)
+      : cloud_(std::move(cloud)),
+        sample_(cloud_),
+        means_(cloud_, grid),
+        grid_(grid),
+        radius_(radius),
+        budgets_(budgets) {}
 
   void create(SharedFile& file, const std::function<void(std::int64_t)>& open,
               std::span<const Variable> variables) const override {
@@ -155,19 +163,71 @@ class GridLayout : public Layout {
 
   std::int64_t size() const override { return grid_.rows * grid_.columns(); }
 
-  void stream(std::span<const Field> fields, const PointSampler& sampler,
-              const Take& take) override {
+  void place(const Groups& groups, const Receive& receive) override {
+    const std::size_t levels = groups.layers.size();
+    const std::size_t cells = even_share(cloud_.comm(), grid_.rows).size() * grid_.columns();
     // Fields that are sampled together share the search, but a fine grid of every level is large.
-    const std::size_t batch = sampler ? fields.size() : 8;
-    for (std::size_t k = 0; k < fields.size(); k += batch) {
-      const Frame some{.tracers = fields.subspan(k, std::min(batch, fields.size() - k)),
-                       .sampler = sampler};
-      for (const auto& values : sample_(some, grid_))
-        stream_to_first(cloud_.comm(), values, 1, take);
+    const std::size_t batch =
+        groups.sampler ? groups.fields.size() : std::max<std::size_t>(8 / levels, 1) * levels;
+    for (std::size_t first = 0; first < groups.fields.size(); first += batch) {
+      const auto some = groups.fields.subspan(first, std::min(batch, groups.fields.size() - first));
+      Samples found =
+          means_.covers_all()
+              ? Samples(some.size(), std::vector<double>(cells))
+              : sample_on_grid(cloud_.comm(), groups.sampler ? groups.sampler : sample_.of(some),
+                               grid_, levels);
+      for (std::size_t f = 0; f < some.size(); f += levels) {
+        const std::size_t group = (first + f) / levels;
+        Samples values(std::make_move_iterator(&found[f]),
+                       std::make_move_iterator(&found[f] + levels));
+        weigh(some.subspan(f, levels), groups.layers,
+              groups.density ? groups.density(group) : nullptr, values);
+        receive(group, values);
+      }
     }
   }
 
  private:
+  /// A cell's area on the unit sphere.
+  double area_in(std::int64_t row) const {
+    const double width = pi / static_cast<double>(grid_.rows);
+    return width * 2 * std::sin(width / 2) *
+           std::cos(grid_.lat(static_cast<double>(row)) * one_degree);
+  }
+
+  /// Puts the cells' means among a tracer's samples, and then gives it its mass. Collective.
+  void weigh(std::span<const Field> tracer, std::span<const double> layers, const Field* density,
+             Samples& values) {
+    std::vector<double> nodes(cloud_.areas().begin(), cloud_.areas().end());
+    std::vector<double> cells(values[0].size());
+    const std::int64_t first_row = even_share(cloud_.comm(), grid_.rows).begin;
+    for (std::int64_t c = 0; c < std::ssize(cells); ++c)
+      cells[c] = area_in(first_row + c / grid_.columns());
+    if (density != nullptr) {
+      for (std::size_t i = 0; i < nodes.size(); ++i) nodes[i] *= density->values()[i];
+      place({{density, 1}}, [&](std::size_t /*group*/, const Samples& found) {
+        for (std::size_t c = 0; c < cells.size(); ++c) cells[c] *= found[0][c];
+      });
+    }
+    // The mass on the nodes, that on the grid, and that of its absolute value.
+    std::array<Sum, 3> sums;
+    for (std::size_t k = 0; k < tracer.size(); ++k) {
+      means_.replace(tracer[k].values(), nodes, values[k]);
+      for (std::size_t i = 0; i < nodes.size(); ++i)
+        sums[0].add(layers[k] * nodes[i] * tracer[k].values()[i]);
+      for (std::size_t c = 0; c < cells.size(); ++c) {
+        sums[1].add(layers[k] * cells[c] * values[k][c]);
+        sums[2].add(layers[k] * cells[c] * std::abs(values[k][c]));
+      }
+    }
+    reduce_in_place(cloud_.comm(), sums);
+    if ((!budgets_ && !means_.covers_all()) || sums[2].value() == 0) return;
+    const double share = (sums[0].value() - sums[1].value()) / sums[2].value();
+    for (std::vector<double>& level : values) {
+      for (double& value : level) value += share * std::abs(value);
+    }
+  }
+
   void put_axis(ClassicFile& file, const std::string& name, std::int64_t count,
                 double (RegularGrid::*at)(double) const) const {
     std::vector<double> centres;
@@ -182,18 +242,16 @@ class GridLayout : public Layout {
 
   /// Without these, CDO would take the sphere for the Earth.
   void put_areas(ClassicFile& file) const {
-    const double width = pi / static_cast<double>(grid_.rows);
-    for (std::int64_t i = 0; i < grid_.rows; ++i) {
-      const double height = 2 * std::sin(width / 2) * std::cos(grid_.lat(i) * one_degree);
-      file.put("area", {i, i + 1},
-               std::vector(grid_.columns(), radius_ * radius_ * width * height));
-    }
+    for (std::int64_t i = 0; i < grid_.rows; ++i)
+      file.put("area", {i, i + 1}, std::vector(grid_.columns(), radius_ * radius_ * area_in(i)));
   }
 
   Cloud cloud_;
   GridSampler sample_;
+  GridMeans means_;
   RegularGrid grid_;
   double radius_;
+  bool budgets_;
 };
 
 }  // namespace
@@ -202,8 +260,9 @@ std::unique_ptr<Layout> node_layout(const Cloud& cloud, double radius) {
   return std::make_unique<NodeLayout>(cloud, radius);
 }
 
-std::unique_ptr<Layout> grid_layout(const Cloud& cloud, RegularGrid grid, double radius) {
-  return std::make_unique<GridLayout>(cloud, grid, radius);
+std::unique_ptr<Layout> grid_layout(const Cloud& cloud, RegularGrid grid, double radius,
+                                    bool budgets) {
+  return std::make_unique<GridLayout>(cloud, grid, radius, budgets);
 }
 
 }  // namespace spindrift

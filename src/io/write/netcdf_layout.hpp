@@ -12,7 +12,7 @@ namespace spindrift {
 /// A file that is open on the first rank alone.
 using SharedFile = std::optional<ClassicFile>;
 
-/// A tracer's name in the file, and its attributes.
+/// A field's name in the file, and its attributes.
 struct Variable {
   std::string name;
   std::string long_name;
@@ -23,7 +23,18 @@ struct Variable {
 /// Where the values of a NetCDF file lie: on the nodes, or on a grid.
 class Layout {
  public:
-  using Take = std::function<void(Range, std::span<const double>)>;
+  /// Receives the number of a group of fields, and this rank's values of each of them.
+  using Receive = std::function<void(std::size_t, const Samples&)>;
+  /// Fields in groups of `levels`, each of which is a tracer.
+  struct Groups {
+    std::span<const Field> fields;
+    /// Each level's share of a group's mass.
+    std::vector<double> layers{1};
+    /// If set, it gives the same fields at any points.
+    PointSampler sampler{};
+    /// If set, it gives a group's density, or null if it has none. A mass is weighted by that.
+    std::function<const Field*(std::size_t)> density{};
+  };
 
   virtual ~Layout() = default;
 
@@ -35,15 +46,14 @@ class Layout {
   virtual void check_same(const SharedFile& file) const = 0;
   /// The number of values in one field.
   virtual std::int64_t size() const = 0;
-  /// Passes them to `take` on the first rank, in order, for one field after another. `sampler` is
-  /// empty, or gives the same fields at any points. Collective.
-  virtual void stream(std::span<const Field> fields, const PointSampler& sampler,
-                      const Take& take) = 0;
+  /// Passes on this rank's part of the values of each group in turn. Collective.
+  virtual void place(const Groups& groups, const Receive& receive) = 0;
 };
 
 /// `radius` is in metres. CF wants areas in m², so the unit sphere has a radius of 1 m.
 std::unique_ptr<Layout> node_layout(const Cloud& cloud, double radius);
-/// Collective.
-std::unique_ptr<Layout> grid_layout(const Cloud& cloud, RegularGrid grid, double radius);
+/// With `budgets`, each group is scaled to have the mass that it has on the nodes. Collective.
+std::unique_ptr<Layout> grid_layout(const Cloud& cloud, RegularGrid grid, double radius,
+                                    bool budgets);
 
 }  // namespace spindrift

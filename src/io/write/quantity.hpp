@@ -9,6 +9,8 @@ namespace spindrift {
 struct Quantity {
   std::string long_name;
   std::string units;
+  /// Whether it is a mass for each m² on one level, which a divergent wind piles up.
+  bool per_area = false;
 
   /// The units of the tracer times a mass of air over a square metre, as in a burden or a deposit.
   /// A tracer with no units is taken for a mass mixing ratio.

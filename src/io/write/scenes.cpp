@@ -17,8 +17,9 @@ namespace spindrift {
 namespace {
 
 /// Six samples between nodes, or one for each pixel of the map if that is fewer.
-RegularGrid picture_grid(const Cloud& cloud, bool has_sampler) {
-  constexpr std::int64_t finest = 720;
+/// A flow map's detail is worth the finest, but for the cost of its levels.
+RegularGrid picture_grid(const Cloud& cloud, bool has_sampler, const Levels& levels) {
+  const std::int64_t finest = has_sampler && levels.has_pressure() ? 240 : 720;
   if (has_sampler || !data_of(cloud).uniform) return {finest};
   return {std::clamp<std::int64_t>(std::llround(6 * pi / mean_spacing(cloud.size())), 180, finest)};
 }
@@ -106,15 +107,14 @@ Scene Scenes::section(const Frame& frame, const View& view, std::size_t tracer) 
     const Place place = cut.at((static_cast<double>(i) + 0.5) / Section::columns);
     points.push_back(from_lon_lat(place.lon * one_degree, place.lat * one_degree));
   }
-  std::vector<std::span<const double>> fields;
-  for (const Field& level : levels_of(frame.tracers, cut.levels, tracer))
-    fields.push_back(level.values());
-  const auto found = sample_.interpolator().evaluate(fields, {.points = points, .bounds = true});
+  const std::size_t count = cut.levels.count();
+  const Samples found =
+      (frame.sampler ? frame.sampler
+                     : sample_.of(levels_of(frame.tracers, cut.levels, tracer)))(points);
   std::vector<double> samples;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    for (std::size_t k = 0; k < fields.size(); ++k) {
-      samples.push_back(std::min(std::max(found.value(i, k), found.low(i, k)), found.high(i, k)));
-    }
+    for (std::size_t k = 0; k < count; ++k)
+      samples.push_back(found[(frame.sampler ? tracer * count : 0) + k][i]);
   }
   Scene scene = scene_of(frame, view, tracer, samples, {});
   scene.section = cut;
@@ -133,15 +133,26 @@ void Scenes::make(const Frame& frame, const View& view,
     sums.push_back(
         weighted_sum(cloud_, levels_of(frame.tracers, settings_.levels, k), view.weights));
   }
-  Frame shown = frame;
-  if (view.kind != View::Kind::plain) {
-    shown = {.tracers =
-                 view.kind == View::Kind::deposit ? frame.deposits : std::span<const Field>(sums)};
-  }
-  const RegularGrid grid = picture_grid(cloud_, shown.sampler != nullptr);
-  const std::vector<std::vector<double>> samples = sample_(shown, grid);
+  const bool deposit = view.kind == View::Kind::deposit;
+  const std::span<const Field> shown = deposit        ? frame.deposits
+                                       : sums.empty() ? frame.tracers
+                                                      : sums;
+  const bool detailed = frame.sampler && !deposit;
+  const RegularGrid grid = picture_grid(cloud_, detailed, settings_.levels);
+  const PointSampler weighted = [&](std::span<const Point> points) {
+    Samples levels = frame.sampler(points);
+    if (view.weights.empty()) return levels;
+    Samples totals(count, std::vector<double>(points.size()));
+    for (std::size_t f = 0; f < levels.size(); ++f) {
+      for (std::size_t i = 0; i < points.size(); ++i)
+        totals[f / view.weights.size()][i] += view.weights[f % view.weights.size()] * levels[f][i];
+    }
+    return totals;
+  };
+  const Samples samples = sample_on_grid(cloud_.comm(), detailed ? weighted : sample_.of(shown),
+                                         grid, detailed ? settings_.levels.count() : 1);
   for (std::size_t k = 0; k < count; ++k) {
-    Scene scene = scene_of(frame, view, k, samples[k], shown.tracers[k].values());
+    Scene scene = scene_of(frame, view, k, samples[k], shown[k].values());
     scene.grid = grid;
     take(scene);
   }

@@ -36,11 +36,14 @@ struct WriterSettings {
   std::optional<double> resume_time;
   Warnings warnings{};
   Levels levels{};
-  /// Whether frames have deposits.
+  /// Whether frames have deposits, and the density of the air on one level.
   bool deposits = false;
+  bool density = false;
+  /// Whether the run keeps budgets, to which the values on a grid must then add up.
+  bool budgets = false;
 
   /// Whether more than the final state will be written.
-  bool series() const { return output.every > 0; }
+  bool series() const { return output.every > 0 || output.interval; }
   Quantity quantity_of(const std::string& tracer) const {
     return quantities.contains(tracer) ? quantities.at(tracer) : Quantity{};
   }
@@ -55,10 +58,12 @@ struct Frame {
   std::span<const Field> tracers;
   /// Whether the run ends here.
   bool last = false;
-  /// If set, it gives every tracer at any points, better than interpolation between the nodes can.
+  /// If set, it gives every field at any points, better than interpolation between the nodes can.
   PointSampler sampler{};
   /// What has settled on the ground, for each tracer. Empty unless the settings say so.
   std::span<const Field> deposits{};
+  /// The air's density, relative to that at the start. Null unless the settings say so.
+  const Field* density = nullptr;
 };
 
 /// One output file, or series of files. What `write` has returned from survives a kill.

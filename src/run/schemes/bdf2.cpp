@@ -13,7 +13,7 @@ class Bdf2Plan : public StencilPlan {
 
   /// The standard tests run undamped, as in the paper. Other winds are rougher and need damping.
   double default_dissipation(const WindOrigin& wind, bool even) const override {
-    return wind.test_case.empty() ? 1 : bdf2_dissipation(even);
+    return wind.undamped ? bdf2_dissipation(even) : 1;
   }
 
   double longest_journey(double spacing, const WindOrigin& wind) const override {

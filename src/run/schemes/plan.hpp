@@ -36,7 +36,10 @@ class SchemePlan {
   virtual double default_dissipation(const WindOrigin& /*wind*/, bool /*even*/) const { return 1; }
   /// Whether it has a use for the first values of a tracer between the nodes.
   virtual bool reads_between_nodes() const { return false; }
-  /// Whether every step moves the values on the nodes, which diffusion and reactions need.
+  /// Whether a step must be short for the fastest wind of the whole run, or it is far off or
+  /// unstable.
+  virtual bool has_courant_limit() const { return false; }
+  /// Whether every step moves the values on the nodes.
   virtual bool steps_on_nodes() const { return true; }
   /// Throws if the settings are out of range for so many nodes.
   virtual Needs needs(std::int64_t nodes) const = 0;

@@ -10,6 +10,7 @@ class StencilPlan : public SchemePlan {
   explicit StencilPlan(const StencilSettings& stencils) : stencils_(stencils) {}
 
   std::string approximation() const override { return stencils_.mkls ? "mkls" : "gmls"; }
+  bool has_courant_limit() const override { return true; }
   Needs needs(std::int64_t nodes) const override;
   std::map<std::string, std::string> restart_options() const override {
     return options_of(method());

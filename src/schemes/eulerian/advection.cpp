@@ -20,16 +20,13 @@ const std::shared_ptr<RowRuns>& Advection::runs() {
   return runs_;
 }
 
-bool Advection::steady() const { return model_of(wind_).properties().traits.steady; }
+bool Advection::steady() const { return model_of(wind_).properties.traits.steady; }
 
-bool Advection::is_rough() const {
-  const WindModel::Properties wind = model_of(wind_).properties();
-  return !wind.traits.nondivergent || wind.resolution > 0 || wind.collective;
-}
+bool Advection::is_rough() const { return model_of(wind_).is_rough(); }
 
 void Advection::begin_step(std::size_t remembered) {
   remembered_ = remembered;
-  if (!steady() && model_of(wind_).properties().collective) samples_.clear();
+  if (!steady() && model_of(wind_).properties.fleeting) samples_.clear();
 }
 
 Advection::Sample Advection::sample(double time) const {

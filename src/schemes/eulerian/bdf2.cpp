@@ -102,7 +102,7 @@ class Bdf2Scheme : public Scheme {
     if (followers_) followers_->follow(fields);
   }
 
-  void finish(std::span<const Field> tracers) override { changes_.remember(tracers); }
+  void finish(const FieldViews& tracers) override { changes_.remember(tracers); }
 
   bool expect_splitting(const SplitNeeds& needs) override {
     diffusivity_ = needs.diffusivity;
@@ -113,10 +113,8 @@ class Bdf2Scheme : public Scheme {
 
   std::vector<Field> history() const override {
     std::vector<Field> fields;
-    for (const Differences& history : histories_) {
-      std::copy(history.first().begin(), history.first().end(),
-                fields.emplace_back(advection_.cloud()).values().begin());
-    }
+    for (const Differences& history : histories_)
+      append_field(advection_.cloud(), history.first(), fields);
     for (Field& left : changes_.save(advection_.cloud())) fields.push_back(std::move(left));
     return fields;
   }
@@ -136,7 +134,7 @@ class Bdf2Scheme : public Scheme {
   void split_resumed(std::size_t fields) {
     if (histories_.size() <= fields) return;
     const std::vector<Field> saved = history();
-    changes_.remember(std::span(saved).subspan(fields));
+    changes_.remember(views_of(std::span(saved).subspan(fields)));
   }
 
   /// Builds the later steps' system and preconditioner; the first step borrows the latter. The

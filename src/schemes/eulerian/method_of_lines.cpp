@@ -46,11 +46,11 @@ class MethodOfLinesScheme : public Scheme {
     }
   }
 
-  void finish(std::span<const Field> tracers) override {
+  void finish(const FieldViews& tracers) override {
     if (followers_) changes_.remember(tracers);
   }
   std::vector<Field> history() const override { return changes_.save(cloud()); }
-  void resume(std::span<const Field> history) override { finish(history); }
+  void resume(std::span<const Field> history) override { finish(views_of(history)); }
 
   std::int64_t iterations() const override {
     std::int64_t total = 0;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "geometry/sphere.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {
@@ -15,8 +16,6 @@ constexpr double slack = 0.25;
 
 /// No air may be strained by more than this many times a window's strain.
 constexpr double most_local_strain = 5;
-/// A peak of strain this many times the mean marks a small storm. Jets reach about 5.
-constexpr double storm_ratio = 10;
 
 /// The memory on each rank for the fits of the newest windows. Older ones are fitted at each use.
 constexpr double fit_budget = 100e6;
@@ -48,16 +47,16 @@ double WindowChain::open_strain() const {
   return links_.empty() || links_.back().full || is_start(mapped_) ? 0 : links_.back().strain;
 }
 
-void WindowChain::advance(double time, std::size_t most) {
+void WindowChain::advance(double time, const std::function<bool()>& crowded) {
   const WindModel& wind = wind_.model();
-  const bool steady = wind.properties().traits.steady;
+  const bool steady = wind.properties.traits.steady;
   rest_.reset();
-  while (now_ < time && links_.size() <= most) {
+  while (now_ < time && !crowded()) {
     // A record that only rounding keeps from the last leg, or from `time`, is taken to be there.
     const double margin = 1e-9 * (time - mapped_);
     const std::vector<double> records = wind.breaks(mapped_ + margin, time + margin);
     const double stop = !records.empty() && records[0] < time - margin ? records[0] : time;
-    const bool leg_ends = !records.empty() || (wind.properties().collective && !steady);
+    const bool leg_ends = !records.empty() || (wind.properties.fleeting && !steady);
     const double left = window_strain_ - open_strain();
     const double room = std::max(left - rest_strain_, 0.0);
 
@@ -67,9 +66,7 @@ void WindowChain::advance(double time, std::size_t most) {
       const double span = rate * (stop - now_) > room ? room / rate : stop - now_;
       rate = (rate + 2 * rate_at(now_ + span / 2) + rate_at(now_ + span)) / 4;
     }
-    const double peak = wind_.peak_rate(comm_, mapped_);
-    met_storm_ = met_storm_ || (rate > 0 && peak > storm_ratio * rate);
-    rate = std::max(rate, peak / most_local_strain);
+    rate = std::max(rate, wind_.peak(*nodes_, mapped_).rate / most_local_strain);
     const double strain = rate * (stop - now_);
     if (!steady && is_gust(rate, stop - now_)) {
       map_leg(rest_strain_, false);
@@ -110,10 +107,18 @@ std::shared_ptr<Window> WindowChain::trace(std::shared_ptr<MapCloud>& nodes, dou
                                            bool adapt) {
   while (true) {
     const std::int64_t count = nodes->cloud().size();
-    auto window = std::make_shared<Window>(Window::traced(nodes, [&](std::span<Parcel> places) {
-      wind_.trace(*nodes, places, mapped_, now_, strain, policy_.limits(count));
-    }));
-    const std::int64_t wanted = adapt ? policy_.nodes_after(count, window->error(), strain) : count;
+    const auto follow = [&](std::span<Parcel> places) {
+      wind_.trace(*nodes, places, mapped_, now_, policy_.limits(count));
+    };
+    auto window = std::make_shared<Window>(Window::traced(nodes, follow));
+    std::int64_t wanted = adapt ? policy_.nodes_after(count, window->error(), strain) : count;
+    if (const MapWind::Peak& peak = wind_.peak(*nodes, mapped_); adapt && peak.storm) {
+      Buffer<Parcel> feet = peak.places;
+      follow(feet);
+      const double error = mean_distance(comm_, window->feet_of(peak.places), feet);
+      wanted = std::max(wanted, policy_.nodes_after(count, error, strain, true));
+      missed_storm_ = missed_storm_ || (wanted == count && policy_.misses_storm(error));
+    }
     if (wanted == count) return window;
     window.reset();
     nodes = policy_.make_cloud(comm_, wanted);
@@ -121,9 +126,10 @@ std::shared_ptr<Window> WindowChain::trace(std::shared_ptr<MapCloud>& nodes, dou
 }
 
 void WindowChain::map_leg(double strain, bool fills) {
-  const bool repeats = wind_.model().properties().traits.steady && fills && !links_.empty() &&
+  const bool repeats = wind_.model().properties.traits.steady && fills && !links_.empty() &&
                        links_.back().full && links_.back().strain == strain &&
                        &links_.back().window->nodes() == nodes_.get();
+  const bool storm = wind_.peak(*nodes_, mapped_).storm;
   rest_.reset();
   auto window = repeats ? links_.back().window : trace(nodes_, strain, open_strain() == 0);
   links_.push_back({std::move(window), mapped_, now_, strain, fills});
@@ -131,7 +137,7 @@ void WindowChain::map_leg(double strain, bool fills) {
   rest_strain_ = 0;
   join_short_links();
   for (std::size_t i = 0, count = unfitted_links(); i < count; ++i) {
-    if (has_density()) links_[i].window->find_jacobian();
+    if (compressed_) links_[i].window->find_jacobian();
     links_[i].window->drop_fit();
   }
   if (!fills) return;
@@ -139,7 +145,10 @@ void WindowChain::map_leg(double strain, bool fills) {
   const Link& full = links_.back();
   const double error = full.window->error();
   use_nodes(policy_.nodes_after(nodes(), error, full.strain));
-  window_strain_ = policy_.strain_after(window_strain_, error * window_strain_ / full.strain);
+  // The mean error says nothing of a storm, so windows are then kept short.
+  window_strain_ = storm
+                       ? policy_.first_strain()
+                       : policy_.strain_after(window_strain_, error * window_strain_ / full.strain);
 }
 
 void WindowChain::join_short_links() {
@@ -153,6 +162,18 @@ void WindowChain::join_short_links() {
                earlier.begin, later.end, strain, later.full || strain >= window_strain_};
     links_.erase(links_.begin() + static_cast<std::ptrdiff_t>(i));
   }
+}
+
+std::pair<std::size_t, double> WindowChain::storage() const {
+  std::pair<std::size_t, double> total;
+  for (std::size_t i = 0; i < links_.size(); ++i) {
+    if (i > 0 && links_[i - 1].window == links_[i].window) continue;
+    const MapCloud& nodes = links_[i].window->nodes();
+    ++total.first;
+    total.second +=
+        static_cast<double>(nodes.cloud().size() * nodes.levels().count() * sizeof(Shift));
+  }
+  return total;
 }
 
 std::size_t WindowChain::unfitted_links() const {

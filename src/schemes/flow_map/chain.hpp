@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -12,19 +13,29 @@
 
 namespace spindrift {
 
-/// The flow map from the present back to some earlier time, as windows that follow each other.
+/// The flow map from the present back to some earlier time: for any place, the *foot* where its air
+/// was then. A map over a long time has folds too fine to store, but one over a short time is
+/// smooth. So it is kept as a chain of short ones, and a place is *pulled back* through each in
+/// turn.
 ///
-/// Time is mapped in *legs*. A leg ends where its window is full, at a record of the wind, and
-/// after each step of a host's wind. It is traced once and joined to its window, so the wind is
-/// read once, forward. The time since the last leg is mapped apart, and only when asked for; so
-/// looking at the tracers does not change them. A copy shares the windows, so it is cheap.
+/// - A *window* is one of those maps. It is *full* once the wind has strained the air by a set
+/// amount.
+/// - A *link* is a window with the span of time that it serves. A steady wind's links share a
+/// window.
+/// - A *leg* is a span that is traced at once, and then joined to its window, so that the wind is
+///   read once and forward. It ends where the window is full, at a record of the wind, and after
+///   each step of a host's wind.
+/// - The *rest* is the time since the last leg. It is mapped apart, and only when asked for; so
+///   looking at the tracers does not change them.
+///
+/// A copy shares the windows, so it is cheap.
 class WindowChain {
  public:
   /// Collective.
   WindowChain(MPI_Comm comm, Wind wind, MapPolicy policy, double start);
 
-  /// Moves the present on to `time`, but stops once there are more than `most` windows. Collective.
-  void advance(double time, std::size_t most);
+  /// Moves the present on to `time`, but stops as soon as it is `crowded`. Collective.
+  void advance(double time, const std::function<bool()>& crowded);
   /// Reads all the wind that pull_back needs, which it would otherwise do itself. Collective.
   void map_to_present();
   /// Ends a window at the present, so that the present can be among the starts. Collective.
@@ -36,9 +47,13 @@ class WindowChain {
   /// Takes travellers from one of those times to an earlier one. Collective.
   void pull_back(Buffer<Traveller>& travellers, double from, double to, bool density);
 
-  bool has_density() const { return policy_.has_density(); }
-  /// Whether the wind has had a feature so small and strong that mean errors say little about it.
-  bool met_storm() const { return met_storm_; }
+  /// Says that pull-backs will want the compression, so that it is found while a window has its
+  /// fit.
+  void expect_compression() { compressed_ = true; }
+  /// Whether the wind has had a storm too small for the map, of which mean errors say little.
+  bool missed_storm() const { return missed_storm_; }
+  /// The number of windows that are stored, and their bytes on all the ranks together.
+  std::pair<std::size_t, double> storage() const;
   double now() const { return now_; }
   /// The windows up to the last leg, and whether there is time since then.
   std::size_t size() const { return links_.size(); }
@@ -96,7 +111,8 @@ class WindowChain {
   /// The strain between those two times, and the window if it has been asked for.
   double rest_strain_ = 0;
   std::shared_ptr<Window> rest_;
-  bool met_storm_ = false;
+  bool compressed_ = false;
+  bool missed_storm_ = false;
 };
 
 }  // namespace spindrift

@@ -1,7 +1,9 @@
 #include <algorithm>
 
+#include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
 #include "schemes/flow_map/map_cloud.hpp"
+#include "schemes/lagrangian/compression.hpp"
 
 // A map with levels. It keeps each column's spline, and fits its patches at every use, since their
 // coefficients on all levels would take five times the memory. Travellers stay on their ranks.
@@ -12,17 +14,17 @@ namespace {
 class ColumnCloud : public MapCloud {
  public:
   ColumnCloud(MPI_Comm comm, std::int64_t nodes, const Levels& levels, PatchShape shape)
-      : MapCloud(comm, nodes, levels), interpolator_(cloud(), levels, shape) {}
+      : MapCloud(comm, nodes, levels), interpolator_(cloud(), shape, point_spline(levels)) {}
 
   double fit_bytes() const override {
-    const std::size_t column = (levels().count() + ColumnSpline::width - 2) * sizeof(Shift);
+    const std::size_t column = (levels().count() + 4) * sizeof(Shift);
     return static_cast<double>(cloud().size() * column) / size_of(cloud().comm());
   }
   std::size_t halo_size() const override { return interpolator_.halo_size(); }
 
   MapFit fit(std::span<const Shift> shifts,
-             const std::vector<double>* /*log_jacobians*/) const override {
-    const std::vector<std::vector<double>> fields = components_of(shifts);
+             const std::vector<double>* log_jacobians) const override {
+    const std::vector<std::vector<double>> fields = components_of(shifts, log_jacobians);
     return interpolator_.prepare(
         std::vector<std::span<const double>>(fields.begin(), fields.end()));
   }
@@ -43,12 +45,23 @@ class ColumnCloud : public MapCloud {
         const Parcel foot = shifted(places[i], shift, levels());
         some[i].position = foot.position;
         some[i].pressure = foot.pressure;
+        if (found.fields > 4) some[i].compression += found.value(i, 4);
       }
     }
   }
 
+  std::vector<double> log_jacobians(std::span<const Shift> shifts, MapFit& /*map*/) override {
+    Buffer<Parcel> feet = places();
+    for (std::size_t i = 0; i < feet.size(); ++i) feet[i] = shifted(feet[i], shifts[i], levels());
+    if (!compression_) compression_.emplace(cloud(), levels());
+    std::vector<double> factors = compression_->of(feet, LayerRemap(levels(), 0).parts(feet));
+    for (double& factor : factors) factor = std::log(factor);
+    return factors;
+  }
+
  private:
-  ColumnInterpolator interpolator_;
+  Interpolator interpolator_;
+  std::optional<Compression> compression_;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "approx/basis.hpp"
 #include "operators/patch_finder.hpp"
+#include "operators/patch_layout.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/route.hpp"
 #include "schemes/flow_map/map_cloud.hpp"
@@ -50,7 +51,7 @@ class FlatCloud : public MapCloud {
   MapFit fit(std::span<const Shift> shifts,
              const std::vector<double>* log_jacobians) const override;
   void apply(const MapFit& map, Buffer<Traveller>& travellers) override;
-  std::vector<double> log_jacobians(const MapFit& map) override;
+  std::vector<double> log_jacobians(std::span<const Shift> shifts, MapFit& map) override;
 
  private:
   /// Takes each traveller to the rank of its nearest patch, and sorts them there by patch. Returns
@@ -72,8 +73,7 @@ double FlatCloud::fit_bytes() const {
 MapFit FlatCloud::fit(std::span<const Shift> shifts,
                       const std::vector<double>* log_jacobians) const {
   const Event event("SpdMapFit");
-  std::vector<std::vector<double>> fields = components_of(shifts);
-  if (log_jacobians != nullptr) fields.push_back(*log_jacobians);
+  std::vector<std::vector<double>> fields = components_of(shifts, log_jacobians);
   const std::size_t count = shifts.size() + halo_size();
   Buffer<double> values(count * fields.size());
   for (std::size_t f = 0; f < fields.size(); ++f) {
@@ -124,7 +124,8 @@ void FlatCloud::apply(const MapFit& map, Buffer<Traveller>& travellers) {
 
 // By differences between the corners of a tiny triangle round each node. They all use the node's
 // own patch, since the small jump from one patch to the next would swamp the differences.
-std::vector<double> FlatCloud::log_jacobians(const MapFit& map) {
+std::vector<double> FlatCloud::log_jacobians(std::span<const Shift> shifts, MapFit& map) {
+  if (map.fields == 0) map = fit(shifts, nullptr);
   const Event event("SpdDensity");
   const MPI_Comm comm = cloud().comm();
   Buffer<Traveller> nodes = travellers_at(comm, places());

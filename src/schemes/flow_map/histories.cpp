@@ -1,61 +1,109 @@
 #include "schemes/flow_map/histories.hpp"
 
 #include <algorithm>
-#include <array>
-#include <iterator>
+#include <cmath>
 #include <set>
 #include <utility>
 
+#include "geometry/sphere.hpp"
 #include "schemes/lagrangian/scheme.hpp"
 
 namespace spindrift {
+namespace {
+
+/// Shear spreads a thick layer far apart, so no slice is thicker than this share of the column.
+constexpr double thickest_slice = 1 / 12.0;
+
+}  // namespace
 
 HistoryReader::HistoryReader(Cloud cloud, Levels levels, double dissipation)
-    : cloud_(std::move(cloud)), levels_(std::move(levels)), dissipation_(dissipation) {}
-
-std::vector<std::vector<double>> HistoryReader::read(WindowChain& chain,
-                                                     std::span<const History* const> histories,
-                                                     std::span<const Point> points, double time) {
-  const MPI_Comm comm = cloud_.comm();
-  std::set<double, std::greater<>> starts;
-  bool density = false;
-  for (const History* history : histories) {
-    starts.insert(history->start);
-    density = density || history->density;
+    : cloud_(std::move(cloud)),
+      levels_(std::move(levels)),
+      dissipation_(dissipation),
+      spline_(layer_spline(levels_)) {
+  if (!spline_) whole_ = {{0, 0, 0, 1}};
+  for (std::size_t k = 0; k < levels_.pressures().size(); ++k) {
+    whole_.push_back({k, levels_.pressures()[k], 0, 1});
+    const double count =
+        std::ceil(levels_.thickness(k) / (levels_.ground() - levels_.top()) / thickest_slice);
+    const double thickness = levels_.thickness(k) / count;
+    for (int j = 0; j < count; ++j)
+      thin_.push_back({k, levels_.edges()[k] - (j + 0.5) * thickness, thickness, 1 / count});
   }
-  std::vector<std::vector<double>> results(histories.size());
-  Buffer<Traveller> travellers = travellers_at(comm, places_at(points, levels_));
-  for (const double start : starts) {
-    chain.pull_back(travellers, std::exchange(time, start), start, density);
-    const Buffer<Traveller> found = collect(comm, travellers);
-    const Buffer<Parcel> feet = places_of(found);
+}
 
-    std::array<std::vector<std::size_t>, 2> on_nodes;  // undamped, then damped
-    for (std::size_t k = 0; k < histories.size(); ++k) {
-      const History& history = *histories[k];
-      if (history.start != start) continue;
-      if (history.source) {
-        results[k] = history.source(feet);
-      } else {
-        on_nodes[history.damped ? 1 : 0].push_back(k);
-      }
-    }
-    for (const auto& chosen : on_nodes) interpolate(histories, chosen, points, feet, results);
-    for (std::size_t k = 0; k < histories.size(); ++k) {
-      if (histories[k]->start != start || !histories[k]->density) continue;
-      for (std::size_t i = 0; i < found.size(); ++i) results[k][i] += found[i].compression;
-    }
-  }
+Samples HistoryReader::read(WindowChain& chain, std::span<const History* const> histories,
+                            std::span<const Point> points, double time) {
+  std::array<std::vector<std::size_t>, 2> groups;
+  for (std::size_t k = 0; k < histories.size(); ++k)
+    groups[spline_ && !histories[k]->source ? 1 : 0].push_back(k);
+  Samples results(histories.size());
+  if (!groups[0].empty()) read_slices(chain, histories, groups[0], whole_, points, time, results);
+  if (!groups[1].empty()) read_slices(chain, histories, groups[1], thin_, points, time, results);
   return results;
 }
 
-std::vector<std::vector<double>> HistoryReader::read_on_nodes(
-    WindowChain& chain, std::span<const History* const> histories, double time) {
+void HistoryReader::read_slices(WindowChain& chain, std::span<const History* const> histories,
+                                std::span<const std::size_t> chosen, std::span<const Slice> slices,
+                                std::span<const Point> points, double time, Samples& results) {
+  const MPI_Comm comm = cloud_.comm();
+  const std::size_t n = points.size();
+  std::set<double, std::greater<>> starts;
+  bool compressed = false;
+  for (const std::size_t k : chosen) {
+    starts.insert(histories[k]->start);
+    compressed = compressed || histories[k]->kind != History::Kind::ratio;
+  }
+  std::vector<double> pressures(slices.size());
+  std::ranges::transform(slices, pressures.begin(), &Slice::pressure);
+  Buffer<Traveller> travellers = travellers_at(comm, parcels_at(points, pressures));
+  for (const double start : starts) {
+    chain.pull_back(travellers, std::exchange(time, start), start, compressed);
+    const Buffer<Traveller> found = collect(comm, travellers);
+    Buffer<Parcel> feet = places_of(found);
+    std::array<std::vector<std::size_t>, 2> on_nodes;  // undamped, then damped
+    for (const std::size_t k : chosen) {
+      if (histories[k]->start != start) continue;
+      if (histories[k]->source) {
+        results[k] = histories[k]->source(feet);
+      } else {
+        on_nodes[histories[k]->damped ? 1 : 0].push_back(k);
+      }
+    }
+    for (std::size_t i = 0; !on_nodes[1].empty() && i < feet.size(); ++i)
+      feet[i].distance = norm(feet[i].position - points[i % n]);
+    for (const auto& some : on_nodes) interpolate(histories, some, slices, feet, results);
+
+    for (const std::size_t k : chosen) {
+      if (histories[k]->start != start) continue;
+      const History::Kind kind = histories[k]->kind;
+      std::vector<double>& values = results[k];
+      for (std::size_t i = 0; kind == History::Kind::log_density && i < found.size(); ++i)
+        values[i] += found[i].compression;
+      for (std::size_t i = 0; kind == History::Kind::amount && i < found.size(); ++i) {
+        // Air from beyond the levels is like that of the outer ones, but it brings no mass.
+        const bool beyond =
+            spline_ && (feet[i].pressure > levels_.ground() || feet[i].pressure < levels_.top());
+        values[i] *= beyond ? 0 : std::exp(std::min(found[i].compression, std::log(1e12)));
+      }
+      if (slices.size() == levels_.count()) continue;
+      std::vector<double> means(n * levels_.count());
+      for (std::size_t j = 0; j < slices.size(); ++j) {
+        for (std::size_t i = 0; i < n; ++i)
+          means[slices[j].level * n + i] += slices[j].share * values[j * n + i];
+      }
+      values = std::move(means);
+    }
+  }
+}
+
+Samples HistoryReader::read_on_nodes(WindowChain& chain, std::span<const History* const> histories,
+                                     double time) {
   const auto at_hand = [&](const History* h) { return h->start == time && !h->source; };
   std::vector<const History*> others;
   std::ranges::remove_copy_if(histories, std::back_inserter(others), at_hand);
-  std::vector<std::vector<double>> found = read(chain, others, cloud_.points(), time);
-  std::vector<std::vector<double>> results;
+  Samples found = read(chain, others, cloud_.points(), time);
+  Samples results;
   auto next = found.begin();
   for (const History* history : histories) {
     if (at_hand(history)) {
@@ -67,45 +115,28 @@ std::vector<std::vector<double>> HistoryReader::read_on_nodes(
   return results;
 }
 
-Interpolator::Result HistoryReader::evaluate(std::span<const std::span<const double>> fields,
-                                             Buffer<Parcel> feet, bool bounds, double dissipation) {
-  const PatchShape shape = patch_shape({});
-  if (levels_.has_pressure()) {
-    // As for SemiLagrangian, the air beyond the outer levels is taken to be like theirs.
-    for (Parcel& foot : feet)
-      foot.pressure =
-          std::clamp(foot.pressure, levels_.pressures().back(), levels_.pressures().front());
-    if (!columns_) columns_ = std::make_unique<ColumnInterpolator>(cloud_, levels_, shape);
-    return columns_->evaluate(columns_->prepare(fields, bounds), feet, dissipation);
-  }
-  std::vector<Point> points(feet.size());
-  std::vector<double> distances(feet.size());
-  std::ranges::transform(feet, points.begin(), &Parcel::position);
-  std::ranges::transform(feet, distances.begin(), &Parcel::distance);
-  if (!interpolator_) interpolator_ = std::make_unique<Interpolator>(cloud_, shape);
-  return interpolator_->evaluate(
-      fields,
-      {.points = points, .bounds = bounds, .distances = distances, .dissipation = dissipation});
-}
-
 void HistoryReader::interpolate(std::span<const History* const> histories,
-                                std::span<const std::size_t> chosen, std::span<const Point> points,
-                                std::span<const Parcel> feet,
-                                std::vector<std::vector<double>>& results) {
+                                std::span<const std::size_t> chosen, std::span<const Slice> slices,
+                                std::span<const Parcel> feet, Samples& results) {
   if (chosen.empty()) return;
   const std::size_t n = cloud_.points().size();
-  std::vector<std::span<const double>> fields;
+  FieldViews fields;
   bool bounds = false;
   for (const std::size_t k : chosen) {
     for (std::size_t level = 0; level < levels_.count(); ++level)
       fields.push_back(std::span(histories[k]->values).subspan(level * n, n));
     bounds = bounds || histories[k]->clipped;
   }
-  Buffer<Parcel> targets(feet.begin(), feet.end());
-  for (std::size_t i = 0; i < targets.size(); ++i)
-    targets[i].distance = norm(feet[i].position - points[i % points.size()]);
+  Buffer<ColumnPart> parts(spline_ ? feet.size() : 0);
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    const double half = slices[i / (feet.size() / slices.size())].thickness / 2;
+    parts[i] = spline_->part_between(feet[i].pressure + half, feet[i].pressure - half);
+  }
+  if (!interpolator_)
+    interpolator_ = std::make_unique<Interpolator>(cloud_, patch_shape({}), spline_);
   const Interpolator::Result found =
-      evaluate(fields, std::move(targets), bounds, histories[chosen[0]]->damped ? dissipation_ : 0);
+      interpolator_->evaluate(interpolator_->prepare(fields, bounds), feet,
+                              histories[chosen[0]]->damped ? dissipation_ : 0, parts);
   for (const std::size_t k : chosen) results[k].resize(feet.size());
   for (std::size_t i = 0; i < feet.size(); ++i) {
     for (std::size_t f = 0; f < chosen.size(); ++f) {

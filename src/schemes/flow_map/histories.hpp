@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "approx/layer_spline.hpp"
 #include "schemes/first_values.hpp"
 #include "schemes/flow_map/chain.hpp"
 
@@ -20,11 +21,13 @@ struct History {
   bool clipped = false;
   /// Whether it damps the shortest waves. A field that is started afresh at every step needs that.
   bool damped = false;
-  /// Whether it is the logarithm of the air's density, which changes along a trajectory.
-  bool density = false;
+  /// What compression does to it along a trajectory: nothing to a ratio, it multiplies an amount,
+  /// and its logarithm adds to that of the air's density.
+  enum class Kind : std::uint8_t { ratio, amount, log_density } kind = Kind::ratio;
 };
 
-/// Evaluates histories through a flow map.
+/// Evaluates histories through a flow map. With levels, a function gives its value at each level.
+/// Values on the nodes are means over layers, and so give a mean over each layer.
 class HistoryReader {
  public:
   /// `dissipation` is the strength of the damping.
@@ -32,31 +35,38 @@ class HistoryReader {
 
   /// Each history's field at the points on each level in turn. `time` is the present or the start
   /// of a window, and no earlier than its own start. Collective.
-  std::vector<std::vector<double>> read(WindowChain& chain,
-                                        std::span<const History* const> histories,
-                                        std::span<const Point> points, double time);
+  Samples read(WindowChain& chain, std::span<const History* const> histories,
+               std::span<const Point> points, double time);
   /// The same on the nodes. Collective.
-  std::vector<std::vector<double>> read_on_nodes(WindowChain& chain,
-                                                 std::span<const History* const> histories,
-                                                 double time);
+  Samples read_on_nodes(WindowChain& chain, std::span<const History* const> histories, double time);
 
  private:
-  /// Fills `results[k]` for each k in `chosen`, from values on the nodes.
-  void interpolate(std::span<const History* const> histories, std::span<const std::size_t> chosen,
-                   std::span<const Point> points, std::span<const Parcel> feet,
-                   std::vector<std::vector<double>>& results);
+  /// A part of a layer that is pulled back as one parcel, and keeps its thickness on the way.
+  struct Slice {
+    std::size_t level;
+    double pressure;
+    double thickness;
+    /// Of the layer.
+    double share;
+  };
 
-  /// The values of `fields` at the feet, each of which holds how far its air has come.
-  Interpolator::Result evaluate(std::span<const std::span<const double>> fields,
-                                Buffer<Parcel> feet, bool bounds, double dissipation);
+  /// Fills in the results of the `chosen` histories, from those slices.
+  void read_slices(WindowChain& chain, std::span<const History* const> histories,
+                   std::span<const std::size_t> chosen, std::span<const Slice> slices,
+                   std::span<const Point> points, double time, Samples& results);
+  /// Fills `results[k]` for each k in `chosen` at the feet of the slices, from values on the nodes.
+  void interpolate(std::span<const History* const> histories, std::span<const std::size_t> chosen,
+                   std::span<const Slice> slices, std::span<const Parcel> feet, Samples& results);
 
   Cloud cloud_;
   Levels levels_;
   double dissipation_;
-  /// Made when first needed, since it takes more memory than all the rest. One is for a single
-  /// level.
+  std::shared_ptr<const LayerSpline> spline_;
+  /// One for each level, and those that make up the layers.
+  std::vector<Slice> whole_;
+  std::vector<Slice> thin_;
+  /// Made when first needed, since it takes more memory than all the rest.
   std::unique_ptr<Interpolator> interpolator_;
-  std::unique_ptr<ColumnInterpolator> columns_;
 };
 
 }  // namespace spindrift

@@ -4,7 +4,9 @@
 #include <cmath>
 #include <utility>
 
+#include "geometry/cloud_data.hpp"
 #include "geometry/generators.hpp"
+#include "geometry/sphere.hpp"
 
 namespace spindrift {
 
@@ -27,7 +29,8 @@ MapCloud::MapCloud(MPI_Comm comm, std::int64_t nodes, Levels levels)
   }
 }
 
-std::vector<std::vector<double>> MapCloud::components_of(std::span<const Shift> shifts) const {
+std::vector<std::vector<double>> MapCloud::components_of(
+    std::span<const Shift> shifts, const std::vector<double>* log_jacobians) const {
   const std::size_t n = cloud_.points().size();
   std::vector<std::vector<double>> fields;
   for (int c = 0; c < shift_components(levels_); ++c) {
@@ -36,6 +39,8 @@ std::vector<std::vector<double>> MapCloud::components_of(std::span<const Shift> 
       for (std::size_t i = 0; i < n; ++i) field[i] = component(shifts[k * n + i], c);
     }
   }
+  for (std::size_t k = 0; log_jacobians != nullptr && k < levels_.count(); ++k)
+    fields.emplace_back(log_jacobians->data() + k * n, log_jacobians->data() + (k + 1) * n);
   return fields;
 }
 

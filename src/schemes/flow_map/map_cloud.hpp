@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "operators/column_interpolator.hpp"
+#include "operators/interpolator.hpp"
 #include "schemes/flow_map/travellers.hpp"
 
 namespace spindrift {
@@ -17,7 +17,7 @@ struct Shift {
 };
 
 /// A map's interpolants on this rank. It has no fields until it is fitted.
-using MapFit = ColumnInterpolator::Columns;
+using MapFit = Interpolator::Columns;
 
 /// The even nodes that carry a flow map, with their levels and patches. Results are the same to the
 /// bit on any rank count.
@@ -30,7 +30,7 @@ class MapCloud {
   const Cloud& cloud() const { return cloud_; }
   const Levels& levels() const { return levels_; }
   /// Where a map has its shifts: this rank's nodes, on each level in turn.
-  Buffer<Parcel> places() const { return places_at(cloud_.points(), levels_); }
+  Buffer<Parcel> places() const { return parcels_at(cloud_.points(), levels_.pressures()); }
   /// Where errors are measured: places in this rank's region, between the nodes and the levels.
   std::span<const Parcel> probes() const { return probes_; }
 
@@ -43,16 +43,17 @@ class MapCloud {
                      const std::vector<double>* log_jacobians) const = 0;
   /// Applies a map to travellers. Each may end on any rank, in no order. Collective.
   virtual void apply(const MapFit& map, Buffer<Traveller>& travellers) = 0;
-  /// The logarithm of the factor by which a map multiplies areas, at each node. Only a single level
-  /// has one: among pressure levels the air keeps its density. Collective.
-  virtual std::vector<double> log_jacobians(const MapFit& /*map*/) { return {}; }
+  /// The logarithm of the factor by which a map multiplies volumes, at each of its places. If that
+  /// takes a fit and `map` has none, it gets one. Collective.
+  virtual std::vector<double> log_jacobians(std::span<const Shift> shifts, MapFit& map) = 0;
 
  protected:
   /// Collective.
   MapCloud(MPI_Comm comm, std::int64_t nodes, Levels levels);
 
-  /// Each component of the shifts, on each level in turn.
-  std::vector<std::vector<double>> components_of(std::span<const Shift> shifts) const;
+  /// Each component of the shifts and then any Jacobian, on each level in turn.
+  std::vector<std::vector<double>> components_of(std::span<const Shift> shifts,
+                                                 const std::vector<double>* log_jacobians) const;
 
  private:
   Cloud cloud_;

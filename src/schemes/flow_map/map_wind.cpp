@@ -1,19 +1,21 @@
 #include "schemes/flow_map/map_wind.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <vector>
 
+#include "geometry/cloud_data.hpp"
 #include "geometry/generators.hpp"
+#include "geometry/position_hash.hpp"
+#include "geometry/sphere.hpp"
 #include "parallel/sum.hpp"
-#include "wind/parcel_trajectories.hpp"
 
 namespace spindrift {
 namespace {
 
 /// The step of the differences, in radians and in log p.
 constexpr double nudge = 0.005;
+/// A peak of strain this many times the mean marks a small storm. Jets reach about 5.
+constexpr double storm_ratio = 10;
 
 /// A point, and its neighbours to the east and to the north.
 std::array<Point, 3> corner_at(Point x) {
@@ -21,132 +23,114 @@ std::array<Point, 3> corner_at(Point x) {
   return {x, normalised(x + nudge * axes.east), normalised(x + nudge * axes.north)};
 }
 
-/// The mean squares of the strain rate and the speed at some points.
-class RateSums {
- public:
-  /// From the velocities at a corner. `more` is any further square of a rate of strain.
-  void add(Point x, Point here, Point to_east, Point to_north, double more = 0) {
-    const auto [east, north] = tangents(x);
-    const Point along = (1 / nudge) * (to_east - here);
-    const Point across = (1 / nudge) * (to_north - here);
-    const double square = std::pow(dot(along, east), 2) + std::pow(dot(across, north), 2) +
-                          std::pow(dot(along, north) + dot(across, east), 2) / 2 + more;
-    sums_[0].add(square);
-    greatest_ = std::max(greatest_, square);
-    sums_[1].add(dot(here, here));
-    sums_[2].add(1);
+/// The root mean square of the rates of strain, and a fifth of that of the speeds. Collective.
+double mean_rate(MPI_Comm comm, std::span<const std::array<double, 2>> squares) {
+  std::array<Sum, 3> sums;
+  for (const auto [strain, speed] : squares) {
+    sums[0].add(strain);
+    sums[1].add(speed);
+    sums[2].add(1);
   }
-
-  /// Collective.
-  double rate(MPI_Comm comm) {
-    reduce_in_place(comm, sums_);
-    const double count = sums_[2].value();
-    return std::sqrt(sums_[0].value() / count) + 0.2 * std::sqrt(sums_[1].value() / count);
-  }
-
-  /// Collective.
-  double peak(MPI_Comm comm) const { return std::sqrt(global_max(comm, greatest_)); }
-
- private:
-  std::array<Sum, 3> sums_;
-  double greatest_ = 0;
-};
-
-/// From `count` even points of a wind on one level. Collective.
-RateSums sample_level(MPI_Comm comm, WindModel& wind, double time, std::int64_t count) {
-  std::vector<Point> points;
-  for (const Point x : phyllotaxis_points(comm, count)) {
-    for (const Point corner : corner_at(x)) points.push_back(corner);
-  }
-  const std::vector<Point> v = wind_at(comm, wind, time, points);
-  RateSums sums;
-  for (std::size_t i = 0; i < points.size(); i += 3) sums.add(points[i], v[i], v[i + 1], v[i + 2]);
-  return sums;
+  reduce_in_place(comm, sums);
+  const double count = sums[2].value();
+  return std::sqrt(sums[0].value() / count) + 0.2 * std::sqrt(sums[1].value() / count);
 }
 
 }  // namespace
 
+// A unit of log p counts as a radian here, since the map's levels are about as far apart as its
+// nodes in those units.
+std::vector<std::array<double, 2>> MapWind::strains(const MapCloud& nodes,
+                                                    std::span<const Parcel> places, double time,
+                                                    bool deep) {
+  const Levels& levels = nodes.levels();
+  const double middle = deep ? std::sqrt(levels.ground() * levels.top()) : 0;
+  const double step = deep ? std::min(nudge, std::log(levels.ground() / middle)) : 0;
+  Buffer<Parcel> near;
+  for (const auto& [x, pressure, distance] : places) {
+    for (const Point corner : corner_at(x)) near.push_back({corner, pressure, 0});
+    if (deep) near.push_back({x, pressure * std::exp(pressure > middle ? -step : step), 0});
+  }
+  focus(nodes, 0);
+  const std::vector<ParcelRate> v = rates_at(nodes.cloud().comm(), model_of(wind_), time, near);
+  std::vector<std::array<double, 2>> squares;
+  for (std::size_t i = 0; i < near.size(); i += deep ? 4 : 3) {
+    const auto [east, north] = tangents(near[i].position);
+    const Point along = (1 / nudge) * (v[i + 1].across - v[i].across);
+    const Point across = (1 / nudge) * (v[i + 2].across - v[i].across);
+    double square = std::pow(dot(along, east), 2) + std::pow(dot(across, north), 2) +
+                    std::pow(dot(along, north) + dot(across, east), 2) / 2;
+    if (deep) {
+      const auto sinking = [&](std::size_t k) {
+        return v[i + k].omega / near[i + k].pressure - v[i].omega / near[i].pressure;
+      };
+      square += (squared_distance(v[i + 3].across, v[i].across) / 2 + std::pow(sinking(3), 2)) /
+                    (step * step) +
+                (std::pow(sinking(1), 2) + std::pow(sinking(2), 2)) / (2 * nudge * nudge);
+    }
+    squares.push_back({square, dot(v[i].across, v[i].across)});
+  }
+  return squares;
+}
+
 double MapWind::deformation_rate(const MapCloud& nodes, double time) {
   if (steady_rate_) return *steady_rate_;
-  const bool steady = model().properties().traits.steady;
-  if (steady) time = 0;
+  const bool steady = model().properties.traits.steady;
+  const bool deep = nodes.levels().has_pressure();
   const MPI_Comm comm = nodes.cloud().comm();
-  const double rate = nodes.levels().has_pressure()
-                          ? rate_among_levels(nodes, time)
-                          : sample_level(comm, model_of(wind_), time, 200).rate(comm);
+  const Buffer<Parcel> places = deep ? Buffer<Parcel>(nodes.probes().begin(), nodes.probes().end())
+                                     : parcels_at(phyllotaxis_points(comm, 200));
+  const double rate = mean_rate(comm, strains(nodes, places, steady ? 0 : time, deep));
   if (steady) steady_rate_ = rate;
   return rate;
 }
 
-double MapWind::peak_rate(MPI_Comm comm, double time) {
-  const WindModel::Properties wind = model().properties();
-  if (wind.resolution == 0 || with_levels(model_of(wind_)) != nullptr) return 0;
-  if (wind.traits.steady) time = 0;
-  if (!peak_ || peak_->first != time) {
-    // A point for every four cells of the data, but no more than one each degree.
-    const double count = std::clamp(pi / std::pow(wind.resolution, 2), 200.0, 40'000.0);
-    peak_ = {time, sample_level(comm, model_of(wind_), time, std::llround(count)).peak(comm)};
-  }
-  return peak_->second;
-}
-
-// A unit of log p counts as a radian here, since the map's levels are about as far apart as its
-// nodes in those units.
-double MapWind::rate_among_levels(const MapCloud& nodes, double time) {
-  const Levels& levels = nodes.levels();
-  const double middle = std::sqrt(levels.ground() * levels.top());
-  const double step = std::min(nudge, std::log(levels.ground() / middle));
+const MapWind::Peak& MapWind::peak(const MapCloud& nodes, double time) {
+  const double spacing = model().properties.quality.spacing;
+  if (model().properties.traits.steady || spacing == 0) time = 0;
+  if (peak_ && peak_->time == time) return *peak_;
+  if (spacing == 0) return peak_.emplace();
+  // A point for every four cells of the data, but no more than one each degree. Each is on one of
+  // the wind's levels, since a storm goes through many.
+  const auto count = std::llround(std::clamp(pi / (spacing * spacing), 200.0, 40'000.0));
+  const Partition& partition = data_of(nodes.cloud()).partition;
+  const std::span<const double> pressures = model().levels.pressures();
   Buffer<Parcel> places;
-  for (const Parcel& probe : nodes.probes()) {
-    for (const Point corner : corner_at(probe.position))
-      places.push_back({corner, probe.pressure, 0});
-    places.push_back(
-        {probe.position, probe.pressure * std::exp(probe.pressure > middle ? -step : step), 0});
+  for (const Point x :
+       phyllotaxis_points(pressures.empty() ? partition.comm() : MPI_COMM_SELF, count)) {
+    if (pressures.empty()) {
+      places.push_back({x, 0, 0});
+    } else if (partition.owner(x) == partition.rank()) {
+      places.push_back({x, pressures[scramble(hash_of(x)) % pressures.size()], 0});
+    }
   }
-  focus(nodes, 0);
-  const MPI_Comm comm = nodes.cloud().comm();
-  const std::vector<ParcelRate> v = rates_at(comm, *with_levels(model_of(wind_)), time, places);
-  RateSums sums;
-  for (std::size_t i = 0; i < places.size(); i += 4) {
-    const auto sinking = [&](std::size_t k) { return v[i + k].omega / places[i + k].pressure; };
-    const double vertical = (squared_distance(v[i + 3].across, v[i].across) / 2 +
-                             std::pow(sinking(3) - sinking(0), 2)) /
-                            (step * step);
-    const double tilting =
-        (std::pow(sinking(1) - sinking(0), 2) + std::pow(sinking(2) - sinking(0), 2)) /
-        (2 * nudge * nudge);
-    sums.add(places[i].position, v[i].across, v[i + 1].across, v[i + 2].across, vertical + tilting);
+  const std::vector<std::array<double, 2>> squares = strains(nodes, places, time, false);
+  double most = 0;
+  for (const auto& square : squares) most = std::max(most, square[0]);
+  most = global_max(partition.comm(), most);
+  Peak found{time, std::sqrt(most),
+             std::sqrt(most) > storm_ratio * mean_rate(partition.comm(), squares)};
+  for (std::size_t i = 0; found.storm && i < places.size(); ++i) {
+    if (squares[i][0] > most / 4) found.places.push_back(places[i]);
   }
-  return sums.rate(comm);
+  return peak_.emplace(std::move(found));
 }
 
 void MapWind::focus(const MapCloud& nodes, double duration) {
+  if (!nodes.levels().has_pressure()) return;  // a wind on one level is held whole
   // A wider focus makes the wind read its records again, so it grows with room to spare.
   if (duration > focus_duration_) focus_duration_ = 1.3 * duration;
   std::vector<Point> points(nodes.cloud().points().begin(), nodes.cloud().points().end());
   for (const Parcel& probe : nodes.probes()) {
     for (const Point corner : corner_at(probe.position)) points.push_back(corner);
   }
-  with_levels(model_of(wind_))->focus(points, focus_duration_);
+  model_of(wind_).focus(points, focus_duration_);
 }
 
 void MapWind::trace(const MapCloud& nodes, std::span<Parcel> places, double begin, double end,
-                    double strain, TrajectoryLimits limits) {
-  const MPI_Comm comm = nodes.cloud().comm();
-  if (!nodes.levels().has_pressure()) {
-    std::vector<Point> points(places.size());
-    std::ranges::transform(places, points.begin(), &Parcel::position);
-    const Buffer<Point> feet = Trajectories(comm, wind_, limits).trace(points, end, begin).ends;
-    for (std::size_t i = 0; i < feet.size(); ++i) places[i].position = feet[i];
-    return;
-  }
+                    TrajectoryLimits limits) {
   focus(nodes, end - begin);
-  ParcelTrajectories paths(comm, wind_, {limits.tolerance, 8 * limits.tolerance});
-  // In real winds and the standard tests, the fastest air goes about a radian for each unit of
-  // strain.
-  const int steps = static_cast<int>(std::max(std::ceil(strain / limits.longest_step), 1.0));
-  const auto time = [&](int k) { return k == steps ? begin : end + (begin - end) * k / steps; };
-  for (int k = 0; k < steps; ++k) paths.trace(places, time(k), time(k + 1));
+  Trajectories(nodes.cloud().comm(), wind_, limits).trace(places, end, begin);
 }
 
 }  // namespace spindrift

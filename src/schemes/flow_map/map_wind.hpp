@@ -1,17 +1,25 @@
 #pragma once
 
 #include <optional>
-#include <span>
-#include <utility>
 
 #include "schemes/flow_map/map_cloud.hpp"
 #include "wind/trajectories.hpp"
 
 namespace spindrift {
 
-/// What a flow map asks of its wind, with or without levels. Every function is collective.
+/// What a flow map asks of its wind. Every function is collective.
 class MapWind {
  public:
+  /// Where a wind from data strains the air most, which a mean would miss in a small storm.
+  struct Peak {
+    double time = 0;
+    double rate = 0;
+    /// Whether the rate is so far above the mean that it marks such a storm.
+    bool storm = false;
+    /// In a storm, some of this rank's places at which the rate is near that.
+    Buffer<Parcel> places{};
+  };
+
   explicit MapWind(Wind wind) : wind_(std::move(wind)) {}
 
   const WindModel& model() const { return model_of(wind_); }
@@ -19,25 +27,24 @@ class MapWind {
   /// How fast the wind deforms the air, as a root mean square. A share of its speed is added, so
   /// that a rigid rotation too is cut into windows.
   double deformation_rate(const MapCloud& nodes, double time);
-
-  /// The same rate where it is greatest, which a mean would miss in a small storm. It is sought
-  /// only in data on one level, and is otherwise 0.
-  double peak_rate(MPI_Comm comm, double time);
+  /// It is sought only in data of a known spacing, and otherwise has a rate of 0.
+  const Peak& peak(const MapCloud& nodes, double time);
 
   /// Moves places in this rank's region of `nodes` from where their air is at `end` to where it was
-  /// at `begin`. `strain` is the integral of the rate over that time.
+  /// at `begin`.
   void trace(const MapCloud& nodes, std::span<Parcel> places, double begin, double end,
-             double strain, TrajectoryLimits limits);
+             TrajectoryLimits limits);
 
  private:
-  double rate_among_levels(const MapCloud& nodes, double time);
-  /// Tells a wind with levels which part of its records this rank needs.
+  /// The squares of the rate of strain and of the speed. With `deep`, the vertical counts too.
+  std::vector<std::array<double, 2>> strains(const MapCloud& nodes, std::span<const Parcel> places,
+                                             double time, bool deep);
+  /// Tells the wind which part of its records this rank needs.
   void focus(const MapCloud& nodes, double duration);
 
   Wind wind_;
   std::optional<double> steady_rate_;
-  /// The time of the last peak_rate, and its result.
-  std::optional<std::pair<double, double>> peak_;
+  std::optional<Peak> peak_;
   double focus_duration_ = 0;
 };
 

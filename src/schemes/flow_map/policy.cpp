@@ -15,14 +15,19 @@ constexpr double most_strain = 2;
 // A formula's map is smooth, so a high degree on few nodes does best. Data has kinks, which call
 // for many nodes and make a high degree useless. With levels, the vertical sets a limit to the
 // accuracy.
-constexpr MapPolicy::Tuning flat_formula{{7, 200, 40}, 3000, 24'000, 0.35,
-                                         1.5e-9,       3000, 4,      {1e-9, 0.4}};
-constexpr MapPolicy::Tuning flat_data{{3, 56, 14}, 6000,   80'000, 0.5,
-                                      3e-6,        20'000, 2,      {1e-5, 0.15}};
-constexpr MapPolicy::Tuning column_formula{{5, 100, 22}, 3000, 5000, 0.7,
-                                           3e-6,         4000, 3,    {1e-6, 0.4}};
-constexpr MapPolicy::Tuning column_data{{3, 56, 14}, 6000,   20'000, 0.5,
-                                        3e-5,        10'000, 2,      {3e-5, 0.2}};
+// clang-format off
+//                                          Patches       Nodes          Least   Error   Usual   Order  Trajectories
+//                                                        first  most    strain  aimed   nodes          error  step
+constexpr MapPolicy::Tuning flat_formula   {{7, 200, 40}, 3000,  24'000, 0.35,   1.5e-9, 3000,   4,     1e-9,  0.4};
+constexpr MapPolicy::Tuning flat_data      {{3, 56, 14},  6000,  80'000, 0.5,    3e-6,   20'000, 2,     1e-5,  0.15};
+constexpr MapPolicy::Tuning column_formula {{5, 100, 22}, 3000,  5000,   0.7,    3e-6,   4000,   3,     1e-6,  0.4};
+constexpr MapPolicy::Tuning column_data    {{3, 56, 14},  6000,  20'000, 0.5,    3e-5,   10'000, 2,     3e-5,  0.2};
+// clang-format on
+
+/// The error in a small storm may be so many times the mean that is aimed at. For the sake of one,
+/// the map may have so many times its usual most nodes.
+constexpr double storm_allowance = 8;
+constexpr std::int64_t storm_growth = 4;
 
 /// Levels from the wind's ground to its top, at least as many as the tracers have. Data bends at
 /// its own levels, so those are kept, and the layers between them are divided evenly in log p.
@@ -51,25 +56,26 @@ Levels map_levels(const Levels& wind, bool smooth, std::size_t host_levels) {
 
 MapPolicy::MapPolicy(const Wind& wind, std::optional<std::int64_t> nodes, std::int64_t host_nodes,
                      std::size_t host_levels) {
-  const WindModel::Properties properties = model_of(wind).properties();
-  smooth_ = properties.resolution == 0 && !properties.collective;
+  const WindQuality quality = model_of(wind).properties.quality;
+  smooth_ = !quality.from_data;
   levels_ = map_levels(wind.levels(), smooth_, std::min<std::size_t>(host_levels, 200));
-  has_density_ = !levels_.has_pressure() && !properties.traits.nondivergent;
+
   if (levels_.has_pressure()) {
     tuning_ = smooth_ ? column_formula : column_data;
   } else {
     tuning_ = smooth_ ? flat_formula : flat_data;
   }
+  most_in_storm_ = nodes.value_or(storm_growth * tuning_.most_nodes);
   if (nodes) {
     // The size that the user chose says what accuracy is wanted.
     tuning_.first_nodes = tuning_.most_nodes = *nodes;
     tuning_.tolerance /= std::pow(static_cast<double>(*nodes) / tuning_.usual_nodes, tuning_.order);
   } else if (!smooth_) {
     // A map much finer than the data would only follow the errors of the wind's own interpolation.
-    const double spacing =
-        properties.resolution > 0 ? properties.resolution / 3 : mean_spacing(2 * host_nodes);
+    const double spacing = quality.spacing > 0 ? quality.spacing / 3 : mean_spacing(2 * host_nodes);
     const auto useful = static_cast<std::int64_t>(std::min(4 * pi / (spacing * spacing), 1e9));
     tuning_.most_nodes = std::clamp(useful / 1000 * 1000, tuning_.first_nodes, tuning_.most_nodes);
+    most_in_storm_ = std::clamp(useful / 1000 * 1000, tuning_.first_nodes, most_in_storm_);
   }
 }
 
@@ -78,7 +84,10 @@ std::shared_ptr<MapCloud> MapPolicy::make_cloud(MPI_Comm comm, std::int64_t node
   return make_flat_cloud(comm, nodes, tuning_.shape);
 }
 
-std::int64_t MapPolicy::nodes_after(std::int64_t nodes, double error, double strain) const {
+std::int64_t MapPolicy::nodes_after(std::int64_t nodes, double error, double strain,
+                                    bool storm) const {
+  const std::int64_t most = std::max(nodes, storm ? most_in_storm_ : tuning_.most_nodes);
+  if (storm) error /= storm_allowance;
   // The least share keeps the rounding errors of a very short step from counting.
   const double share = strain / tuning_.least_strain;
   const double excess = error / (tuning_.tolerance * std::max(share, 0.05));
@@ -87,8 +96,12 @@ std::int64_t MapPolicy::nodes_after(std::int64_t nodes, double error, double str
   if (smooth_ && error < 3 * limits(nodes).tolerance) return nodes;
   const double growth = std::clamp(std::pow(excess, smooth_ ? 0.3 : 0.5), 1.5, 10.0);
   const double wanted = growth * static_cast<double>(nodes);
-  if (1.3 * wanted > static_cast<double>(tuning_.most_nodes)) return tuning_.most_nodes;
+  if (1.3 * wanted > static_cast<double>(most)) return most;
   return 1000 * std::llround(wanted / 1000);
+}
+
+bool MapPolicy::misses_storm(double error) const {
+  return error > 6 * storm_allowance * tuning_.tolerance;
 }
 
 // A smooth wind's error grows steeply with a window's length. Between the bounds the length is
@@ -103,8 +116,9 @@ double MapPolicy::strain_after(double strain, double error) const {
 TrajectoryLimits MapPolicy::limits(std::int64_t nodes) const {
   const double gain = std::pow(static_cast<double>(nodes) / tuning_.usual_nodes, tuning_.order - 1);
   // Data is in single precision.
-  const double tolerance = tuning_.limits.tolerance / std::max(gain, 0.05);
-  return {std::max(tolerance, smooth_ ? 1e-12 : 1e-6), tuning_.limits.longest_step};
+  const double tolerance =
+      std::max(tuning_.path_tolerance / std::max(gain, 0.05), smooth_ ? 1e-12 : 1e-6);
+  return {tolerance, 8 * tolerance, tuning_.longest_step};
 }
 
 }  // namespace spindrift

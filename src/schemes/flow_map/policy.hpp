@@ -27,8 +27,9 @@ class MapPolicy {
     /// The size that usually meets it, and the power of the size by which the error falls.
     double usual_nodes;
     double order;
-    /// For the usual size.
-    TrajectoryLimits limits;
+    /// The limits of the trajectories, for the usual size.
+    double path_tolerance;
+    double longest_step;
   };
 
   /// `nodes` is the size that the user chose, if any. The tracers have `host_nodes` and
@@ -38,13 +39,16 @@ class MapPolicy {
 
   std::int64_t first_nodes() const { return tuning_.first_nodes; }
   double first_strain() const { return tuning_.least_strain; }
-  /// Whether the air's density changes along a trajectory.
-  bool has_density() const { return has_density_; }
+
   /// Collective.
   std::shared_ptr<MapCloud> make_cloud(MPI_Comm comm, std::int64_t nodes) const;
 
-  /// The size to use next, now that a map of `nodes` has shown this error over this strain.
-  std::int64_t nodes_after(std::int64_t nodes, double error, double strain) const;
+  /// The size to use next, now that a map of `nodes` has shown this error over this strain. In a
+  /// `storm`, the error is the one there, and the map may grow further.
+  std::int64_t nodes_after(std::int64_t nodes, double error, double strain,
+                           bool storm = false) const;
+  /// Whether that error in a storm is too large to trust.
+  bool misses_storm(double error) const;
   /// The strain of the next window, now that one of `strain` has shown this error.
   double strain_after(double strain, double error) const;
   /// For the trajectories of a map of this size.
@@ -52,10 +56,11 @@ class MapPolicy {
 
  private:
   bool smooth_;
-  bool has_density_;
+
   /// The map's own.
   Levels levels_;
   Tuning tuning_;
+  std::int64_t most_in_storm_;
 };
 
 }  // namespace spindrift

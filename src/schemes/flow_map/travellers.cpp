@@ -7,14 +7,8 @@
 #include "parallel/collective.hpp"
 #include "parallel/route.hpp"
 #include "parallel/sum.hpp"
-#include "wind/parcel_trajectories.hpp"
 
 namespace spindrift {
-
-Buffer<Parcel> places_at(std::span<const Point> points, const Levels& levels) {
-  constexpr std::array<double, 1> none{0};
-  return parcels_at(points, levels.has_pressure() ? levels.pressures() : none);
-}
 
 Buffer<Traveller> travellers_at(MPI_Comm comm, std::span<const Parcel> places) {
   const int rank = rank_of(comm);

@@ -6,12 +6,8 @@
 
 #include "approx/displacement.hpp"
 #include "geometry/parcel.hpp"
-#include "spindrift/geometry/levels.hpp"
 
 namespace spindrift {
-
-/// A parcel at each of the points, on each level in turn.
-Buffer<Parcel> places_at(std::span<const Point> points, const Levels& levels);
 
 /// A traveller at each of this rank's places.
 Buffer<Traveller> travellers_at(MPI_Comm comm, std::span<const Parcel> places);

@@ -48,14 +48,12 @@ Window Window::joined(Window& earlier, Window& later) {
 }
 
 void Window::find_jacobian() {
-  if (log_jacobians_) return;
-  if (fit_.fields == 0) fit_ = nodes_->fit(shifts_, nullptr);
-  log_jacobians_ = nodes_->log_jacobians(fit_);
+  if (!log_jacobians_) log_jacobians_ = nodes_->log_jacobians(shifts_, fit_);
 }
 
 void Window::pull_back(Buffer<Traveller>& travellers, bool density) {
   if (density) find_jacobian();
-  if (fit_.fields < (density ? map_components : 3))
+  if (static_cast<int>(fit_.fields) < shift_components(nodes_->levels()) + (density ? 1 : 0))
     fit_ = nodes_->fit(shifts_, density ? &*log_jacobians_ : nullptr);
   nodes_->apply(fit_, travellers);
 }

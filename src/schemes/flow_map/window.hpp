@@ -38,10 +38,10 @@ class Window {
   const MapCloud& nodes() const { return *nodes_; }
   std::span<const Shift> shifts() const { return shifts_; }
 
- private:
-  /// Where some of this rank's points were at the window's start. Collective.
+  /// Where some of this rank's places were at the window's start. Collective.
   Buffer<Parcel> feet_of(std::span<const Parcel> places);
 
+ private:
   std::shared_ptr<MapCloud> nodes_;
   Buffer<Shift> shifts_;
   /// Made when first needed: a window that is joined to the last at once needs none.

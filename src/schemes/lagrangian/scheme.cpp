@@ -7,12 +7,11 @@
 
 #include "approx/basis.hpp"
 #include "geometry/cloud_data.hpp"
-#include "operators/interpolator.hpp"
+#include "operators/regrid.hpp"
 #include "parallel/agreement.hpp"
 #include "schemes/followers.hpp"
-#include "schemes/lagrangian/level_scheme.hpp"
-#include "schemes/lagrangian/misses.hpp"
-#include "schemes/lagrangian/springs.hpp"
+#include "schemes/lagrangian/compression.hpp"
+#include "schemes/lagrangian/stagnation.hpp"
 #include "support/fail.hpp"
 #include "wind/trajectories.hpp"
 
@@ -22,11 +21,12 @@ namespace {
 /// Beyond this the kernel's power loses more to rounding than it gains.
 constexpr int highest_patch_degree = 7;
 
-/// Whether a wind may have lasting calms that the air streams out of, as real winds do. Grid-scale
-/// waves grow there, so it needs eight times the damping of a smooth wind with no divergence.
-bool is_rough(const WindModel::Properties& wind) {
-  return !wind.traits.nondivergent || wind.resolution > 0 || wind.collective;
-}
+/// The levels are interpolated in slabs of about so many. That bounds the memory for parcels that
+/// travel between ranks, and keeps a patch's coefficients in the cache.
+constexpr std::size_t slab = 15;
+
+/// On uneven nodes, air that moves this many spacings in a step is smoothed in full.
+constexpr double far_enough = 0.3;
 
 /// The least spacing anywhere. Collective.
 double finest_spacing(const Cloud& cloud) {
@@ -37,137 +37,240 @@ double finest_spacing(const Cloud& cloud) {
   return global_min(cloud.comm(), least);
 }
 
+/// The errors allowed in a step's trajectory: well under those of the interpolation. Collective.
+TrajectoryLimits limits_for(const Cloud& cloud, const Levels& levels, WindQuality wind) {
+  const double spacing = finest_spacing(cloud);
+  // A host's wind may be rough at the scale of the nodes. A tolerance that fell faster than their
+  // spacing would then halve the steps ever more often.
+  const double across = wind.spacing > 0 ? 0.01 * std::min(wind.spacing, spacing)
+                        : wind.from_data ? std::min(1e-5, 2e-4 * spacing)
+                                         : std::clamp(0.5 * std::pow(spacing, 4), 1e-13, 1e-6);
+  if (!levels.has_pressure()) return {across};
+  const auto count = static_cast<double>(levels.count());
+  const double layer = std::log(levels.ground() / levels.top()) / count;
+  if (wind.from_data) return {across, 0.003 * layer};
+  // The depth of the air counts as half a circle, and the coarser direction sets the accuracy.
+  const double angle = pi / count;
+  const double tolerance = std::max(across, std::min(4 * std::pow(angle, 4), 3e-5));
+  return {tolerance, tolerance * layer / angle};
+}
+
+/// Takes each value from where its air was a step ago. With levels, it is the mean over the part
+/// of the column that its layer filled there.
 class SemiLagrangianScheme : public Scheme {
  public:
-  SemiLagrangianScheme(const Cloud& cloud, const Wind& wind, const Controls& controls,
+  SemiLagrangianScheme(const Cloud& cloud, const Wind& wind, double dt, const Controls& controls,
                        PatchShape shape)
       : cloud_(cloud),
+        wind_(wind),
+        levels_(controls.levels),
+        dt_(dt),
         start_time_(controls.start_time),
-        dissipation_(
-            damping_for(cloud, model_of(wind).properties(), controls.dissipation.value_or(1))
-                .strength),
-        steady_(model_of(wind).properties().traits.steady),
+        damping_(patch_damping(wind, controls)),
         smooths_(!data_of(cloud).uniform && 2 * shape.degree + 1 >= least_smoothed_power),
-        tracer_(cloud.comm(), wind, trajectory_tolerance(cloud, model_of(wind).properties())),
-        interpolator_(cloud, shape) {
-    if (dissipation_ > 0 && is_rough(model_of(wind).properties())) {
-      springs_.emplace(cloud);
-    }
+        trajectories_(cloud.comm(), wind,
+                      limits_for(cloud, levels_, model_of(wind).properties.quality)),
+        remap_(levels_, controls.dissipation.value_or(1)),
+        interpolator_(cloud, shape, remap_.spline()) {
+    if (damping_ > 0 && model_of(wind).is_rough()) guard_.emplace(cloud, levels_.count());
     if (data_of(cloud).has_followers()) followers_.emplace(cloud, controls.limiter);
   }
 
   void advance(double from, double to, std::span<Field* const> fields,
                std::span<Bounds> bounds) override {
-    // In a steady wind every step has the same trajectories.
-    if (!steady_ || !traced_) {
-      journeys_ = tracer_.trace(cloud_.points(), steady_ ? to - from : to, steady_ ? 0 : from);
-      if (data_of(cloud_).hole)
-        gaps_ = data_of(cloud_).stencil_nodes().radii_holding(journeys_.ends, 1);
-    }
-    // The age goes in strides, so that a steady wind is seldom searched again.
-    const double age = 16 * std::floor(std::round((from - start_time_) / (to - from)) / 16);
-    if (springs_ && (!steady_ || !traced_ || age != age_)) springs_->find(journeys_, age);
-    age_ = age;
-    traced_ = true;
+    trace(from, to);
     if (followers_) gather(fields);
-    std::vector<std::span<const double>> old;
-    std::vector<Bounds> at_springs;
-    for (Field* field : fields) {
-      old.emplace_back(field->values());
-      if (springs_) at_springs.push_back(springs_->bounds_of(old.back()));
+    const std::size_t count = levels_.count();
+    const FieldViews old = views_of(fields);
+    std::vector<Bounds> guards(old.size() / count);
+    for (std::size_t f = 0; guard_ && f < old.size(); f += count) {
+      if (!is_guarded(f / count)) continue;
+      guards[f / count] =
+          guard_->bounds_of(std::span(old).subspan(f, count), [&](std::size_t k, std::size_t i) {
+            if (parts_.empty()) return std::pair(0, 0);
+            const auto support = remap_.spline()->support(parts_[k * cloud_.points().size() + i]);
+            return std::pair(support.lowest, support.highest);
+          });
     }
-    const Interpolator::Result found = interpolator_.evaluate(
-        old,
-        {journeys_.ends, !bounds.empty() || data_of(cloud_).hole, journeys_.lengths, dissipation_});
+    const std::vector<Residual> residuals =
+        smooths_ ? find_residuals(old) : std::vector<Residual>();
 
-    const Misses misses = smooths_ ? Misses(cloud_, interpolator_, journeys_, old) : Misses();
-
-    const std::size_t n = cloud_.points().size();
     std::vector<std::span<double>> values;
     for (Field* field : fields) values.push_back(field->values());
-    for (Bounds& field_bounds : bounds) {
-      field_bounds.low.resize(n);
-      field_bounds.high.resize(n);
+    interpolate(interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole), values,
+                bounds);
+    for (const auto& [field, node, amount] : residuals) values[field][node] += amount;
+    for (std::size_t f = 0; f < values.size(); f += count) {
+      const auto tracer = std::span(values).subspan(f, count);
+      remap_.filter(tracer, parts_);
+      if (guard_ && is_guarded(f / count)) guard_->guard(guards[f / count], tracer);
     }
-    for (std::size_t i = 0; i < n; ++i) {
-      for (std::size_t f = 0; f < values.size(); ++f) values[f][i] = found.value(i, f);
-      for (std::size_t f = 0; f < bounds.size(); ++f) {
-        bounds[f].low[i] = found.low(i, f);
-        bounds[f].high[i] = found.high(i, f);
-      }
-    }
-    misses.restore(values);
-    clip_in_holes(found, values);
-    for (std::size_t f = 0; f < at_springs.size(); ++f) springs_->guard(at_springs[f], values[f]);
   }
 
-  void finish(std::span<const Field> tracers) override {
+  const std::vector<double>* compression() override {
+    if (!compression_) compression_.emplace(cloud_, levels_);
+    if (!factors_) factors_ = compression_->of(departures_, parts_);
+    return &*factors_;
+  }
+
+  bool expect_splitting(const SplitNeeds& needs) override {
+    amounts_ = needs.amounts;
+    return false;
+  }
+
+  void finish(const FieldViews& tracers) override {
     if (followers_) changes_.remember(tracers);
   }
+
   std::vector<Field> history() const override { return changes_.save(cloud_); }
-  void resume(std::span<const Field> history) override { finish(history); }
+  void resume(std::span<const Field> history) override { finish(views_of(history)); }
 
   std::size_t halo_size() const override { return interpolator_.halo_size(); }
 
  private:
-  /// Air that comes out of a hole keeps to the range of the nodes nearest to where it was, since
-  /// the interpolant means little so far from them.
-  void clip_in_holes(const Interpolator::Result& found,
-                     std::span<const std::span<double>> values) const {
-    for (std::size_t i = 0; i < gaps_.size(); ++i) {
-      if (gaps_[i] < data_of(cloud_).spacing(i)) continue;
-      for (std::size_t f = 0; f < values.size(); ++f) {
-        values[f][i] = std::clamp(values[f][i], found.low(i, f), found.high(i, f));
+  struct Residual {
+    std::size_t field;
+    std::size_t node;
+    double amount;
+  };
+
+  /// The guard would add mass to an amount, which the air that streams away thins out in any case.
+  bool is_guarded(std::size_t tracer) const {
+    return tracer >= amounts_.size() || !amounts_[tracer];
+  }
+
+  /// Finds the departure points and all that follows from them. In a steady wind that is done once.
+  void trace(double from, double to) {
+    WindModel& wind = model_of(wind_);
+    const bool steady = wind.properties.traits.steady;
+    const bool fresh = !steady || !traced_;
+    if (fresh) {
+      departures_ = {};  // so that the old and the new are not held together
+      parts_ = {};
+      factors_.reset();
+      departures_ = parcels_at(cloud_.points(), levels_.pressures());
+      wind.focus(cloud_.points(), dt_);
+      trajectories_.trace(departures_, steady ? dt_ : to, steady ? 0 : from);
+      if (levels_.has_pressure()) parts_ = remap_.parts(departures_);
+      if (data_of(cloud_).hole) {
+        std::vector<Point> points(departures_.size());
+        std::ranges::transform(departures_, points.begin(), &Parcel::position);
+        gaps_ = data_of(cloud_).stencil_nodes().radii_holding(points, 1);
+      }
+    }
+    // The age goes in strides, so that a steady wind is seldom searched again.
+    const double age = 16 * std::floor(std::round((from - start_time_) / dt_) / 16);
+    if (guard_ && (fresh || age != age_)) guard_->find(departures_, age);
+    age_ = age;
+    traced_ = true;
+  }
+
+  void interpolate(const Interpolator::Columns& columns, std::span<const std::span<double>> values,
+                   std::span<Bounds> bounds) const {
+    const std::size_t n = cloud_.points().size();
+    const std::size_t count = levels_.count();
+    for (Bounds& range : bounds) {
+      range.low.resize(n);
+      range.high.resize(n);
+    }
+    const std::size_t slabs = (count + slab - 1) / slab;
+    for (std::size_t s = 0; s < slabs; ++s) {
+      const std::size_t first = count * s / slabs;
+      const std::size_t depth = count * (s + 1) / slabs - first;
+      const Interpolator::Result found =
+          interpolator_.evaluate(columns, std::span(departures_).subspan(first * n, depth * n),
+                                 damping_, std::span(parts_).subspan(first * n));
+      for (std::size_t k = 0; k < depth; ++k) {
+        for (std::size_t i = 0, at = k * n; i < n; ++i, ++at) {
+          // Air that comes out of a hole keeps to the range of the nodes nearest to where it was,
+          // since the interpolant means little so far from them.
+          const bool in_hole =
+              !gaps_.empty() && gaps_[first * n + at] >= data_of(cloud_).spacing(i);
+          for (std::size_t f = 0, field = first + k; f < columns.fields; ++f, field += count) {
+            const double value = found.value(at, f);
+            values[field][i] =
+                in_hole ? std::clamp(value, found.low(at, f), found.high(at, f)) : value;
+            if (bounds.empty()) continue;
+            bounds[field].low[i] = found.low(at, f);
+            bounds[field].high[i] = found.high(at, f);
+          }
+        }
       }
     }
   }
 
+  /// What a smoothing fit misses of the old values, at nodes whose air hardly moves. Each step
+  /// would otherwise smooth calm air once more, and patches that smooth differently let some waves
+  /// creep up. So it is given back: in full at a calm, and less as the air moves further.
+  /// Collective.
+  std::vector<Residual> find_residuals(const FieldViews& old) const {
+    const CloudData& data = data_of(cloud_);
+    const std::size_t n = data.points.size();
+    std::vector<Residual> residuals;
+    for (std::size_t k = 0; k < levels_.count(); ++k) {
+      std::vector<Point> points;
+      std::vector<std::pair<std::size_t, double>> shares;
+      for (std::size_t i = 0; i < n; ++i) {
+        double way = departures_[k * n + i].distance / data.spacing(i);
+        if (!parts_.empty())
+          way += std::abs(departures_[k * n + i].pressure - levels_.pressures()[k]) /
+                 levels_.thickness(k);
+        if (way >= far_enough || data.is_stencil_node[i] == 0) continue;
+        points.push_back(data.points[i]);
+        shares.emplace_back(i, 1 - way / far_enough);
+      }
+      if (!global_any(cloud_.comm(), !points.empty())) continue;
+      FieldViews level;
+      for (std::size_t f = k; f < old.size(); f += levels_.count()) level.push_back(old[f]);
+      const Interpolator::Result fit = interpolator_.evaluate(level, {points});
+      for (std::size_t j = 0; j < points.size(); ++j) {
+        const auto [i, share] = shares[j];
+        for (std::size_t f = 0; f < level.size(); ++f)
+          residuals.push_back(
+              {f * levels_.count() + k, i, share * (level[f][i] - fit.value(j, f))});
+      }
+    }
+    return residuals;
+  }
+
   void gather(std::span<Field* const> fields) const {
     followers_->gather(changes_, fields, [&](std::span<const std::span<const double>> given) {
-      const Interpolator::Result found =
-          interpolator_.evaluate(given, {followers_->points_around()});
-      Followers::Values fitted(given.size(),
-                               std::vector<double>(followers_->points_around().size()));
-      for (std::size_t f = 0; f < fitted.size(); ++f) {
-        for (std::size_t i = 0; i < fitted[f].size(); ++i) fitted[f][i] = found.value(i, f);
-      }
-      return fitted;
+      return values_at(interpolator_, given, {followers_->points_around()});
     });
   }
 
   Cloud cloud_;
+  Wind wind_;
+  Levels levels_;
+  double dt_;
   double start_time_;
-  double dissipation_;
-  bool steady_;
+  double damping_;
+  /// Whether the patches' fits may miss the values at crowded nodes.
   bool smooths_;
-  bool traced_ = false;
-  /// About how many steps had been taken when the springs were found.
-  double age_ = 0;
-  Trajectories tracer_;
+  Trajectories trajectories_;
+  LayerRemap remap_;
   Interpolator interpolator_;
-  Journeys journeys_;
+  std::optional<StagnationGuard> guard_;
+  std::optional<Followers> followers_;
+  std::optional<Compression> compression_;
+  Changes changes_;
+  std::vector<bool> amounts_;
+
+  bool traced_ = false;
+  /// About how many steps had been taken when the stagnation points were found.
+  double age_ = 0;
+  /// These have an entry for each node, on each level in turn.
+  Buffer<Parcel> departures_;
+  Buffer<ColumnPart> parts_;
+  std::optional<std::vector<double>> factors_;
   /// On a cloud with a hole, how far each departure point is from a node.
   std::vector<double> gaps_;
-  std::optional<Springs> springs_;
-  std::optional<Followers> followers_;
-  Changes changes_;
 };
 
 }  // namespace
 
-double trajectory_tolerance(const Cloud& cloud, const WindModel::Properties& wind) {
-  const double spacing = finest_spacing(cloud);
-  if (wind.resolution > 0) return 0.01 * std::min(wind.resolution, spacing);
-  // A host's wind may be rough at the scale of the nodes. A tolerance that fell faster than their
-  // spacing would then halve the steps ever more often.
-  if (wind.collective) return std::min(1e-5, 2e-4 * spacing);
-  return std::clamp(0.5 * std::pow(spacing, 4), 1e-13, 1e-6);
-}
-
-PatchDamping damping_for(const Cloud& cloud, const WindModel::Properties& wind,
-                         double dissipation) {
-  return {dissipation * (is_rough(wind) ? 8 : 1),
-          dissipation > 0 && !data_of(cloud).uniform && is_rough(wind)};
+double patch_damping(const Wind& wind, const Controls& controls) {
+  return controls.dissipation.value_or(1) * (model_of(wind).is_rough() ? 8 : 1);
 }
 
 PatchShape patch_shape(const Kriging& kriging) {
@@ -196,8 +299,8 @@ std::unique_ptr<Scheme> make_semi_lagrangian(const Cloud& cloud, const Wind& win
   const PatchShape shape = patch_shape(
       data_of(cloud).hole ? Kriging{kriging.degree.value_or(3), kriging.patch_size} : kriging);
   check_cover(cloud, controls.warnings);
-  if (controls.levels.has_pressure()) return make_level_scheme(cloud, wind, dt, controls, shape);
-  return std::make_unique<SemiLagrangianScheme>(cloud, wind, controls, shape);
+
+  return std::make_unique<SemiLagrangianScheme>(cloud, wind, dt, controls, shape);
 }
 
 }  // namespace spindrift

@@ -1,46 +1,67 @@
 #pragma once
 
+#include <memory>
+#include <optional>
+
+#include "wind/gridded/level_record.hpp"
 #include "wind/gridded/projection.hpp"
-#include "wind/gridded/record.hpp"
-#include "wind/gridded/record_cache.hpp"
 #include "wind/gridded/record_source.hpp"
-#include "wind/gridded/timeline.hpp"
+#include "wind/gridded/series.hpp"
 
 namespace spindrift {
 
-/// A wind from files, linear in time between records. It keeps the few that were used last.
+/// A wind from files, linear in time between records. On one level a rank keeps whole records. With
+/// levels they pass through it a level at a time, and it keeps only the window that its air can
+/// meet.
 class GridWind : public WindModel {
  public:
-  /// `radius` is the planet's, in metres. With `nondivergent`, each record loses its divergent
-  /// part. Collective.
-  GridWind(MPI_Comm comm, std::unique_ptr<RecordSource> source, Timeline timeline, double radius,
-           bool nondivergent);
+  /// The lowest and the highest of the levels are the ground and the top. `radius` is the planet's,
+  /// in metres. With `nondivergent`, each record loses its divergent part. Collective.
+  GridWind(MPI_Comm comm, std::unique_ptr<RecordSource> source, const Timeline& timeline,
+           const Levels& own_levels, double radius, bool nondivergent);
 
-  Properties properties() const override;
   std::vector<double> breaks(double t0, double t1) const override {
-    return timeline_.breaks(t0, t1);
+    return series_.timeline.breaks(t0, t1);
   }
+  void focus(std::span<const Point> points, double duration) override;
   void prepare(double t0, double t1) override;
-  void evaluate(double t, std::size_t n, Components<const double> at,
-                Components<double> velocity) override;
+  void evaluate(double t, std::size_t n, Parcels<const double> at, Parcels<double> rates) override;
 
   /// Reads the Timeline::records_to_check between two times. Collective.
   void check_records(double begin, double end);
 
+  /// The share of the grid that is in this rank's window.
+  double share_held() const {
+    return static_cast<double>(window_.size()) / static_cast<double>(grid_.size());
+  }
+
  private:
-  void read_components(std::size_t index);
-  const WindRecord& fetch(std::size_t index);
+  /// Reads a level into `components_`, and notes its top speed.
+  void read_level(std::size_t index, std::size_t level);
+  void read_whole(std::size_t index, WindRecord& record);
+  void read_window(std::size_t index, LevelRecord& record);
+  /// Makes the window hold all that is in reach. If it grows, the records are dropped and this
+  /// returns true. Collective.
+  bool fit_window();
 
   MPI_Comm comm_;
   std::unique_ptr<RecordSource> source_;
-  Timeline timeline_;
   double radius_;
   PaddedGrid grid_;
   std::optional<HelmholtzProjection> projection_;
-  std::array<Buffer<float>, 2> components_;
-  RecordCache<WindRecord, 4> cache_;
-  Timeline::Bracket ends_;
-  std::array<const WindRecord*, 2> ready_ = {nullptr, nullptr};
+  /// East, north, and with levels ω or the divergence.
+  std::array<Buffer<float>, 3> components_;
+  RecordSeries<Buffer<float>> series_;
+
+  /// The focus, and a hash of its points by which a repeated one is known.
+  Region nodes_;
+  std::uint64_t nodes_hash_ = 0;
+  double duration_ = 0;
+  /// In metres a second: the most in any record so far, and the most that the window allows for.
+  double top_speed_ = 0;
+  double allowed_speed_ = -1;
+  Region held_;
+  GridWindow window_;
 };
 
 }  // namespace spindrift

@@ -2,7 +2,7 @@
 
 #include "wind/gridded/record.hpp"
 #include "wind/gridded/window.hpp"
-#include "wind/level_wind.hpp"
+#include "wind/wind_model.hpp"
 
 namespace spindrift {
 

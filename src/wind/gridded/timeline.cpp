@@ -1,6 +1,7 @@
 #include "wind/gridded/timeline.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "support/fail.hpp"
 
@@ -72,6 +73,23 @@ Timeline::Bracket Timeline::bracket(double t0, double t1) const {
   const bool has_next = cyclic() || first + 1 < std::ssize(times);
   const std::int64_t second = has_next && middle > time(first) ? first + 1 : first;
   return {{record(first), record(second)}, {time(first), time(second)}};
+}
+
+std::vector<std::pair<std::int64_t, double>> Timeline::integral_weights(double t0,
+                                                                        double t1) const {
+  std::vector<std::pair<std::int64_t, double>> weights;
+  std::vector<double> stops = breaks(t0, t1);
+  stops.push_back(t1);
+  for (const double stop : stops) {
+    const double middle = (t0 + stop) / 2;
+    const double length = stop - std::exchange(t0, stop);
+    const std::int64_t knot = knot_before(middle);
+    const bool between = middle > time(knot) && (cyclic() || knot + 1 < std::ssize(times));
+    const double share = between ? (middle - time(knot)) / (time(knot + 1) - time(knot)) : 0;
+    if (length > 0) weights.emplace_back(knot, length * (1 - share));
+    if (length * share > 0) weights.emplace_back(knot + 1, length * share);
+  }
+  return weights;
 }
 
 std::vector<std::size_t> Timeline::records_to_check(double begin, double end,

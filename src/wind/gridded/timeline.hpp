@@ -9,7 +9,7 @@
 
 namespace spindrift {
 
-/// When each record of a wind holds. A *knot* is one use of a record. Knots are numbered as the
+/// When each record of a series holds. A *knot* is one use of a record. Knots are numbered as the
 /// records are, and in a cycle they go on without end in both directions.
 struct Timeline {
   /// Seconds from the start of the run, ascending. A steady wind has one.
@@ -27,7 +27,7 @@ struct Timeline {
   /// The first knot at or after a time, give or take its rounding, or the last if there is none.
   std::int64_t knot_after(double t) const;
 
-  /// As WindModel::breaks.
+  /// The times of the knots strictly between t0 and t1, ascending.
   std::vector<double> breaks(double t0, double t1) const;
 
   /// Two records in a row, or the same one twice, and their times.
@@ -42,6 +42,10 @@ struct Timeline {
   };
   /// The records round an interval that has no break inside. Throws if it lies beyond them all.
   Bracket bracket(double t0, double t1) const;
+
+  /// The integral between two times is the sum of these weights times the values at their knots.
+  /// Before the first knot and after the last, that one holds.
+  std::vector<std::pair<std::int64_t, double>> integral_weights(double t0, double t1) const;
 
   /// The records between two times that are worth reading before a run, so that a fault in them
   /// shows at once: all of them if that is quick, and else the first and the last.

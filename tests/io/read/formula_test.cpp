@@ -39,9 +39,9 @@ TEST(Formula, MistakesAreRefusedWithTheCause) {
 }
 
 TEST(Formula, AWindIsSteadyUnlessItUsesTime) {
-  EXPECT_TRUE(model_of(wind_formula("cos(lat)", "")).properties().traits.steady);
+  EXPECT_TRUE(model_of(wind_formula("cos(lat)", "")).properties.traits.steady);
   const Wind wind = wind_formula("cos(lat)", "t*z");
-  EXPECT_FALSE(model_of(wind).properties().traits.steady);
+  EXPECT_FALSE(model_of(wind).properties.traits.steady);
   const Point expected = std::cos(0.5) * tangents(place).east + 3 * place.z * tangents(place).north;
   EXPECT_LT(norm(wind_at(MPI_COMM_SELF, model_of(wind), 3, {&place, 1})[0] - expected), 1e-14);
   EXPECT_THAT(refusal([] { wind_formula("1", "y+"); }), HasSubstr("-wind_north_expr"));

@@ -147,9 +147,9 @@ TEST_F(WindGrid, TheDivergentPartCanBeRemoved) {
           .contents();
   const Wind raw = open(file);
   EXPECT_GT(error(raw), 10);
-  EXPECT_FALSE(model_of(raw).properties().traits.nondivergent);
+  EXPECT_FALSE(model_of(raw).properties.traits.nondivergent);
   const Wind wind = open(file, {.nondivergent = true});
-  EXPECT_TRUE(model_of(wind).properties().traits.nondivergent);
+  EXPECT_TRUE(model_of(wind).properties.traits.nondivergent);
   for (const double hours : {0, 2, 6}) EXPECT_LT(error(wind, hours), 0.02);
 
   check(PetscOptionsSetValue(nullptr, "-wind_ksp_max_it", "1"));

@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "wind/gridded/level_grid_wind.hpp"
-#include "wind/parcel_trajectories.hpp"
+#include "wind/gridded/grid_wind.hpp"
+#include "wind/trajectories.hpp"
 #include "winds.hpp"
 
 namespace spindrift::test {
@@ -44,7 +44,7 @@ class WindLevels : public WindTest {
   std::pair<double, double> errors(const Wind& wind, double hours, double pressure,
                                    const Flow& flow, const std::function<double(Point)>& omega,
                                    std::vector<Point> points = {}) {
-    LevelWind& model = *with_levels(model_of(wind));
+    WindModel& model = model_of(wind);
     if (points.empty()) {
       points = spiral(500);
       points.insert(points.end(), {{0, 0, 1}, {0, 0, -1}, {-1, 0, 0}});
@@ -106,7 +106,7 @@ TEST_F(WindLevels, ARankHoldsOnlyWhatItsAirCanComeFrom) {
   const Flow gust = [](Point x, double hours) { return (hours == 12 ? 3 : 1) * swirl(x, 0); };
   for (const Point centre : {Point{-1, 0, 0}, Point{0, 0, 1}, from_lon_lat(0.02, -1)}) {
     const Wind wind = open(layered({0, 6, 12}, gust), {.levels = true, .duration = 3600});
-    auto& model = dynamic_cast<LevelGridWind&>(model_of(wind));
+    auto& model = dynamic_cast<GridWind&>(model_of(wind));
     model.focus({&centre, 1}, 6 * 3600);
     for (const auto& [hours, speed] : std::map<double, double>{{0, 22}, {12, 66}}) {
       std::vector<Point> reached = spiral(20'000);

@@ -41,8 +41,8 @@ TEST_F(WindTime, IsLinearBetweenRecordsInAnyOrderOfUse) {
   WindModel& model = model_of(wind);
   EXPECT_THAT(model.breaks(3600, 6 * 3600), ElementsAre(3 * 3600, 4 * 3600));
   EXPECT_THAT(model.breaks(3600, 3600), ElementsAre());
-  EXPECT_FALSE(model.properties().traits.steady);
-  EXPECT_NEAR(model.properties().resolution, 10 * one_degree, 1e-12);
+  EXPECT_FALSE(model.properties.traits.steady);
+  EXPECT_NEAR(model.properties.quality.spacing, 10 * one_degree, 1e-12);
   EXPECT_THAT(refusal([&] { error(wind, 11); }), HasSubstr("-final_time"));
 }
 
@@ -107,7 +107,7 @@ TEST_F(WindTime, NoTimeAxisOrOneRecordOrAHeldOneIsSteady) {
                            open(dated({0, 0, 0}, "days since 2000-01-01"), {.record = 1}),
                            open(dated({0, 1, 2}, "cycles"), {.record = 1})}) {
     EXPECT_FALSE(model_of(wind).origin.final_time);
-    EXPECT_TRUE(model_of(wind).properties().traits.steady);
+    EXPECT_TRUE(model_of(wind).properties.traits.steady);
     EXPECT_THAT(model_of(wind).breaks(-1e9, 1e9), ElementsAre());
     EXPECT_LT(error(wind, 1000, shifted(24 - 1000)), 2 * coarse_error);
   }

@@ -54,6 +54,16 @@ std::vector<FluxFile::Record> records_of(const DataVariable& variable, const std
   return records;
 }
 
+Timeline knots_of(std::span<const FluxFile::Record> records) {
+  Timeline timeline;
+  double reached = -std::numeric_limits<double>::infinity();
+  for (const FluxFile::Record& record : records) {
+    for (const double end : {-record.span / 2, record.span / 2})
+      timeline.times.push_back(reached = std::max(reached, record.time + end));
+  }
+  return timeline;
+}
+
 }  // namespace
 
 FluxFile::FluxFile(MPI_Comm comm, const std::string& path, const std::string& name,
@@ -79,7 +89,15 @@ bool FluxFile::covers(double end) const {
 }
 
 Flux::Flux(Cloud cloud, FluxFile source, Warnings warnings)
-    : cloud_(std::move(cloud)), source_(std::move(source)), warnings_(std::move(warnings)) {
+    : cloud_(std::move(cloud)),
+      source_(std::move(source)),
+      warnings_(std::move(warnings)),
+      smoother_(cloud_),
+      series_(knots_of(source_.records), 3,
+              [this](std::size_t number, std::vector<double>& values) {
+                values = read(source_.records[number].key);
+                smoother_.apply(values);
+              }) {
   const DataVariable& variable = source_.variable;
   if (variable.units.empty())
     warnings_.add(cloud_.comm(),
@@ -94,31 +112,13 @@ Flux::Flux(Cloud cloud, FluxFile source, Warnings warnings)
   }
 }
 
-std::span<const double> Flux::at(double time) {
-  const auto& records = source_.records;
-  const auto next = static_cast<std::size_t>(
-      std::ranges::upper_bound(records, time, {}, &FluxFile::Record::time) - records.begin());
-  if (next == 0) return record(0);
-  if (next == records.size()) return record(next - 1);
-  for (const std::size_t k : {next, next - 1}) {
-    if (records[k].span > 0 && std::abs(time - records[k].time) <= records[k].span / 2)
-      return record(k);
+std::vector<double> Flux::integral(double from, double to) {
+  std::vector<double> sums(cloud_.points().size());
+  for (const auto& [knot, weight] : series_.timeline.integral_weights(from, to)) {
+    const std::vector<double>& values = series_.fetch(knot / 2);
+    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += source_.factor * weight * values[i];
   }
-  const double weight =
-      (time - records[next - 1].time) / (records[next].time - records[next - 1].time);
-  blend_ = record(next - 1);
-  const std::vector<double>& later = record(next);
-  for (std::size_t i = 0; i < blend_.size(); ++i) blend_[i] += weight * (later[i] - blend_[i]);
-  return blend_;
-}
-
-const std::vector<double>& Flux::record(std::size_t number) {
-  if (numbers_[number % 2] != number) {
-    kept_[number % 2] = read(source_.records[number].key);
-    for (double& value : kept_[number % 2]) value *= source_.factor;
-    numbers_[number % 2] = number;
-  }
-  return kept_[number % 2];
+  return sums;
 }
 
 std::vector<double> Flux::read(SliceKey key) {

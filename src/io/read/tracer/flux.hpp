@@ -8,7 +8,9 @@
 
 #include "geometry/cell_means.hpp"
 #include "io/data_file.hpp"
+#include "operators/rings.hpp"
 #include "spindrift/parallel/warnings.hpp"
+#include "wind/gridded/series.hpp"
 
 namespace spindrift::input {
 
@@ -37,18 +39,22 @@ struct FluxFile {
   std::vector<Record> records;
 };
 
-/// That flux on a cloud's nodes, with the same total as in the file.
+/// That flux on a cloud's nodes, with the same total as in the file. It is smoothed to what they
+/// can carry, since no scheme keeps the mass of a spike on one node.
 class Flux {
  public:
   /// Collective.
   Flux(Cloud cloud, FluxFile source, Warnings warnings);
 
-  /// In kg/(m² s), until the next call. A mean holds over its interval, and other records are
-  /// joined by straight lines. Before the first and after the last, that one holds. Collective.
-  std::span<const double> at(double time);
+  Flux(const Flux&) = delete;
+  Flux& operator=(const Flux&) = delete;
+
+  /// The exact integral between two times, in kg/m². A mean holds over its interval, and other
+  /// records are joined by straight lines. Before the first and after the last, that one holds.
+  /// Collective.
+  std::vector<double> integral(double from, double to);
 
  private:
-  const std::vector<double>& record(std::size_t number);
   std::vector<double> read(SliceKey key);
   double mesh_total(SliceKey key);
 
@@ -58,10 +64,9 @@ class Flux {
   /// One of these, unless the values are on the cloud's own rows.
   std::optional<CellMeans> grid_;
   std::optional<Cloud> mesh_;
-  /// The last even and the last odd record that were read.
-  std::optional<std::size_t> numbers_[2];
-  std::vector<double> kept_[2];
-  std::vector<double> blend_;
+  Smoother smoother_;
+  /// Each record has two knots, at the ends of its interval.
+  RecordSeries<std::vector<double>> series_;
 };
 
 }  // namespace spindrift::input

@@ -9,7 +9,7 @@
 #include "parallel/stream.hpp"
 #include "support/fail.hpp"
 #include "wind/gridded/grid_wind.hpp"
-#include "wind/gridded/level_grid_wind.hpp"
+
 #include "wind/reversed.hpp"
 
 namespace spindrift {
@@ -98,15 +98,10 @@ Wind open_wind(MPI_Comm comm, const WindSettings& settings, const Warnings& warn
   auto source = std::make_unique<input::CatalogueRecords>(comm, std::move(catalogue),
                                                           settings.nodes, warnings);
   input::CatalogueRecords& listed = *source;
-  const auto checked = [&](auto made) -> std::shared_ptr<WindModel> {
-    made->check_records(run.begin, run.end);
-    return made;
-  };
-  const std::shared_ptr<WindModel> model =
-      settings.levels ? checked(std::make_shared<LevelGridWind>(
-                            comm, std::move(source), run.timeline, Levels(pressures), radius))
-                      : checked(std::make_shared<GridWind>(comm, std::move(source), run.timeline,
-                                                           radius, settings.nondivergent));
+  const auto model = std::make_shared<GridWind>(comm, std::move(source), run.timeline,
+                                                settings.levels ? Levels(pressures) : Levels(),
+                                                radius, settings.nondivergent);
+  model->check_records(run.begin, run.end);
   for (const std::string& doubt : doubts) warnings.add(comm, doubt);
   origin.description =
       fmt::format("{}, {}, {}{}{}{}", variables, listed.describe(), records, listed.note_gaps(),

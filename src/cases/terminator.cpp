@@ -1,9 +1,10 @@
-#include "processes/terminator.hpp"
+#include "cases/terminator.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "cases/flows.hpp"
 #include "geometry/sphere.hpp"
 
 namespace spindrift {
@@ -58,8 +59,15 @@ double terminator_step(Point place, double x, double sum, double seconds) {
   return y + (x - y) * (1 - gone) / (1 + (x - y) * gone / (2 * d));
 }
 
-std::shared_ptr<Process> make_terminator(const Cloud& cloud, std::size_t levels, double seconds) {
-  return std::make_shared<Terminator>(cloud, levels, seconds);
+std::shared_ptr<Process> make_terminator(const Cloud& cloud, std::size_t levels, bool in_seconds) {
+  return std::make_shared<Terminator>(cloud, levels, in_seconds ? 1 : 12 * 86'400 / flow_period);
+}
+
+Errors terminator_errors(const Cloud& cloud, const Field& x, const Field& x2) {
+  Field sum(cloud);
+  std::ranges::transform(x.values(), x2.values(), sum.values().begin(),
+                         [](double a, double b) { return a + 2 * b; });
+  return errors_of(cloud, sum, Field(cloud, terminator_sum));
 }
 
 }  // namespace spindrift

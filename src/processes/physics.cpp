@@ -1,0 +1,126 @@
+#include "processes/physics.hpp"
+
+#include <cmath>
+
+#include "parallel/profile.hpp"
+
+namespace spindrift {
+namespace {
+
+/// A fate is a mean over so many ages in all, which are divided among at most `most_fates` spans.
+constexpr std::size_t ages = 256;
+constexpr std::size_t most_fates = 8;
+
+/// The share that is left of what was emitted evenly over a time of x lifetimes.
+double surviving_share(double x) { return x > 0 ? -std::expm1(-x) / x : 1; }
+
+}  // namespace
+
+void Physics::age(std::span<Field> tracer, double duration, bool reversed,
+                  std::span<double> fallen) const {
+  std::vector<std::span<double>> levels;
+  for (Field& field : tracer) levels.push_back(field.values());
+  for (std::size_t c = 0; c < columns.size(); ++c)
+    columns[reversed ? columns.size() - 1 - c : c]->apply(levels, duration, fallen);
+  if (decay_rate == 0) return;
+  const double left = std::exp(-decay_rate * duration);
+  for (const std::span<double> level : levels) {
+    for (double& value : level) value *= left;
+  }
+  // What has landed did so at all times of the step, and decayed only until then.
+  for (double& value : fallen) value *= surviving_share(decay_rate * duration);
+}
+
+// A unit in each level is followed through the ages by short steps, as the columns of one table.
+void Physics::find_fates(std::size_t levels, double duration) {
+  duration_ = duration;
+  std::vector table(levels, std::vector<double>(levels));
+  std::vector<double> fallen(levels);
+  for (std::size_t k = 0; k < levels; ++k) table[k][k] = 1;
+  const Fate nothing{std::vector(levels, std::vector<double>(levels)), fallen};
+  fates_.assign(most_fates, nothing);
+  const std::vector<std::span<double>> views(table.begin(), table.end());
+  const double step = duration / ages;
+  double change = decay_rate * duration;
+  for (std::size_t age = 0; age < ages; ++age) {
+    const double left = std::exp(-decay_rate * step * static_cast<double>(age)) *
+                        surviving_share(decay_rate * step);
+    std::vector<double> landing(levels);
+    for (const auto& process : columns) process->apply(views, age == 0 ? step / 2 : step, landing);
+    Fate& fate = fates_[age * most_fates / ages];
+    for (std::size_t j = 0; j < levels; ++j) {
+      fallen[j] += left * landing[j];
+      fate.fallen[j] += fallen[j] * most_fates / ages;
+      for (std::size_t k = 0; k < levels; ++k)
+        fate.left[k][j] += left * table[k][j] * most_fates / ages;
+      change = std::max(change, 1 - table[j][j]);
+    }
+  }
+  // Where little happens in a step, fewer spans serve, and the sources are integrated less often.
+  while (fates_.size() > 1 && change < 0.03 * static_cast<double>(fates_.size())) {
+    for (std::size_t s = 0; 2 * s < fates_.size(); ++s) {
+      for (std::size_t j = 0; j < levels; ++j) {
+        fates_[s].fallen[j] = (fates_[2 * s].fallen[j] + fates_[2 * s + 1].fallen[j]) / 2;
+        for (std::size_t k = 0; k < levels; ++k)
+          fates_[s].left[k][j] = (fates_[2 * s].left[k][j] + fates_[2 * s + 1].left[k][j]) / 2;
+      }
+    }
+    fates_.resize(fates_.size() / 2);
+  }
+}
+
+void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger, double from,
+                    double to, bool reversed) {
+  if (empty()) return;
+  const Event event("SpdSources");
+  const Air& air = ledger.air;
+  Account& account = ledger.accounts[number];
+  const std::span<const double> weights = air.columns(account.measure);
+  const double duration = to - from;
+  // The masses before and after, then what was emitted, its absolute value, and what was deposited.
+  std::array<Sum, 5> sums;
+  if (decay_rate > 0) sums[0] = air.own_mass(views_of(tracer), account.measure);
+  std::vector<double> fallen(weights.size());
+  if (!account.background.empty()) age(account.background, duration, reversed, fallen);
+  std::ranges::fill(fallen, 0);
+  age(tracer, duration, reversed, fallen);
+
+  // Half-steps differ only by the rounding of their times.
+  if (!emitters.empty() && std::abs(duration - duration_) > 1e-6 * duration)
+    find_fates(tracer.size(), duration);
+  const auto time = [&](std::size_t span) {
+    return span == fates_.size()
+               ? from
+               : to - duration * static_cast<double>(span) / static_cast<double>(fates_.size());
+  };
+  for (std::size_t span = fates_.size(); span-- > 0;) {
+    const auto add = [&](std::size_t level, std::span<const double> gains) {
+      const auto add_to = [&](std::span<double> values, double share) {
+        for (std::size_t i = 0; share != 0 && i < gains.size(); ++i) values[i] += share * gains[i];
+      };
+      for (std::size_t k = 0; k < tracer.size(); ++k)
+        add_to(tracer[k].values(), fates_[span].left[k][level]);
+      add_to(fallen, fates_[span].fallen[level]);
+      for (std::size_t i = 0; i < gains.size(); ++i) {
+        if (gains[i] == 0) continue;
+        sums[2].add(air.layers[level] * weights[i] * gains[i]);
+        sums[3].add(air.layers[level] * weights[i] * std::abs(gains[i]));
+      }
+    };
+    for (const auto& emitter : emitters) emitter->emit(time(span + 1), time(span), add);
+  }
+
+  for (std::size_t i = 0; !ledger.deposits.empty() && i < fallen.size(); ++i) {
+    ledger.deposits[number].values()[i] += fallen[i];
+    sums[4].add(air.radius * air.radius * weights[i] * fallen[i]);
+  }
+  if (decay_rate > 0) sums[1] = air.own_mass(views_of(tracer), account.measure);
+  reduce_in_place(air.cloud.comm(), sums);
+  account.budget.emitted += sums[2].value();
+  account.gross += sums[3].value();
+  account.budget.deposited += sums[4].value();
+  if (decay_rate > 0)
+    account.budget.decayed += sums[0].value() - sums[1].value() + sums[2].value() - sums[4].value();
+}
+
+}  // namespace spindrift
