@@ -1,6 +1,7 @@
 #include "processes/physics.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "parallel/profile.hpp"
 
@@ -10,6 +11,7 @@ namespace {
 /// A fate is a mean over so many ages in all, which are divided among at most `most_fates` spans.
 constexpr std::size_t ages = 256;
 constexpr std::size_t most_fates = 8;
+constexpr std::size_t most_turns = 4;
 
 /// The share that is left of what was emitted evenly over a time of x lifetimes.
 double surviving_share(double x) { return x > 0 ? -std::expm1(-x) / x : 1; }
@@ -20,15 +22,22 @@ void Physics::age(std::span<Field> tracer, double duration, bool reversed,
                   std::span<double> fallen) const {
   std::vector<std::span<double>> levels;
   for (Field& field : tracer) levels.push_back(field.values());
-  for (std::size_t c = 0; c < columns.size(); ++c)
-    columns[reversed ? columns.size() - 1 - c : c]->apply(levels, duration, fallen);
-  if (decay_rate == 0) return;
-  const double left = std::exp(-decay_rate * duration);
-  for (const std::span<double> level : levels) {
-    for (double& value : level) value *= left;
+  // Processes that act in turn miss how they affect each other, so they take turns more often.
+  const bool coupled = !columns.empty() && columns.size() + (decay_rate > 0 ? 1 : 0) > 1;
+  const std::size_t turns = coupled ? std::min(fates_.size(), most_turns) : 1;
+  const double turn = duration / static_cast<double>(turns);
+  const double left = std::exp(-decay_rate * turn);
+  std::vector<double> landed(fallen.size());
+  for (std::size_t t = 0; t < turns; ++t, reversed = !reversed) {
+    for (std::size_t c = 0; c < columns.size(); ++c)
+      columns[reversed ? columns.size() - 1 - c : c]->apply(levels, turn, landed);
+    for (std::size_t k = 0; decay_rate > 0 && k < levels.size(); ++k) {
+      for (double& value : levels[k]) value *= left;
+    }
+    // What has landed did so at all times of the turn, and decayed only until then.
+    const double share = surviving_share(decay_rate * turn);
+    for (std::size_t i = 0; i < fallen.size(); ++i) fallen[i] += share * std::exchange(landed[i], 0);
   }
-  // What has landed did so at all times of the step, and decayed only until then.
-  for (double& value : fallen) value *= surviving_share(decay_rate * duration);
 }
 
 // A unit in each level is followed through the ages by short steps, as the columns of one table.
@@ -57,7 +66,7 @@ void Physics::find_fates(std::size_t levels, double duration) {
     }
   }
   // Where little happens in a step, fewer spans serve, and the sources are integrated less often.
-  while (fates_.size() > 1 && change < 0.03 * static_cast<double>(fates_.size())) {
+  while (fates_.size() > 1 && change < 0.05 * static_cast<double>(fates_.size())) {
     for (std::size_t s = 0; 2 * s < fates_.size(); ++s) {
       for (std::size_t j = 0; j < levels; ++j) {
         fates_[s].fallen[j] = (fates_[2 * s].fallen[j] + fates_[2 * s + 1].fallen[j]) / 2;
@@ -77,6 +86,8 @@ void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger,
   Account& account = ledger.accounts[number];
   const std::span<const double> weights = air.columns(account.measure);
   const double duration = to - from;
+  // Half-steps differ only by the rounding of their times.
+  if (std::abs(duration - duration_) > 1e-6 * duration) find_fates(tracer.size(), duration);
   // The masses before and after, then what was emitted, its absolute value, and what was deposited.
   std::array<Sum, 5> sums;
   if (decay_rate > 0) sums[0] = air.own_mass(views_of(tracer), account.measure);
@@ -85,9 +96,7 @@ void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger,
   std::ranges::fill(fallen, 0);
   age(tracer, duration, reversed, fallen);
 
-  // Half-steps differ only by the rounding of their times.
-  if (!emitters.empty() && std::abs(duration - duration_) > 1e-6 * duration)
-    find_fates(tracer.size(), duration);
+  
   const auto time = [&](std::size_t span) {
     return span == fates_.size()
                ? from

@@ -40,7 +40,8 @@ class Physics {
   void age(std::span<Field> tracer, double duration, bool reversed, std::span<double> fallen) const;
   void find_fates(std::size_t levels, double duration);
 
-  /// For equal spans of age that add up to `duration_`, youngest first.
+  /// For equal spans of age that add up to `duration_`, youngest first. There are more spans
+  /// the more happens in that time.
   std::vector<Fate> fates_;
   double duration_ = 0;
 };

@@ -91,7 +91,8 @@ TEST(Cases, TrajectoriesMeetTheirToleranceOverALongStep) {
   for_each_instruction_set([&] {
     Buffer<Parcel> parcels = parcels_at(points);
     Trajectories(MPI_COMM_WORLD, find_case("lauritzen").wind(), {1e-9}).trace(parcels, 5, 0);
-    for (std::size_t i = 0; i < points.size(); ++i) EXPECT_LT(norm(parcels[i].position - points[i]), 1e-6);
+    for (std::size_t i = 0; i < points.size(); ++i)
+      EXPECT_LT(norm(parcels[i].position - points[i]), 1e-6);
   });
 }
 

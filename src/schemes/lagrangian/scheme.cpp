@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "approx/basis.hpp"
+#include "approx/level_means.hpp"
 #include "geometry/cloud_data.hpp"
 #include "operators/regrid.hpp"
 #include "parallel/agreement.hpp"
@@ -71,7 +72,8 @@ class SemiLagrangianScheme : public Scheme {
         trajectories_(cloud.comm(), wind,
                       limits_for(cloud, levels_, model_of(wind).properties.quality)),
         remap_(levels_, controls.dissipation.value_or(1)),
-        interpolator_(cloud, shape, remap_.spline()) {
+        means_(levels_),
+ interpolator_(cloud, shape, remap_.spline()) {
     if (damping_ > 0 && model_of(wind).is_rough()) guard_.emplace(cloud, levels_.count());
     if (data_of(cloud).has_followers()) followers_.emplace(cloud, controls.limiter);
   }
@@ -84,7 +86,7 @@ class SemiLagrangianScheme : public Scheme {
     const FieldViews old = views_of(fields);
     std::vector<Bounds> guards(old.size() / count);
     for (std::size_t f = 0; guard_ && f < old.size(); f += count) {
-      if (!is_guarded(f / count)) continue;
+      if (!is_ratio(f / count)) continue;
       guards[f / count] =
           guard_->bounds_of(std::span(old).subspan(f, count), [&](std::size_t k, std::size_t i) {
             if (parts_.empty()) return std::pair(0, 0);
@@ -97,13 +99,18 @@ class SemiLagrangianScheme : public Scheme {
 
     std::vector<std::span<double>> values;
     for (Field* field : fields) values.push_back(field->values());
-    interpolate(interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole), values,
-                bounds);
+    const auto to_means = [&](std::size_t tracer, std::span<double> column) {
+      if (is_ratio(tracer)) means_.to_means(column);
+    };
+    interpolate(interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole, to_means), values, bounds);
+    const auto tracer = [&](std::size_t t) { return std::span(values).subspan(t * count, count); };
+    for (std::size_t t = 0; t < guards.size(); ++t) {
+      remap_.filter(tracer(t), parts_);
+      if (is_ratio(t)) means_.to_values(tracer(t));
+    }
     for (const auto& [field, node, amount] : residuals) values[field][node] += amount;
-    for (std::size_t f = 0; f < values.size(); f += count) {
-      const auto tracer = std::span(values).subspan(f, count);
-      remap_.filter(tracer, parts_);
-      if (guard_ && is_guarded(f / count)) guard_->guard(guards[f / count], tracer);
+    for (std::size_t t = 0; guard_ && t < guards.size(); ++t) {
+      if (is_ratio(t)) guard_->guard(guards[t], tracer(t));
     }
   }
 
@@ -134,8 +141,9 @@ class SemiLagrangianScheme : public Scheme {
     double amount;
   };
 
-  /// The guard would add mass to an amount, which the air that streams away thins out in any case.
-  bool is_guarded(std::size_t tracer) const {
+  /// A mixing ratio is given at the levels, and guarded. An amount is a layer's mean already; and the
+  /// guard would add to its mass, while the air that streams away thins it out in any case.
+  bool is_ratio(std::size_t tracer) const {
     return tracer >= amounts_.size() || !amounts_[tracer];
   }
 
@@ -249,6 +257,7 @@ class SemiLagrangianScheme : public Scheme {
   bool smooths_;
   Trajectories trajectories_;
   LayerRemap remap_;
+  LevelMeans means_;
   Interpolator interpolator_;
   std::optional<StagnationGuard> guard_;
   std::optional<Followers> followers_;
