@@ -11,7 +11,8 @@ constexpr std::array<double, 5> layer_means{1 / 120.0, 26 / 120.0, 66 / 120.0, 2
                                             1 / 120.0};
 
 /// A layer keeps all its detail if it is at most so many times as thick as its neighbours. Without
-/// a limit, waves were found to grow in steady flows on lists such as 1000, 975, 950, 850 and 500 hPa.
+/// a limit, waves were found to grow in steady flows on lists such as 1000, 975, 950, 850 and 500
+/// hPa.
 constexpr double even_enough = 2;
 
 /// Adds `scale` times their integrals over the lowest share u of the layer, at this detail.

@@ -67,7 +67,8 @@ class Interpolator {
   using Conversion = std::function<void(std::size_t field, std::span<double> column)>;
 
   /// `levels` holds this rank's values on every level of one field, and then of the next. With
-  /// `bounds`, evaluating gives the range of the nearest values too, as they were given. Collective.
+  /// `bounds`, evaluating gives the range of the nearest values too, as they were given.
+  /// Collective.
   Columns prepare(std::span<const std::span<const double>> levels, bool bounds = false,
                   const Conversion& convert = {}) const;
 

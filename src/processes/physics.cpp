@@ -36,7 +36,8 @@ void Physics::age(std::span<Field> tracer, double duration, bool reversed,
     }
     // What has landed did so at all times of the turn, and decayed only until then.
     const double share = surviving_share(decay_rate * turn);
-    for (std::size_t i = 0; i < fallen.size(); ++i) fallen[i] += share * std::exchange(landed[i], 0);
+    for (std::size_t i = 0; i < fallen.size(); ++i)
+      fallen[i] += share * std::exchange(landed[i], 0);
   }
 }
 
@@ -96,7 +97,6 @@ void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger,
   std::ranges::fill(fallen, 0);
   age(tracer, duration, reversed, fallen);
 
-  
   const auto time = [&](std::size_t span) {
     return span == fates_.size()
                ? from

@@ -24,8 +24,8 @@ def cached(name):
 def complaints(stderr):
     """Standard error, less the warning that stb or a font is absent, since both are optional.
     Most tests are coarse on purpose, so the warnings of lost detail and mass go too."""
-    stderr = re.sub("^.*warning: .*(no longer resolved|of its mass under -limiter).*\n", "", stderr,
-                    flags=re.M)
+    coarse = "no longer resolved|of its mass under -limiter|which -conserve has undone"
+    stderr = re.sub(f"^.*warning: .*({coarse}).*\n", "", stderr, flags=re.M)
     cause = "no font was found" if cached("STB_INCLUDE_DIR") else "this build lacks stb"
     return re.sub(f"^.*warning: pictures will have .* because {cause}.*\n", "", stderr, flags=re.M)
 

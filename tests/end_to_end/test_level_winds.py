@@ -9,7 +9,8 @@ from test_downloads import RADIUS, cubed_sphere
 
 LEVELS = numpy.array([1000, 850, 700, 500, 400, 300, 200])
 HOURS = [0, 12, 24]
-RUN = "-levels all -n 1500 -steps 1 -dissipation 0 -tracer_expr log(p)+x"
+# Many levels, so that what is measured is the wind and not the tracer's profile.
+RUN = "-levels 48 -n 1000 -steps 1 -dissipation 0 -tracer_expr log(p)+x"
 
 
 def motion(name, level, hours):
@@ -55,7 +56,6 @@ def velocity(x, hour):
 
 
 def tracer(x):
-    """Splines in log p reproduce it, so that what is measured is the wind."""
     return numpy.log(x[3]) + x[0]
 
 
@@ -117,7 +117,7 @@ def test_a_day_of_june_agrees_with_independent_trajectories(spindrift, data):
                    * grid[:, low[0] + step[0], low[1] + step[1], (low[2] + step[2]) % 128]
                    for step in numpy.ndindex(2, 2, 2))
 
-    run = "-levels all -n 2500 -final_time 1d -steps 4 -wind"
+    run = "-levels 30 -n 2500 -final_time 1d -steps 4 -wind"
     origins = None
     for formula, function in (("p", lambda x: x[3]), ("(x+y*z)*p/1e5",
                                                       lambda x: (x[0] + x[1] * x[2]) * x[3] / 1e5)):

@@ -9,7 +9,7 @@ SMALL = "-case dcmip_11 -n 600 -levels 18 -tracer_expr x*sin(p/9000)+y -dt 12h"
 
 def test_the_hadley_cells_converge_half_way(spindrift):
     coarse, fine = (spindrift.tracer(f"-case dcmip_12 -final_time 6h -steps 2 {size}")["l2"]
-                    for size in ("-n 1000 -levels 15", "-n 4000 -levels 30"))
+                    for size in ("-n 1500 -levels 18", "-n 6000 -levels 36"))
     assert fine < 0.015 and coarse / fine > 5
 
 

@@ -239,7 +239,7 @@ LEVELS = "-case dcmip_12 -levels 5 -n 500 -final_time 1s -steps 1 -tracer_expr p
 
 
 def test_xarray_and_cdo_see_a_pressure_axis(spindrift, tmp_path):
-    spindrift.run(f"{LEVELS} -output a.nc,a.csv -output_grid 10", ranks=2)
+    spindrift.run(f"{LEVELS} -output a.nc,a.csv -output_grid 5", ranks=2)
     table = numpy.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)
     for name, places in (("a.nc", ("node",)), ("a_grid.nc", ("lat", "lon"))):
         with xarray.open_dataset(tmp_path / name) as file:

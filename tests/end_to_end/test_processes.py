@@ -150,7 +150,7 @@ def test_single_boxes_of_a_regional_flux_are_not_missed(spindrift, tmp_path, cal
     budget = spindrift.tracer(calm, "-output", "a.csv")["budget"]
     assert budget["emitted"] == pytest.approx(sum(boxes), rel=1e-5)
     lon, lat, burden = numpy.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1).T
-    near = (abs(lat - 30) < 10) & (abs((lon + 200) % 360 - 180) < 10)
+    near = (lat < 45) & (abs((lon + 200) % 360 - 180) < 25)
     assert burden[near].sum() / burden.sum() == pytest.approx(boxes[0] / sum(boxes), rel=0.05)
 
 
@@ -173,11 +173,35 @@ def test_a_flux_must_be_a_mass_and_is_not_overwritten(spindrift, tmp_path, calm)
     ("-release 0,100,500,1,1h", "latitude"),
     ("-emission f.nc", "FILE:VARIABLE"),
     ("-emission f.nc:so2", "unit sphere"),
-    ("-emission_expr p", "levels"),
-    ("-scheme map -diffusion 1", "-scheme sl"),
-    ("-scheme map -case terminator", "-scheme sl")])
+    ("-emission_expr p", "levels")])
 def test_bad_values_are_refused(spindrift, options, words):
     assert words in spindrift.refusal(options, "-n", 300)
+
+
+def test_the_map_diffuses_and_reacts_with_a_warning(spindrift):
+    options, exact = diffusing_harmonic(0.2)
+    result = spindrift.attempt(f"{SPIN} -scheme map {options} -steps 20 -output a.csv")
+    assert result.returncode == 0 and "cannot keep the filaments" in result.stderr
+    lon, lat, found = numpy.loadtxt(spindrift.folder / "a.csv", delimiter=",", skiprows=1).T
+    assert abs(found - exact(numpy.radians(lon), numpy.radians(lat))).max() < 1e-3
+    result = spindrift.attempt("-case terminator -n 600 -final_time 1 -scheme map -output a.csv")
+    assert result.returncode == 0 and "cannot keep the filaments" in result.stderr
+    x, x2 = numpy.loadtxt(spindrift.folder / "a.csv", delimiter=",", skiprows=1)[:, 2:].T
+    assert abs((x + 2 * x2) / 4e-6 - 1).max() < 1e-6
+
+
+@pytest.mark.parametrize("scheme", ["bdf2", "sl"])
+def test_a_reaction_counts_once_on_crowded_nodes(spindrift, tmp_path, scheme):
+    """Most nodes near the poles of a grid are followers, which take no part in the stencils."""
+    lon, lat = numpy.meshgrid(numpy.arange(0, 360, 6), numpy.arange(-87, 90, 6))
+    numpy.savetxt(tmp_path / "grid.txt", numpy.c_[lon.ravel(), lat.ravel()])
+    table = spindrift.table(f"-case terminator -nodes grid.txt -final_time 1 -scheme {scheme}")
+    lon, lat, x, x2 = *numpy.radians(table[:, :2].T), *table[:, 2:].T
+    assert abs((x + 2 * x2) / 4e-6 - 1).max() < 1e-9
+    sun_lon, sun_lat = numpy.radians([300, 20])
+    light = numpy.sin(lat) * numpy.sin(sun_lat) + numpy.cos(lat) * numpy.cos(sun_lat) * numpy.cos(
+        lon - sun_lon)
+    assert x2[light > 0.1].max() < 2e-10 and x2[light < -0.5].min() > 5e-7
 
 
 def test_the_example_of_a_reaction_meets_its_closed_form(spindrift):

@@ -73,7 +73,7 @@ class SemiLagrangianScheme : public Scheme {
                       limits_for(cloud, levels_, model_of(wind).properties.quality)),
         remap_(levels_, controls.dissipation.value_or(1)),
         means_(levels_),
- interpolator_(cloud, shape, remap_.spline()) {
+        interpolator_(cloud, shape, remap_.spline()) {
     if (damping_ > 0 && model_of(wind).is_rough()) guard_.emplace(cloud, levels_.count());
     if (data_of(cloud).has_followers()) followers_.emplace(cloud, controls.limiter);
   }
@@ -102,7 +102,8 @@ class SemiLagrangianScheme : public Scheme {
     const auto to_means = [&](std::size_t tracer, std::span<double> column) {
       if (is_ratio(tracer)) means_.to_means(column);
     };
-    interpolate(interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole, to_means), values, bounds);
+    interpolate(interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole, to_means),
+                values, bounds);
     const auto tracer = [&](std::size_t t) { return std::span(values).subspan(t * count, count); };
     for (std::size_t t = 0; t < guards.size(); ++t) {
       remap_.filter(tracer(t), parts_);
@@ -141,11 +142,9 @@ class SemiLagrangianScheme : public Scheme {
     double amount;
   };
 
-  /// A mixing ratio is given at the levels, and guarded. An amount is a layer's mean already; and the
-  /// guard would add to its mass, while the air that streams away thins it out in any case.
-  bool is_ratio(std::size_t tracer) const {
-    return tracer >= amounts_.size() || !amounts_[tracer];
-  }
+  /// A mixing ratio is given at the levels, and guarded. An amount is a layer's mean already; and
+  /// the guard would add to its mass, while the air that streams away thins it out in any case.
+  bool is_ratio(std::size_t tracer) const { return tracer >= amounts_.size() || !amounts_[tracer]; }
 
   /// Finds the departure points and all that follows from them. In a steady wind that is done once.
   void trace(double from, double to) {

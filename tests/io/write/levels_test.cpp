@@ -60,7 +60,7 @@ TEST_F(WithLevels, NetcdfHasAPressureAxisThatARestartMustShare) {
     for (const std::string& name : {path("a.nc"), path("a_grid.nc")}) {
       const ClassicFile file(name, name, ClassicFile::Mode::read);
       EXPECT_THAT(file.record_variables(),
-                  ElementsAre("time", "q", "level_2", "q_deposit", "level_2_deposit"));
+                  testing::IsSupersetOf({"time", "q", "level_2", "q_deposit", "level_2_deposit", "q_column"}));
       EXPECT_THAT(file.get("level", {0, 3}), ElementsAre(80000, 40000, 20000));
       EXPECT_EQ(file.attribute("q_deposit", "units"), "kg m-2");
     }

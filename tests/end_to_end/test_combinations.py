@@ -1,0 +1,75 @@
+"""Features drawn together at random, and held to laws that need no reference.
+
+A new feature joins `draw`. SPINDRIFT_COMBINATIONS sets the number of draws.
+"""
+
+import json
+import os
+import random
+
+import netCDF4
+import numpy
+import pytest
+
+from test_mass import unfixed_share, write_levels_wind
+from test_processes import write_flux
+
+LEVELS = ["all", "8", "1000hPa,975hPa,950hPa,850hPa,500hPa,200hPa", "1000hPa,600hPa,250hPa"]
+HOURS = 24
+
+
+def draw(seed, folder):
+    """The options of the problem, those of its source, the step in hours, and a rank count."""
+    pick = random.Random(seed).choice
+    scheme = ["sl", "map", "sl", "bdf2", "sl", "map", "ts", "sl"][seed % 8]
+    deep = seed % 8 in (0, 1, 2, 4)
+    write_levels_wind(folder / "w.nc", divergence=pick([0, 1, 1]), steady=pick([False, True]))
+    lon, lat = numpy.arange(0, 60, 2.0), numpy.arange(0, 50, 2.0)
+    write_flux(folder / "f.nc", lon, lat, numpy.multiply.outer(
+        [0, 1e-9, 0, 0], numpy.ones((len(lat), len(lon)))), [0, 7, 9, HOURS])
+
+    backward = pick([False, False, True])
+    problem = [f"-wind w.nc -n 1200 -scheme {scheme} -limiter 0 -conserve 0",
+               f"-levels {pick(LEVELS)}" if deep else "-wind_level 500",
+               pick(["", "", "-nodes random", "-refine 30,25,3000,2"]),
+               "-map_n 600" * (scheme == "map"), "-ksp_rtol 1e-12" * (scheme == "bdf2"),
+               "-backward" * backward]
+    sources = ["-emission f.nc:so2", "-emission_expr 1e-9*exp(4*(x-1))*(1+sin(t/2e4))"]
+    sources += ["-release 30,25,1000,50,5h", "-release 30,25,550,50,3h@4h"] * deep
+    processes = [pick(sources), pick(["", "-half_life 10h"]), pick(["", "", "-diffusion 2e5"])]
+    if deep:
+        processes += [pick(["", "-diffusion_vertical 20"]),
+                      pick(["", "-settling 0.03"]) * (not backward)]
+    step = {"bdf2": 0.25, "ts": 0.5}.get(scheme, 2)
+    return " ".join(problem), " ".join(processes), step, pick([2, 3])
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SPINDRIFT_COMBINATIONS", 16))))
+def test_the_laws_hold(spindrift, tmp_path, seed):
+    problem, processes, step, ranks = draw(seed, tmp_path)
+    print(problem, processes)
+
+    def final(options, hours=HOURS, dt=step, **keywords):
+        """The tracers' values and summaries. Coarse runs may warn."""
+        result = spindrift.attempt(f"{problem} {options} -final_time {hours}h -dt {dt}h "
+                                   "-output a.nc -summary a.json", **keywords)
+        assert result.returncode == 0, result.stderr
+        tracers = json.loads((tmp_path / "a.json").read_text())["tracers"]
+        with netCDF4.Dataset(tmp_path / "a.nc") as file:
+            weights = file["air_mass"][-1] if "air_mass" in file.variables else file["area"][:]
+            return [file[tracer["name"]][-1] for tracer in tracers], tracers, weights
+
+    def distance(a, b):
+        return (abs(a - b) * weights).sum() / (abs(b) * weights).sum()
+
+    (plume,), (tracer,), weights = final(processes)
+    assert unfixed_share(tracer) == pytest.approx(1, abs=0.1), "mass"
+    assert distance(final(processes, dt=step / 2)[0][0], plume) < 0.1, "half the step"
+    assert distance(final(f"{processes} -output_every 6h")[0][0], plume) < 1e-8, "frames"
+    final(f"{processes} -checkpoint a.chk", hours=10)
+    assert distance(final(f"{processes} -restart a.chk", ranks=ranks)[0][0], plume) < 1e-7
+
+    mixing = " -diffusion 2e5" * ("-diffusion " in processes)
+    a, b, both, constant = final(f"-tracer_expr x*y;z*z;2*x*y-z*z;3{mixing}", hours=8)[0]
+    assert abs(constant - 3).max() < 1e-8, "a constant"
+    assert abs(2 * a - b - both).max() < 1e-3, "linearity"
