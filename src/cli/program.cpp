@@ -15,7 +15,6 @@
 #include "options/arguments.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/database.hpp"
-#include "parallel/launch.hpp"
 #include "parallel/mpi.hpp"
 #include "parallel/petsc.hpp"
 #include "schemes/eulerian/krylov.hpp"
@@ -124,7 +123,7 @@ int run_program(int argc, char** argv, const Program& program) {
   check_mpi(MPI_Comm_dup(MPI_COMM_WORLD, &spare));
   // MPI's errors become exceptions too; its own handler would print from every rank.
   check_mpi(MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN));
-  int status = EXIT_SUCCESS;
+  int status = EXIT_FAILURE;
   {
     std::optional<Environment> petsc;
     try {
@@ -134,12 +133,11 @@ int run_program(int argc, char** argv, const Program& program) {
       const bool debugging = options_as_given().find("-on_error") != std::string::npos;
       if (!debugging) check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
       run_body(arguments, program);
+      status = EXIT_SUCCESS;
     } catch (const std::bad_alloc&) {
       report_failure(spare, program, "out of memory; use fewer nodes or more machines");
-      status = EXIT_FAILURE;
     } catch (const std::exception& error) {
       report_failure(spare, program, error.what());
-      status = EXIT_FAILURE;
     }
     if (petsc) (void)PetscPopErrorHandler();
   }

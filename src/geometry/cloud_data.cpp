@@ -151,7 +151,7 @@ void CloudData::adapt_to_spacing() {
 }
 
 void CloudData::find_hole(std::span<const double> radii, double coarsest) {
-  const double greatest = global_max(partition.comm(), radii.empty() ? 0 : std::ranges::max(radii));
+  const double greatest = global_max(partition.comm(), radii);
   if (!is_hole(greatest, coarsest, size)) return;
   // Each rank that has the widest cell offers its node, and the first such rank is heard.
   const std::size_t widest = std::ranges::find(radii, greatest) - radii.begin();

@@ -1,7 +1,6 @@
 #include "geometry/generators.hpp"
 
 #include <array>
-#include <vector>
 
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdint>
 
 namespace spindrift {
 namespace {
@@ -30,10 +29,18 @@ struct Source {
 };
 
 // NOLINTBEGIN(readability-identifier-naming): nanoflann chooses the names
-struct Collector {
+struct Results {
   using DistanceType = double;
   using IndexType = std::uint32_t;
+
   double limit;
+
+  double worstDist() const { return limit; }
+  static bool full() { return true; }
+  static void sort() {}
+};
+
+struct Collector : Results {
   std::vector<Index>& found;
   std::size_t most;
 
@@ -41,16 +48,10 @@ struct Collector {
     found.push_back(static_cast<Index>(index));
     return found.size() <= most;
   }
-  double worstDist() const { return limit; }
-  static bool full() { return true; }
-  static void sort() {}
 };
 
 /// Collects squared distances, and now and then drops all but the k least, to narrow the search.
-struct Selector {
-  using DistanceType = double;
-  using IndexType = std::uint32_t;
-  double limit;
+struct Selector : Results {
   int k;
   double* found;
   int count = 0;
@@ -66,9 +67,6 @@ struct Selector {
     if (count == room(k)) narrow();
     return true;
   }
-  double worstDist() const { return limit; }
-  static bool full() { return true; }
-  static void sort() {}
 };
 // NOLINTEND(readability-identifier-naming)
 
@@ -95,7 +93,7 @@ KdTree::~KdTree() = default;
 void KdTree::within(Point x, double radius, std::vector<Index>& found, std::size_t most) const {
   if (!tree_) return;
   const std::array query{x.x, x.y, x.z};
-  Collector collector{radius * radius, found, most};
+  Collector collector{{radius * radius}, found, most};
   tree_->index.findNeighbors(collector, query.data(), SearchSettings());
 }
 
@@ -115,7 +113,7 @@ void KdTree::gather_nearest(Point x, int k, double guess, std::vector<double>& s
   const std::size_t before = squared.size();
   squared.resize(before + Selector::room(k));
   for (double limit = std::max(1.3 * guess * guess, 1e-20);; limit *= 4) {
-    Selector selector{limit, k, &squared[before]};
+    Selector selector{{limit}, k, &squared[before]};
     tree_->index.findNeighbors(selector, query.data(), SearchSettings());
     if (selector.count < k && limit < 5) continue;
     squared.resize(before + selector.count);

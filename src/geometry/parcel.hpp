@@ -2,7 +2,6 @@
 
 #include <span>
 
-#include "spindrift/geometry/levels.hpp"
 #include "spindrift/geometry/point.hpp"
 #include "support/buffer.hpp"
 

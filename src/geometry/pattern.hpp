@@ -33,9 +33,6 @@ struct Pattern {
   std::size_t rows() const { return own.size(); }
   std::size_t row_size(std::size_t row) const { return own[row].size() + ghost[row].size(); }
 
-  /// Removes the ghosts that no row uses.
-  void drop_unused_ghosts();
-
   /// Calls `visit(column, position)` along a row. Ghost columns follow those of `nodes`.
   template <class Visit>
   [[gnu::always_inline]] void for_row(std::size_t row, std::span<const Point> nodes,

@@ -1,7 +1,6 @@
 #include "geometry/relaxation.hpp"
 
 #include <algorithm>
-#include <array>
 #include <vector>
 
 #include "geometry/placement.hpp"

@@ -2,8 +2,7 @@
 
 #include <limits>
 
-#include "geometry/ball_rows.hpp"
-#include "geometry/kth_distances.hpp"
+#include "geometry/bunches.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/route.hpp"
 
@@ -22,6 +21,22 @@ struct Ghost {
 
 /// Stretches a radius past the rounding in distances that ought to be equal.
 double past_ties(double radius) { return radius * (1 + 1e-9) + 1e-14; }
+
+/// Removes the ghosts that no row uses.
+void drop_unused_ghosts(Pattern& pattern) {
+  std::vector<Index> renumbered(pattern.ghost_indices.size(), -1);
+  for (const Index j : pattern.ghost.columns) renumbered[j] = 0;
+  Index kept = 0;
+  for (std::size_t j = 0; j < renumbered.size(); ++j) {
+    if (renumbered[j] < 0) continue;
+    pattern.ghost_points[kept] = pattern.ghost_points[j];
+    pattern.ghost_indices[kept] = pattern.ghost_indices[j];
+    renumbered[j] = kept++;
+  }
+  pattern.ghost_points.resize(kept);
+  pattern.ghost_indices.resize(kept);
+  for (Index& j : pattern.ghost.columns) j = renumbered[j];
+}
 
 }  // namespace
 
@@ -65,8 +80,7 @@ Pattern Search::fetch_ghosts(std::span<const Point> centres, std::span<const dou
         answers.push_back({findable()[j], first_ + (thinned_ ? chosen_[j] : j)});
       }
     }
-    std::sort(answers.begin() + begin, answers.end(),
-              [](const Ghost& a, const Ghost& b) { return a.index < b.index; });
+    std::ranges::sort(answers.begin() + begin, answers.end(), {}, &Ghost::index);
     ranks.resize(answers.size(), parcel.rank);
   }
 
@@ -89,7 +103,7 @@ Pattern Search::within(std::span<const Point> centres, std::span<const double> r
     }
     pattern.ghost = ball_rows(KdTree(pattern.ghost_points), pattern.ghost_points, centres, radii, 0,
                               partition_);
-    pattern.drop_unused_ghosts();
+    drop_unused_ghosts(pattern);
   });
   return pattern;
 }

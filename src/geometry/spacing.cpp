@@ -30,13 +30,6 @@ struct Neighbourhood {
         near(nodes.within(points, radii)),
         halo(comm, static_cast<Index>(points.size()), near.ghost_indices) {}
 
-  std::vector<double> with_ghosts(std::span<const double> values) const {
-    std::vector<double> both(values.size() + halo.size());
-    std::copy(values.begin(), values.end(), both.begin());
-    halo.update(both);
-    return both;
-  }
-
   MPI_Comm comm;
   std::span<const Point> points;
   std::span<const double> radii;
@@ -47,8 +40,8 @@ struct Neighbourhood {
 /// The mean of `values` over the area of each neighbourhood.
 std::vector<double> local_means(const Neighbourhood& around, std::span<const double> areas,
                                 std::span<const double> values) {
-  const std::vector<double> area = around.with_ghosts(areas);
-  const std::vector<double> value = around.with_ghosts(values);
+  const std::vector<double> area = around.halo.with_ghosts(areas);
+  const std::vector<double> value = around.halo.with_ghosts(values);
   std::vector<double> means(values.size());
   for (std::size_t i = 0; i < means.size(); ++i) {
     Sum total;
@@ -66,7 +59,7 @@ std::vector<double> local_means(const Neighbourhood& around, std::span<const dou
 /// rank does so by Dijkstra's method, and again wherever another rank has raised one of its nodes.
 void limit_slope(const Neighbourhood& around, double slope, std::vector<double>& lengths) {
   const std::size_t n = lengths.size();
-  std::vector<double> length = around.with_ghosts(lengths);
+  std::vector<double> length = around.halo.with_ghosts(lengths);
   std::priority_queue<std::pair<double, Index>> raised;
   const auto raise_around = [&](std::size_t i) {
     around.near.for_row(i, around.points, [&](Index j, Point p) {
@@ -94,7 +87,7 @@ void limit_slope(const Neighbourhood& around, double slope, std::vector<double>&
 
 std::vector<char> find_gaps(const Neighbourhood& around, std::span<const double> radii,
                             std::span<const double> separations) {
-  const std::vector<double> radius = around.with_ghosts(radii);
+  const std::vector<double> radius = around.halo.with_ghosts(radii);
   std::vector<char> marks(radii.size());
   for (std::size_t i = 0; i < marks.size(); ++i) {
     around.near.for_row(i, around.points, [&](Index j, Point /*x*/) {
@@ -133,9 +126,8 @@ Spacing find_spacing(const Search& nodes, std::span<const double> areas,
   std::vector<double> turns(points.size());
   {
     const Neighbourhood around(nodes);
-    for (const double radius : around.radii) spacing.coarsest = std::max(spacing.coarsest, radius);
-    spacing.coarsest = global_max(around.comm, spacing.coarsest);
-    const double widest = global_max(around.comm, radii.empty() ? 0 : std::ranges::max(radii));
+    spacing.coarsest = global_max(around.comm, around.radii);
+    const double widest = global_max(around.comm, radii);
     const bool holed = is_hole(widest, spacing.coarsest, nodes.size());
     // A cell's radius is set by the widest gap beside its node, however close other nodes lie. But
     // a hole is no coarse region, and must not thin the nodes around it.

@@ -57,10 +57,8 @@ struct Neighbour {
 /// Calls `visit(b, c)` for each face (x, b, c), by wrapping the hull around x.
 template <class Visit>
 void for_each_face(Point x, std::span<const Neighbour> others, Visit&& visit) {
-  const Neighbour* const nearest =
-      &*std::min_element(others.begin(), others.end(), [&](const auto& a, const auto& b) {
-        return squared_distance(a.x, x) < squared_distance(b.x, x);
-      });
+  const Neighbour* const nearest = &*std::ranges::min_element(
+      others, {}, [&](const auto& a) { return squared_distance(a.x, x); });
   const Neighbour* from = nearest;
   for (std::size_t turn = 0; turn < others.size(); ++turn) {
     const Neighbour* to = nullptr;

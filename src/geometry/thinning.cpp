@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 
 #include "parallel/collective.hpp"
 #include "parallel/halo.hpp"
@@ -30,18 +31,10 @@ class Rivalry {
     }
     pattern_ = Search(partition, points, field).within(centres, radii);
     halo_ = Halo(partition.comm(), static_cast<Index>(points.size()), pattern_.ghost_indices);
-    separations_ = with_ghosts(separations);
+    separations_ = halo_.with_ghosts(separations);
   }
 
   const Halo& halo() const { return halo_; }
-
-  /// Collective.
-  std::vector<double> with_ghosts(std::span<const double> values) const {
-    std::vector<double> both(values.size() + halo_.size());
-    std::copy(values.begin(), values.end(), both.begin());
-    halo_.update(both);
-    return both;
-  }
 
   /// Calls `visit(column, position)` for each rival of candidate number `row`.
   template <class Visit>
@@ -67,12 +60,10 @@ std::vector<char> winners(const Partition& partition, std::span<const Point> poi
                           std::span<const std::size_t> batch) {
   std::vector<char> marks(points.size());
   std::vector<std::size_t> open(batch.size());
-  for (std::size_t row = 0; row < batch.size(); ++row) {
-    marks[batch[row]] = 1;
-    open[row] = row;
-  }
+  std::iota(open.begin(), open.end(), 0);
+  for (const std::size_t i : batch) marks[i] = 1;
   const Rivalry rivalry(partition, points, separations, batch, marks);
-  const std::vector<double> turn = rivalry.with_ghosts(turns);
+  const std::vector<double> turn = rivalry.halo().with_ghosts(turns);
   std::vector<double> state(turn.size(), undecided);
   while (global_any(partition.comm(), !open.empty())) {
     rivalry.halo().update(state);

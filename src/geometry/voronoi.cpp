@@ -135,15 +135,6 @@ bool is_crowded(const Search& nodes, double usual_reach) {
                     std::ranges::any_of(nodes.own_radii_holding(sample, 7), is_short));
 }
 
-/// The greatest distance from any node to its nearest. Collective.
-double loneliest(const Search& nodes) {
-  double greatest = 0;
-  for (const double radius : nodes.radii_holding(nodes.points(), 2)) {
-    greatest = std::max(greatest, radius);
-  }
-  return global_max(nodes.partition().comm(), greatest);
-}
-
 }  // namespace
 
 // Below the usual reach, a cell's bits do not depend on the reach that found it. So the first guess
@@ -182,7 +173,9 @@ void for_each_cell(const Search& nodes, const CellVisitor& visit) {
     }
     const auto is_far = [&](double reach) { return reach >= 2 * widest; };
     if (!raised && global_any(comm, std::ranges::any_of(radii, is_far))) {
-      widest = std::clamp(2 * loneliest(nodes), widest, 1.0);
+      // The greatest distance from any node to its nearest.
+      const double loneliest = global_max(comm, nodes.radii_holding(points, 2));
+      widest = std::clamp(2 * loneliest, widest, 1.0);
       raised = true;
     }
     const Pattern pattern = nodes.within(centres, radii);

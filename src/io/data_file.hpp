@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -118,5 +119,15 @@ class DataFile {
   /// Where some values lie, for a variable on nodes. Collective.
   virtual std::vector<Point> positions(MPI_Comm comm, const std::string& name, Range rows) = 0;
 };
+
+/// A NetCDF file as a source of winds and tracers. `label` names it in messages.
+std::unique_ptr<DataFile> open_netcdf(const std::string& path, const std::string& label);
+
+/// Whether a GRIB message starts the file, or follows a short header.
+bool is_grib(const std::string& path);
+
+/// A file of GRIB, in edition 1, 2 or both. `label` names it in messages. If the build lacks
+/// ecCodes, asking anything of the file throws.
+std::unique_ptr<DataFile> open_grib(const std::string& path, const std::string& label);
 
 }  // namespace spindrift::input

@@ -28,8 +28,7 @@ OrderedProduct::OrderedProduct(const StencilSet& stencils, const Entries& entrie
     pattern.for_row(i, nodes, [&](Index j, Point x) {
       row.push_back({x, j, j < std::ssize(nodes) ? *own++ : *ghost++});
     });
-    std::sort(row.begin(), row.end(),
-              [](const Entry& a, const Entry& b) { return precedes(a.position, b.position); });
+    std::ranges::sort(row, precedes, &Entry::position);
     for (const Entry& entry : row) {
       columns_.push_back(entry.column);
       weights_.push_back(entry.weight);

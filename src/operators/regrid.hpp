@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mpi.h>
+
 #include <functional>
 #include <optional>
 #include <span>
@@ -53,5 +55,10 @@ class GridMeans {
   std::vector<char> coarse_;
   bool covers_all_ = false;
 };
+
+/// Brings Σ weight·value to `total`. Each value changes in proportion to its size, so zeros stay.
+/// Collective.
+void match_total(MPI_Comm comm, std::span<const double> weights, std::span<double> values,
+                 double total);
 
 }  // namespace spindrift

@@ -1,7 +1,6 @@
 #include "operators/row_kernels.hpp"
 
 #include <algorithm>
-#include <array>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "operators/row_kernels.cpp"

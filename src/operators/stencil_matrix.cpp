@@ -1,6 +1,5 @@
 #include "operators/stencil_matrix.hpp"
 
-#include "parallel/attachment.hpp"
 #include "parallel/profile.hpp"
 
 namespace spindrift {

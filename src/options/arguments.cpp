@@ -76,8 +76,7 @@ void Arguments::review(const OptionTable& options) const {
     for (std::size_t k = 1; k + 1 < words.size(); ++k) {
       if (words[k] == name && !is_a_name(words[k + 1])) values.push_back(words[k + 1]);
     }
-    if (std::all_of(values.begin(), values.end(), [&](const auto& v) { return v == values[0]; }))
-      continue;
+    if (std::ranges::all_of(values, [&](const auto& v) { return v == values[0]; })) continue;
     options.warn(fmt::format("{} is given {} times, and only the last, {}, counts. {}", name,
                              values.size(), values.back(), way_to_give_several(name)));
   }

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <cstdlib>
 #include <string>
@@ -16,8 +15,7 @@ namespace {
 double parse_pressure(const std::string& item) {
   char* rest = nullptr;
   const double number = std::strtod(item.c_str(), &rest);
-  std::string unit(trimmed(rest));
-  for (char& c : unit) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  const std::string unit = lower_case(trimmed(rest));
   const double scale = unit == "pa" ? 1 : unit == "hpa" || unit == "mb" ? 100 : 0;
   if (!(number * scale > 0) || !std::isfinite(number * scale)) {
     fail(

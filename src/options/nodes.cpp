@@ -53,8 +53,7 @@ NodeSettings read_node_options(OptionTable& option) {
   const std::string name =
       option("-nodes", "NAME|FILE",
              "pts (default), me, icosahedral, random, or a text or NetCDF file")
-          .text()
-          .value_or("pts");
+          .text_or("pts");
   const auto n =
       option("-n", "N", fmt::format("the number of nodes to generate (default {})", generated.n))
           .integer(fewest_nodes, largest_exact);

@@ -100,7 +100,7 @@ SchemeSettings read_scheme_options(OptionTable& option, const std::string& usual
     names.emplace_back(scheme.name);
     help += fmt::format("{}{}, {}", help.empty() ? "" : "; ", scheme.name, scheme.help);
   }
-  const std::string name = option("-scheme", "NAME", help).text().value_or(usual);
+  const std::string name = option("-scheme", "NAME", help).text_or(usual);
   const SchemeChoice& chosen = schemes[find_name("-scheme", name, names)];
   const SchemeSettings settings = chosen.settings(option, read_stencil_options(option));
   const FlowMapSettings map = read_map_options(option);

@@ -1,6 +1,5 @@
 #include "options/table.hpp"
 
-#include <algorithm>
 #include <charconv>
 #include <cmath>
 
@@ -90,8 +89,6 @@ Option OptionTable::operator()(const std::string& name, const std::string& value
   help_ += fmt::format("  {}{}{}: {}\n", name, value.empty() ? "" : " ", value, help);
   return Option(name);
 }
-
-std::string OptionTable::help() const { return help_; }
 
 void OptionTable::idle(const std::string& name, const std::string& why) const {
   if (Option(name).given()) review_.idle(comm_, name, why);

@@ -23,6 +23,7 @@ class Option {
   bool given() const { return given_; }
 
   std::optional<std::string> text() const;
+  std::string text_or(const std::string& usual) const { return text().value_or(usual); }
   bool flag() const;
   std::optional<std::int64_t> integer(std::int64_t least, std::int64_t most) const;
   /// Finite.
@@ -50,7 +51,7 @@ class OptionTable {
 
   const std::vector<std::string>& names() const { return names_; }
   /// One line for each option.
-  std::string help() const;
+  const std::string& help() const { return help_; }
 
   /// Throws if an option is neither declared nor likely to be read by PETSc later.
   void refuse_unknown() const { review_.refuse_unknown(comm_, names_); }

@@ -47,8 +47,7 @@ TracerSettings read_tracer_options(OptionTable& option, const std::string& test_
   tracers.formula = option("-tracer_expr", "E",
                            "a tracer named q: a formula in x, y, z, lon and lat, in radians, and "
                            "with levels p, in Pa")
-                        .text()
-                        .value_or("");
+                        .text_or("");
   tracers.blob = read_blob(option);
   tracers.bell_radius =
       option("-bell_radius", "R", "the radius of the tracer bell, in radians (default 1/3)")

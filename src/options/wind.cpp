@@ -9,12 +9,10 @@ WindChoice read_wind_options(OptionTable& option, const std::string& test_case) 
   FormulaWind formulas{.final_time = find_case(test_case).final_time};
   formulas.east =
       option("-wind_east_expr", "E", "the eastward wind: a formula in x, y, z, lon, lat and t")
-          .text()
-          .value_or("");
+          .text_or("");
   formulas.north =
       option("-wind_north_expr", "E", "the northward wind, likewise; a missing one is 0")
-          .text()
-          .value_or("");
+          .text_or("");
   const bool from_formulas = !formulas.east.empty() || !formulas.north.empty();
 
   WindSettings wind;
@@ -54,8 +52,7 @@ WindChoice read_wind_options(OptionTable& option, const std::string& test_case) 
   wind.start =
       with_files("-start", "DATE",
                  "the start, in ISO 8601 (default: the first record, or with -backward the last)")
-          .text()
-          .value_or("");
+          .text_or("");
   wind.nondivergent =
       with_files("-wind_nondivergent", "", "remove the wind's divergent part").flag();
 

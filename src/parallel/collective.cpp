@@ -66,6 +66,10 @@ double global_max(MPI_Comm comm, double value) {
   return value;
 }
 
+double global_max(MPI_Comm comm, std::span<const double> lengths) {
+  return global_max(comm, lengths.empty() ? 0 : std::ranges::max(lengths));
+}
+
 double global_min(MPI_Comm comm, double value) { return -global_max(comm, -value); }
 
 std::int64_t global_sum(MPI_Comm comm, std::int64_t value) {

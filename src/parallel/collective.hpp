@@ -23,6 +23,8 @@ void broadcast(MPI_Comm comm, std::string& text, int root = 0);
 
 // Reductions whose result is known on every rank. All are collective.
 double global_max(MPI_Comm comm, double value);
+/// The greatest of any rank's lengths, or 0 if there are none.
+double global_max(MPI_Comm comm, std::span<const double> lengths);
 double global_min(MPI_Comm comm, double value);
 std::int64_t global_sum(MPI_Comm comm, std::int64_t value);
 bool global_any(MPI_Comm comm, bool value);

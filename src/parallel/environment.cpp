@@ -7,25 +7,6 @@
 #include "parallel/petsc.hpp"
 
 namespace spindrift {
-namespace {
-
-/// PETSc reports these signals as crashes, though they come from outside: a closed pipe, a closed
-/// terminal, a request to stop. This puts back what the process did with them before.
-class OutsideSignals {
- public:
-  OutsideSignals() {
-    for (std::size_t k = 0; k < numbers.size(); ++k) sigaction(numbers[k], nullptr, &saved_[k]);
-  }
-  void restore() const {
-    for (std::size_t k = 0; k < numbers.size(); ++k) sigaction(numbers[k], &saved_[k], nullptr);
-  }
-
- private:
-  static constexpr std::array numbers{SIGPIPE, SIGHUP, SIGTERM, SIGQUIT, SIGURG};
-  std::array<struct sigaction, numbers.size()> saved_{};
-};
-
-}  // namespace
 
 Environment::Environment(int& argc, char**& argv) {
   PetscBool running = PETSC_FALSE;
@@ -39,11 +20,15 @@ Environment::Environment(int& argc, char**& argv) {
   const MPI_Comm world = PETSC_COMM_WORLD != MPI_COMM_NULL ? PETSC_COMM_WORLD : MPI_COMM_WORLD;
   MPI_Errhandler handler = MPI_ERRORS_ARE_FATAL;
   if (mpi_running != 0) check_mpi(MPI_Comm_get_errhandler(world, &handler));
-  const OutsideSignals signals;
+  // PETSc reports these signals as crashes, though they come from outside: a closed pipe, a closed
+  // terminal, a request to stop. So what the process did with them before is put back.
+  constexpr std::array signals{SIGPIPE, SIGHUP, SIGTERM, SIGQUIT, SIGURG};
+  std::array<struct sigaction, signals.size()> saved{};
+  for (std::size_t k = 0; k < signals.size(); ++k) sigaction(signals[k], nullptr, &saved[k]);
 
   check(PetscInitialize(&argc, &argv, nullptr, nullptr));
   owner_ = true;
-  signals.restore();
+  for (std::size_t k = 0; k < signals.size(); ++k) sigaction(signals[k], &saved[k], nullptr);
   check_mpi(MPI_Comm_set_errhandler(world, handler));
   if (mpi_running != 0) check_mpi(MPI_Errhandler_free(&handler));
 }

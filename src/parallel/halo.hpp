@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
+#include <vector>
 
 #include "parallel/petsc.hpp"
 
@@ -22,6 +24,14 @@ class Halo {
   void update(std::span<double> both) const {
     fetch(both.first(both.size() - size_), both.last(size_));
   }
+  /// The owned values, and then the wanted ones. Collective.
+  std::vector<double> with_ghosts(std::span<const double> owned) const {
+    std::vector<double> both(owned.size() + size_);
+    std::ranges::copy(owned, both.begin());
+    update(both);
+    return both;
+  }
+
   /// The reverse of fetch: each owned entry is combined with its copies by `operation`. With
   /// MPI_REPLACE it takes the value of any one of them. Collective.
   void store(std::span<const double> wanted, std::span<double> owned,

@@ -1,6 +1,7 @@
 #include "parallel/mpi.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <string>
 
 #include "support/fail.hpp"
@@ -14,6 +15,27 @@ void throw_mpi_error(int code) {
   text.resize(length);
   std::replace(text.begin(), text.end(), '\n', ' ');  // MPICH gives a stack of several lines
   fail("MPI: {}", text);
+}
+
+void tune_open_mpi() {
+  // On one machine Open MPI need not probe for networks, nor one process start a daemon. Together
+  // those take longer than many runs.
+  const char* ranks = std::getenv("OMPI_COMM_WORLD_SIZE");
+  const char* local = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  bool launched = ranks != nullptr;
+  for (const char* name : {"PMIX_RANK", "PMI_RANK", "SLURM_PROCID"})
+    launched = launched || std::getenv(name) != nullptr;
+  if (!launched) setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  const bool one_machine =
+      !launched || (ranks != nullptr && local != nullptr && std::string(ranks) == local);
+  // The layer ob1 works only with these transports, so a user who chose any part chooses them all.
+  bool chosen = false;
+  for (const char* name : {"OMPI_MCA_pml", "OMPI_MCA_btl", "OMPI_MCA_mtl"})
+    chosen = chosen || std::getenv(name) != nullptr;
+  if (one_machine && !chosen) {
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_btl", "self,vader", 0);
+  }
 }
 
 }  // namespace spindrift

@@ -2,6 +2,8 @@
 
 #include <mpi.h>
 
+#include <cstddef>
+
 namespace spindrift {
 
 /// Throws Error with MPI's own words for an error code.
@@ -11,5 +13,26 @@ namespace spindrift {
 inline void check_mpi(int code) {
   if (code != MPI_SUCCESS) throw_mpi_error(code);
 }
+
+/// Sets the environment so that Open MPI starts quickly. Call it before MPI_Init. What the user has
+/// set is kept.
+void tune_open_mpi();
+
+/// An owned MPI datatype for a record of so many bytes.
+class Datatype {
+ public:
+  explicit Datatype(std::size_t bytes) {
+    check_mpi(MPI_Type_contiguous(static_cast<int>(bytes), MPI_BYTE, &type_));
+    check_mpi(MPI_Type_commit(&type_));
+  }
+  ~Datatype() { (void)MPI_Type_free(&type_); }
+  Datatype(const Datatype&) = delete;
+  Datatype& operator=(const Datatype&) = delete;
+
+  MPI_Datatype get() const { return type_; }
+
+ private:
+  MPI_Datatype type_ = MPI_DATATYPE_NULL;
+};
 
 }  // namespace spindrift

@@ -4,7 +4,7 @@
 #include <petscsf.h>
 
 #include <exception>
-#include <string>
+#include <memory>
 #include <type_traits>
 
 #include "spindrift/parallel/handle.hpp"
@@ -51,6 +51,18 @@ bool has_type(Raw raw, std::initializer_list<const char*> types) {
   return false;
 }
 
+/// Calls `work(in, out)` on the arrays of two vectors.
+template <class Work>
+void on_arrays(Vec from, Vec to, const Work& work) {
+  const double* in = nullptr;
+  double* out = nullptr;
+  check(VecGetArrayRead(from, &in));
+  check(VecGetArrayWrite(to, &out));
+  work(in, out);
+  check(VecRestoreArrayWrite(to, &out));
+  check(VecRestoreArrayRead(from, &in));
+}
+
 /// Runs the body of a function that PETSc calls, turning an exception into a PETSc error.
 template <class Body>
 PetscErrorCode for_petsc(const Body& body) noexcept {
@@ -73,5 +85,11 @@ void set_operation(Mat matrix, MatOperation operation, Function* function) {
 #endif
   check(MatSetOperation(matrix, operation, reinterpret_cast<Erased>(function)));
 }
+
+/// Keeps `data` alive for as long as a PETSc object lives, under a name.
+void attach(PetscObject object, const char* name, std::shared_ptr<void> data);
+
+/// What was attached under that name, or null.
+void* attached(PetscObject object, const char* name);
 
 }  // namespace spindrift

@@ -1,7 +1,8 @@
 #include "parallel/route.hpp"
 
+#include <algorithm>
+
 #include "parallel/collective.hpp"
-#include "parallel/datatype.hpp"
 #include "parallel/mpi.hpp"
 #include "parallel/petsc.hpp"
 
@@ -32,7 +33,7 @@ Route::Route(MPI_Comm comm, std::span<const int> destinations)
   for (int i = 0; i < senders; ++i) in_.push_back({from[i], 0, static_cast<std::size_t>(sizes[i])});
   check(PetscFree(from));
   check(PetscFree(sizes));
-  std::sort(in_.begin(), in_.end(), [](const auto& a, const auto& b) { return a.rank < b.rank; });
+  std::ranges::sort(in_, {}, &Batch::rank);
   for (std::size_t i = 1; i < in_.size(); ++i) in_[i].begin = in_[i - 1].begin + in_[i - 1].count;
 }
 

@@ -1,6 +1,6 @@
 #include "parallel/sum.hpp"
 
-#include "parallel/datatype.hpp"
+#include "parallel/mpi.hpp"
 
 namespace spindrift {
 

@@ -27,9 +27,8 @@ Cloud refined_cloud(MPI_Comm comm, const GeneratedNodes& nodes, const Warnings& 
   const double asked = std::ranges::max(nodes.circles, {}, &Refinement::factor).factor;
   if (ratio < 0.8 * asked) {
     warnings.add(comm,
-                 fmt::format("-refine asks for nodes {} times closer, but there is room to "
-                             "grade them only {:.2g}-fold; raise -n, or take a smaller circle "
-                             "or factor",
+                 fmt::format("-refine asks for nodes {} times closer, but there is room to grade "
+                             "them only {:.2g}-fold; raise -n, or take a smaller circle or factor",
                              asked, ratio));
   }
   return cloud;

@@ -23,8 +23,7 @@ constexpr const char* limits =
 
 bool starts_with_one_of(const std::string& name, const char* beginnings) {
   const std::vector<std::string> all = split(beginnings, ' ');
-  return std::any_of(all.begin(), all.end(),
-                     [&](const auto& one) { return name.starts_with(one); });
+  return std::ranges::any_of(all, [&](const auto& one) { return name.starts_with(one); });
 }
 
 }  // namespace

@@ -2,7 +2,6 @@
 
 #include "cases/cases.hpp"
 #include "io/read/formula.hpp"
-#include "wind/reversed.hpp"
 #include "wind/wind_model.hpp"
 
 namespace spindrift {

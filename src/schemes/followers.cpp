@@ -1,7 +1,6 @@
 #include "schemes/followers.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include <numeric>
 #include <utility>

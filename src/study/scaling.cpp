@@ -5,7 +5,7 @@
 
 #include "cli/drive.hpp"
 #include "cli/progress.hpp"
-#include "io/write/pictures.hpp"
+#include "io/write/formats.hpp"
 #include "parallel/files.hpp"
 #include "parallel/mpi.hpp"
 #include "parallel/petsc.hpp"

@@ -8,7 +8,7 @@
 #include "cli/drive.hpp"
 #include "cli/progress.hpp"
 #include "geometry/sphere.hpp"
-#include "io/write/pictures.hpp"
+#include "io/write/formats.hpp"
 #include "parallel/files.hpp"
 #include "parallel/stream.hpp"
 #include "plot/chart.hpp"

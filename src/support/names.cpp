@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <sstream>
-#include <vector>
 
 #include "support/fail.hpp"
 
@@ -30,9 +29,8 @@ int edit_distance(std::string_view a, std::string_view b) {
 }
 
 std::string nearest_name(std::string_view word, std::span<const std::string> names) {
-  return *std::min_element(names.begin(), names.end(), [&](const auto& a, const auto& b) {
-    return edit_distance(word, a) < edit_distance(word, b);
-  });
+  return *std::ranges::min_element(names, {},
+                                   [&](const auto& a) { return edit_distance(word, a); });
 }
 
 bool is_among(std::string_view word, std::span<const std::string> names) {

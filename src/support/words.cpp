@@ -60,6 +60,11 @@ std::vector<std::string> words_of(std::string_view text) {
   return words;
 }
 
+bool mentions(std::string_view text, std::initializer_list<std::string_view> options) {
+  const std::vector<std::string> words = words_of(text);
+  return std::ranges::find_first_of(words, options) != words.end();
+}
+
 std::string excerpt(std::string_view text) {
   constexpr std::size_t longest = 80;
   std::string shown(text.substr(0, longest));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,6 +13,9 @@ std::string lower_case(std::string_view text);
 
 /// The runs of letters in a text, in lower case.
 std::vector<std::string> words_of(std::string_view text);
+
+/// Whether one of the words in a text, in lower case, is among `options`.
+bool mentions(std::string_view text, std::initializer_list<std::string_view> options);
 
 /// The start of a text in quotes, with nothing in it that could upset a terminal.
 std::string excerpt(std::string_view text);

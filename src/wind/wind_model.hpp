@@ -165,4 +165,7 @@ std::vector<ParcelRate> rates_at(MPI_Comm comm, WindModel& wind, double t,
 /// The same for a wind on one level.
 std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t, std::span<const Point> points);
 
+/// The wind -v(x, -t), in which a run goes back in time from time 0 of `wind`.
+Wind reversed(const Wind& wind);
+
 }  // namespace spindrift

@@ -5,7 +5,7 @@
 #include <random>
 
 #include "calendar/duration.hpp"
-#include "io/netcdf/time_axis.hpp"
+#include "io/netcdf/units.hpp"
 #include "support/checks.hpp"
 
 namespace spindrift::input {

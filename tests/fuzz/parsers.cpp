@@ -11,7 +11,7 @@
 #include "geometry/sphere.hpp"
 #include "io/grib/messages.hpp"
 #include "io/healpix.hpp"
-#include "io/netcdf/time_axis.hpp"
+#include "io/netcdf/units.hpp"
 #include "io/read/choice.hpp"
 #include "io/read/expression.hpp"
 #include "io/text/lines.hpp"

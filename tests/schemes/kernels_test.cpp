@@ -3,7 +3,6 @@
 #include "operators/interpolator.hpp"
 #include "schemes/eulerian/advection.hpp"
 #include "schemes/eulerian/petsc_kernels.hpp"
-#include "schemes/eulerian/tendency.hpp"
 #include "support/checks.hpp"
 #include "support/clouds.hpp"
 #include "support/fields.hpp"

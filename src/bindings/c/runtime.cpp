@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "parallel/collective.hpp"
-#include "parallel/launch.hpp"
 #include "parallel/mpi.hpp"
 #include "parallel/petsc.hpp"
 #include "spindrift/parallel/environment.hpp"

@@ -45,11 +45,6 @@ module spindrift_c
       type(c_ptr), value :: run
       character(kind=c_char), intent(in) :: name(*)
     end function
-    integer(c_int) function c_open(run, options) bind(c, name="spindrift_open")
-      import
-      type(c_ptr), value :: run
-      character(kind=c_char), intent(in) :: options(*)
-    end function
     integer(c_int) function c_get_sizes(run, points, levels, tracers) &
         bind(c, name="spindrift_get_sizes")
       import
@@ -105,20 +100,6 @@ module spindrift_c
       import
       type(c_ptr), value :: run
     end function
-    integer(c_int) function c_advance(run) bind(c, name="spindrift_advance")
-      import
-      type(c_ptr), value :: run
-    end function
-    integer(c_int) function c_write(run, path) bind(c, name="spindrift_write")
-      import
-      type(c_ptr), value :: run
-      character(kind=c_char), intent(in) :: path(*)
-    end function
-    integer(c_int) function c_checkpoint(run, path) bind(c, name="spindrift_checkpoint")
-      import
-      type(c_ptr), value :: run
-      character(kind=c_char), intent(in) :: path(*)
-    end function
     integer(c_int) function c_get_summary(run, json) bind(c, name="spindrift_get_summary")
       import
       type(c_ptr), value :: run
@@ -129,6 +110,12 @@ module spindrift_c
       type(c_ptr), value :: text
     end function
   end interface
+
+  ! These take the same arguments as one of the functions above.
+  procedure(c_start), bind(c, name="spindrift_advance") :: c_advance
+  procedure(c_use_tracer), bind(c, name="spindrift_open") :: c_open
+  procedure(c_use_tracer), bind(c, name="spindrift_write") :: c_write
+  procedure(c_use_tracer), bind(c, name="spindrift_checkpoint") :: c_checkpoint
 
 contains
 

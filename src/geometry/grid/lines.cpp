@@ -15,8 +15,7 @@ constexpr double same_angle = 1e-3;
 std::vector<std::size_t> distinct_order(std::span<const double> values) {
   std::vector<std::size_t> order(values.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](std::size_t a, std::size_t b) { return values[a] < values[b]; });
+  std::ranges::stable_sort(order, {}, [&](std::size_t i) { return values[i]; });
   const auto same = [&](std::size_t a, std::size_t b) {
     return values[b] - values[a] < same_angle;
   };
@@ -102,8 +101,7 @@ double GridLines::spacing() const {
 
 bool GridLines::matches(const GridLines& other) const {
   const auto same = [](double a, double b) { return std::abs(a - b) < same_angle * one_degree; };
-  return std::equal(lons.begin(), lons.end(), other.lons.begin(), other.lons.end(), same) &&
-         std::equal(lats.begin(), lats.end(), other.lats.begin(), other.lats.end(), same);
+  return std::ranges::equal(lons, other.lons, same) && std::ranges::equal(lats, other.lats, same);
 }
 
 }  // namespace spindrift

@@ -1,4 +1,4 @@
-#include "io/grib/file.hpp"
+#include "io/data_file.hpp"
 
 #include <fmt/ranges.h>
 
@@ -6,7 +6,6 @@
 #include <array>
 #include <fstream>
 #include <map>
-#include <tuple>
 #include <utility>
 
 #include "io/grib/grid.hpp"
@@ -26,6 +25,10 @@ std::filebuf opened(const std::string& path, const std::string& label) {
   std::filebuf file;
   if (file.open(path, std::ios::in | std::ios::binary) == nullptr) fail("cannot open {}", label);
   return file;
+}
+
+[[noreturn]] void refuse_change(const std::string& label) {
+  fail("{} has changed since the run began; leave its files alone during a run", label);
 }
 
 /// The place of a field that has no level, or no member.
@@ -148,9 +151,7 @@ const File::Series& File::series_named(const std::string& name) {
 Field File::field_at(SliceKey slice) {
   auto offset = static_cast<std::int64_t>(slice / most_fields);
   const std::vector<Field> fields = messages_.fields(offset);
-  if (slice % most_fields >= fields.size()) {
-    fail("{} has changed since the run began; leave its files alone during a run", label_);
-  }
+  if (slice % most_fields >= fields.size()) refuse_change(label_);
   return fields[slice % most_fields];
 }
 
@@ -209,9 +210,7 @@ std::span<const double> File::decoded(SliceKey slice, std::int64_t first, std::s
     read_values(Handle(messages_.whole(field_at(slice)), label_), values_, stored_);
     held_ = slice;
   }
-  if (first + count > values_.size()) {
-    fail("{} has changed since the run began; leave its files alone during a run", label_);
-  }
+  if (first + count > values_.size()) refuse_change(label_);
   return std::span(values_).subspan(first, count);
 }
 

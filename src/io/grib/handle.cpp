@@ -128,8 +128,7 @@ Handle::Handle(std::string message, std::string label)
     : message_(std::move(message)), label_(std::move(label)) {
   fail(
       "{} is GRIB, and this build lacks ecCodes; install it (libeccodes-dev, or eccodes from "
-      "conda) "
-      "and build again, or convert the file with: grib_to_netcdf -o OUT IN",
+      "conda) and build again, or convert the file with: grib_to_netcdf -o OUT IN",
       label_);
 }
 

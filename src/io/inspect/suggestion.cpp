@@ -5,7 +5,7 @@
 #include <array>
 
 #include "geometry/grid/grid.hpp"
-#include "io/inspect/contents.hpp"
+#include "io/inspect/inspect.hpp"
 #include "io/read/choice.hpp"
 #include "io/read/nodes.hpp"
 #include "io/read/spacing.hpp"
@@ -125,8 +125,7 @@ std::string suggest_command(std::span<const std::string> paths, const Contents& 
   names.reserve(contents.variables.size());
   for (const Overview& overview : contents.variables) names.push_back(overview.variable);
   std::vector<Candidate> candidates = find_candidates(names, {});
-  if (std::all_of(candidates.begin(), candidates.end(),
-                  [](const Candidate& c) { return c.role == Role::speed; }))
+  if (std::ranges::count(candidates, Role::speed, &Candidate::role) == std::ssize(candidates))
     candidates.clear();
   try {
     const std::string options =

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/netcdf/time_axis.hpp"
+#include "io/netcdf/units.hpp"
 #include "support/words.hpp"
 
 namespace spindrift::input {
@@ -69,16 +69,11 @@ bool is_single_coordinate(const Variable& v, const Variable& data) {
 }
 
 bool names_members(const std::string& name) {
-  return mentions(name, {"number", "member", "members", "ens", "ensemble", "realization"});
+  return mentions(name, {"number", "member", "members", "ens", "ensemble", "realization"}) &&
+         !mentions(name, {"level", "levels", "layer"});
 }
 
 }  // namespace
-
-bool mentions(const std::string& text, std::initializer_list<std::string_view> options) {
-  const std::vector<std::string> words = words_of(text);
-  return std::find_first_of(words.begin(), words.end(), options.begin(), options.end()) !=
-         words.end();
-}
 
 bool has_epoch(const Variable& v) { return mentions(v.text("units"), {"since", "as"}); }
 
@@ -107,8 +102,7 @@ std::optional<Horizontal> find_horizontal(const Dataset& file, const Variable* d
   for (const Variable& v : file.variables()) {
     const Kind kind = kind_of(v);
     const auto foreign = [&](const Dimension& d) { return data && !data->position_of(d); };
-    if (kind == Kind::other || is_bounds(file, v) ||
-        std::any_of(v.dimensions.begin(), v.dimensions.end(), foreign)) {
+    if (kind == Kind::other || is_bounds(file, v) || std::ranges::any_of(v.dimensions, foreign)) {
       continue;
     }
     (kind == Kind::lon ? lons : lats).push_back(&v);
@@ -148,14 +142,13 @@ bool is_member(const Dataset& file, const Dimension& dimension) {
   const Variable* v = coordinate_of(file, dimension);
   if (v != nullptr && (v->text("standard_name") == "realization" || v->text("axis") == "E"))
     return true;
-  return names_members(dimension.name) && !mentions(dimension.name, {"level", "levels", "layer"});
+  return names_members(dimension.name);
 }
 
 const Variable* find_single_member(const Dataset& file, const Variable& data) {
   for (const Variable& v : file.variables()) {
     if (is_single_coordinate(v, data) &&
-        (v.text("standard_name") == "realization" ||
-         (names_members(v.name) && !mentions(v.name, {"level", "levels", "layer"})))) {
+        (v.text("standard_name") == "realization" || names_members(v.name))) {
       return &v;
     }
   }

@@ -1,15 +1,9 @@
 #pragma once
 
-#include <initializer_list>
-#include <string_view>
-
 #include "io/angles.hpp"
 #include "io/netcdf/file.hpp"
 
 namespace spindrift::input {
-
-/// Whether one of the words in a text, in lower case, is among `options`.
-bool mentions(const std::string& text, std::initializer_list<std::string_view> options);
 
 /// The longitudes and latitudes of a grid or of scattered nodes.
 struct Horizontal {

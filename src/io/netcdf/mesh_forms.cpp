@@ -1,4 +1,4 @@
-#include "io/netcdf/mesh_forms.hpp"
+#include "io/netcdf/mesh.hpp"
 
 #include <algorithm>
 #include <array>
@@ -21,16 +21,7 @@ using Columns = std::function<std::vector<double>(std::size_t, Range)>;
 
 /// The columns of a table whose dimension `along` counts the nodes.
 Columns columns_of(const Variable& table, std::size_t along) {
-  return [&table, along](std::size_t column, Range rows) {
-    std::array<std::size_t, 2> start = {column, column};
-    std::array<std::size_t, 2> count = {1, 1};
-    start[along] = rows.begin;
-    count[along] = rows.size();
-    std::vector<double> values(rows.size());
-    if (!values.empty()) table.read(start, count, values.data());
-    Packing(table).unpack<double>(values);
-    return values;
-  };
+  return [&table, along](std::size_t at, Range rows) { return read_line(table, along, at, rows); };
 }
 
 MeshNodes cartesian_nodes(const Dataset& file, std::int64_t count, const Columns& columns) {

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "geometry/sphere.hpp"
-#include "io/netcdf/mesh_forms.hpp"
 #include "io/netcdf/values.hpp"
 #include "support/fail.hpp"
+#include "support/words.hpp"
 
 namespace spindrift::input {
 namespace {
@@ -27,25 +27,14 @@ Places grid_of(const Horizontal& axes, std::vector<double> lon, std::vector<doub
   return {Places::Kind::grid, size, std::move(lon), std::move(lat)};
 }
 
-/// A two-dimensional variable along one of its dimensions, at an index of the other.
-std::vector<double> read_line(const Variable& v, std::size_t along, std::size_t at) {
-  std::vector<std::size_t> start(2, at);
-  std::vector<std::size_t> count(2, 1);
-  start[along] = 0;
-  count[along] = v.dimensions[along].size;
-  std::vector<double> values(count[along]);
-  v.read(start, count, values.data());
-  Packing(v).unpack<double>(values);
-  return values;
-}
-
 /// The values of a two-dimensional variable that varies along one dimension only, or none.
 std::vector<double> as_axis(const Variable& v, std::size_t along) {
   const std::size_t across = v.dimensions[1 - along].size;
-  std::vector<double> middle = read_line(v, along, across / 2);
+  const Range all{0, static_cast<std::int64_t>(v.dimensions[along].size)};
+  std::vector<double> middle = read_line(v, along, across / 2, all);
   const auto same = [](double a, double b) { return std::abs(a - b) <= 1e-6 * (1 + std::abs(a)); };
   for (const std::size_t at : {across / 5, across - 1 - across / 3}) {
-    if (!std::equal(middle.begin(), middle.end(), read_line(v, along, at).begin(), same)) return {};
+    if (!std::ranges::equal(middle, read_line(v, along, at, all), same)) return {};
   }
   return middle;
 }

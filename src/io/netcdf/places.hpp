@@ -2,7 +2,7 @@
 
 #include "io/data_file.hpp"
 #include "io/netcdf/coordinates.hpp"
-#include "io/netcdf/mesh_forms.hpp"
+#include "io/netcdf/mesh.hpp"
 
 namespace spindrift::input {
 

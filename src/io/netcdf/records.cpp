@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "io/netcdf/coordinates.hpp"
-#include "io/netcdf/time_axis.hpp"
+#include "io/netcdf/units.hpp"
 #include "io/netcdf/values.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"

@@ -1,4 +1,4 @@
-#include "io/netcdf/slices.hpp"
+#include "io/data_file.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +9,7 @@
 #include "io/netcdf/records.hpp"
 #include "io/netcdf/slab.hpp"
 #include "support/fail.hpp"
+#include "support/words.hpp"
 
 namespace spindrift::input {
 namespace {

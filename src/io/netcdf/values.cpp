@@ -80,7 +80,7 @@ Packing::Packing(const Variable& variable) {
 }
 
 template <class T>
-void Packing::unpack(std::span<T> numbers, double factor) const {
+void Packing::unpack(std::span<T> numbers) const {
   constexpr T missing = std::numeric_limits<T>::quiet_NaN();
   for (const double fill : fills_) {
     const T mark = narrowed<T>(fill);
@@ -94,14 +94,14 @@ void Packing::unpack(std::span<T> numbers, double factor) const {
   if (wrap_ != 0) {
     for (T& number : numbers) number += number < 0 ? static_cast<T>(wrap_) : 0;
   }
-  const T scale = narrowed<T>(scale_ * factor);
-  const T offset = narrowed<T>(offset_ * factor);
+  const T scale = narrowed<T>(scale_);
+  const T offset = narrowed<T>(offset_);
   if (scale == 1 && offset == 0) return;
   for (T& number : numbers) number = number * scale + offset;
 }
 
-template void Packing::unpack(std::span<float>, double) const;
-template void Packing::unpack(std::span<double>, double) const;
+template void Packing::unpack(std::span<float>) const;
+template void Packing::unpack(std::span<double>) const;
 
 std::vector<double> read_axis(const Variable& variable) {
   const std::size_t size = variable.dimensions.empty() ? 1 : variable.dimensions[0].size;
@@ -114,6 +114,18 @@ std::vector<double> read_axis(const Variable& variable) {
   for (std::size_t i = 0; i < size; ++i) {
     if (!std::isfinite(values[i])) fail("entry {} of {} is missing; mend it", i, variable.label);
   }
+  return values;
+}
+
+std::vector<double> read_line(const Variable& table, std::size_t along, std::size_t at,
+                              Range rows) {
+  std::size_t start[] = {at, at};
+  std::size_t count[] = {1, 1};
+  start[along] = rows.begin;
+  count[along] = rows.size();
+  std::vector<double> values(rows.size());
+  if (!values.empty()) table.read(start, count, values.data());
+  Packing(table).unpack<double>(values);
   return values;
 }
 

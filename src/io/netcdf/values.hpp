@@ -15,9 +15,9 @@ class Packing {
   /// Whether a float holds every stored number exactly.
   bool fits_float() const { return fits_float_; }
 
-  /// Unpacks in place, and multiplies by `factor`. For float or double.
+  /// Unpacks in place. For float or double.
   template <class T>
-  void unpack(std::span<T> numbers, double factor = 1) const;
+  void unpack(std::span<T> numbers) const;
 
  private:
   double scale_ = 1;
@@ -34,6 +34,9 @@ inline constexpr std::size_t longest_axis = 10'000'000;
 
 /// The values of a scalar or one-dimensional variable. Throws if any is missing.
 std::vector<double> read_axis(const Variable& variable);
+
+/// Some rows of a two-dimensional variable along one of its dimensions, at an index of the other.
+std::vector<double> read_line(const Variable& table, std::size_t along, std::size_t at, Range rows);
 
 /// The values at some `rows` of the flattened `shape`. The variable repeats along any of those
 /// dimensions that it lacks, and its other dimensions are taken at their last index.

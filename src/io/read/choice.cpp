@@ -4,7 +4,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "io/netcdf/time_axis.hpp"
+#include "io/netcdf/units.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 
 #include "io/data_file.hpp"
 
@@ -24,5 +25,8 @@ struct ListedFile {
 /// The files that some paths mean, each once. A path that does not exist may have the shell's
 /// wildcards, and an archive stands for the files in it.
 std::vector<ListedFile> list_files(std::span<const std::string> paths);
+
+/// Opens the file at `path`; or, if that is an archive, the one file in it that has the variable.
+std::unique_ptr<DataFile> open_holder(const std::string& path, const std::string& variable);
 
 }  // namespace spindrift::input

@@ -1,8 +1,6 @@
 #include "io/read/formats.hpp"
 
 #include "io/format.hpp"
-#include "io/grib/file.hpp"
-#include "io/netcdf/slices.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift::input {

@@ -10,11 +10,7 @@ namespace {
 enum Role { x, y, z, lon, lat, none };
 
 Role role_of(std::string_view name) {
-  const std::vector<std::string> words = words_of(name);
-  const auto has = [&](std::initializer_list<std::string_view> options) {
-    return std::find_first_of(words.begin(), words.end(), options.begin(), options.end()) !=
-           words.end();
-  };
+  const auto has = [&](std::initializer_list<std::string_view> any) { return mentions(name, any); };
   const bool has_unit = angle_unit(name) != AngleUnit::unknown;
   if (has({"lon", "long", "lng", "longitude", "lons", "longitudes", "loncell", "clon"})) return lon;
   if (has({"lat", "latitude", "lats", "latitudes", "latcell", "clat"})) return lat;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <span>
 
 #include "support/fail.hpp"
 #include "support/words.hpp"
@@ -122,8 +123,7 @@ std::size_t find_first_row(const Sample& sample, const std::vector<Row>& rows, c
   for (; first < rows.size(); ++first) {
     const Row& row = rows[first];
     const auto is_count = [](const auto& n) { return n && *n >= 0 && *n == std::floor(*n); };
-    if (!row.empty() && row.size() < typical.size() &&
-        std::all_of(row.begin(), row.end(), is_count)) {
+    if (!row.empty() && row.size() < typical.size() && std::ranges::all_of(row, is_count)) {
       for (const auto& count : row) layout.stated_counts.push_back(*count);
       continue;
     }

@@ -1,4 +1,4 @@
-#include "io/write/pictures.hpp"
+#include "io/write/formats.hpp"
 
 #include <algorithm>
 #include <cctype>

@@ -61,9 +61,8 @@ double tidy_degrees(double radians) {
 
 std::vector<double> row_areas(const Cloud& cloud) {
   Field shares(cloud);
-  const std::span<const double> areas = cloud.areas();
   const std::span<double> values = shares.values();
-  std::copy(areas.begin(), areas.end(), values.begin());
+  std::ranges::copy(cloud.areas(), values.begin());
   const std::vector<int> counts = find_repeats(cloud).counts;
   for (std::size_t i = 0; i < counts.size(); ++i) values[i] /= counts[i];
   return cloud.to_given_order(shares);

@@ -1,16 +1,19 @@
 #include "io/write/scenes.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "calendar/calendar.hpp"
 #include "geometry/air.hpp"
 #include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
 #include "io/angles.hpp"
 #include "io/netcdf/coastlines.hpp"
-#include "io/write/caption.hpp"
 #include "parallel/stream.hpp"
+#include "plot/scale.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {
@@ -63,6 +66,21 @@ Scale colour_scale(input::Extent values, const View& view, const WriterSettings&
 float place_on(const Scale& colours, double value) {
   if (colours.log) value = std::max(value, colours.low / 10);
   return static_cast<float>(std::clamp(colours.fraction(value), -1e6, 1e6));
+}
+
+/// Days, hours, minutes and seconds, without those that are zero.
+std::string elapsed(double seconds) {
+  if (seconds < 60 || seconds > 1e15) return number_label(seconds, 4) + " s";
+  constexpr std::pair<int, const char*> units[] = {
+      {86400, "d"}, {3600, "h"}, {60, "min"}, {1, "s"}};
+  std::int64_t left = seconds < 3600 ? std::llround(seconds) : 60 * std::llround(seconds / 60);
+  std::string text;
+  for (const auto& [length, unit] : units) {
+    if (left >= length)
+      text += fmt::format("{}{} {}", text.empty() ? "" : " ", left / length, unit);
+    left %= length;
+  }
+  return text;
 }
 
 }  // namespace
@@ -156,6 +174,27 @@ void Scenes::make(const Frame& frame, const View& view,
     scene.grid = grid;
     take(scene);
   }
+}
+
+std::string time_caption(double time, const WriterSettings& settings) {
+  if (!settings.dimensional) return "t = " + number_label(time, 4);
+  std::string caption = (settings.backward && time > 0 ? "t = −" : "t = ") + elapsed(time);
+  const auto calendar = parse_calendar(settings.calendar);
+  const auto start = calendar ? parse_instant(settings.start_date, *calendar) : std::nullopt;
+  if (!start) return caption;
+  std::string date = format_instant(*start + settings.signed_time(time), *calendar);
+  if (date.ends_with(":00")) date.resize(date.size() - 3);
+  return date + "    " + caption;
+}
+
+std::string quantity_caption(const std::string& tracer, const WriterSettings& settings) {
+  constexpr std::size_t longest = 80;
+  auto [name, units, per_area] = settings.quantity_of(tracer);
+  if (name == tracer) name.clear();
+  if (name.size() > longest)
+    name = name.substr(0, name.rfind(' ', longest)).substr(0, longest) + "…";
+  if (units == "1") units.clear();
+  return name.empty() || units.empty() ? name + units : name + " (" + units + ")";
 }
 
 }  // namespace spindrift

@@ -34,8 +34,7 @@ View section_view(const std::array<double, 4>& ends) {
         std::abs(lon_1 - lon_0) <= 360 && length >= 0.01)) {
     fail(
         "-output_section is {},{},{},{}; give two different points as LON,LAT,LON,LAT, with "
-        "latitudes from -90 "
-        "to 90 and at most 360° between the longitudes",
+        "latitudes from -90 to 90 and at most 360° between the longitudes",
         lon_0, lat_0, lon_1, lat_1);
   }
   return {View::Kind::section, "_section"};
@@ -70,7 +69,6 @@ Field weighted_sum(const Cloud& cloud, std::span<const Field> levels,
                    std::span<const double> weights) {
   Field sum(cloud);
   const std::span<double> total = sum.values();
-  std::ranges::fill(total, 0);
   for (std::size_t k = 0; k < levels.size(); ++k) {
     if (weights[k] == 0) continue;
     const std::span<const double> values = levels[k].values();

@@ -57,8 +57,7 @@ std::vector<Entry> read_entries(const std::string& path) {
 }
 
 bool lists(std::span<const Entry> entries, const std::string& folder) {
-  return std::any_of(entries.begin(), entries.end(),
-                     [&](const Entry& entry) { return entry.folder == folder; });
+  return std::ranges::find(entries, folder, &Entry::folder) != entries.end();
 }
 
 /// Removes what this writer puts in a frame's folder, and the folder if that was all.
@@ -138,9 +137,7 @@ class VtkWriter : public Writer {
     const std::size_t levels = settings_.levels.count();
     std::vector<std::vector<double>> arrays(names_.size());
     const auto append = [&](std::size_t array, const Field& field) {
-      std::vector<double> values(field.values().begin(), field.values().end());
-      values.resize(surface_.points.size());
-      surface_.halo.update(values);
+      const std::vector<double> values = surface_.halo.with_ghosts(field.values());
       arrays[array].reserve(levels * values.size());
       arrays[array].insert(arrays[array].end(), values.begin(), values.end());
     };

@@ -3,14 +3,12 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <algorithm>
-#include <cctype>
 #include <filesystem>
 
 #include "io/write/formats.hpp"
-#include "io/write/pictures.hpp"
 #include "parallel/files.hpp"
 #include "support/fail.hpp"
+#include "support/words.hpp"
 
 namespace spindrift {
 namespace {
@@ -34,9 +32,7 @@ constexpr Format formats[] = {
 };
 
 const Format& format_of(const std::string& path) {
-  std::string extension = std::filesystem::path(path).extension();
-  std::transform(extension.begin(), extension.end(), extension.begin(),
-                 [](unsigned char c) { return std::tolower(c); });
+  const std::string extension = lower_case(std::filesystem::path(path).extension().native());
   std::vector<std::string_view> known;
   for (const Format& format : formats) {
     if (format.extension == extension) return format;

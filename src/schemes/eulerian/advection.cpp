@@ -1,8 +1,10 @@
 #include "schemes/eulerian/advection.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "geometry/sphere.hpp"
+#include "operators/stencil_set.hpp"
 #include "parallel/collective.hpp"
 #include "schemes/eulerian/petsc_kernels.hpp"
 #include "wind/wind_model.hpp"
@@ -10,7 +12,7 @@
 namespace spindrift {
 
 Advection::Advection(const OperatorData& operators, Wind wind)
-    : stencils_(operators.stencils), wind_(std::move(wind)), neighbours_(cloud()) {
+    : stencils_(operators.stencils), wind_(std::move(wind)) {
   gradient_.push_back(operators.east.share());
   gradient_.push_back(operators.north.share());
 }
@@ -43,8 +45,7 @@ Advection::Sample Advection::sample(double time) const {
 
 bool Advection::set_time(double time) {
   if (!samples_.empty() && (steady() || samples_.back().time == time)) return false;
-  const auto known = std::find_if(samples_.begin(), samples_.end(),
-                                  [&](const Sample& other) { return other.time == time; });
+  const auto known = std::ranges::find(samples_, time, &Sample::time);
   if (known != samples_.end()) {
     std::rotate(known, known + 1, samples_.end());
   } else {
@@ -55,6 +56,25 @@ bool Advection::set_time(double time) {
   return true;
 }
 
+void Advection::spread_greatest(std::vector<double>& values, int rings) {
+  const std::span<const Point> points = cloud().points();
+  if (!neighbours_) {
+    neighbours_ = StencilSet(cloud(), Gmls{.degree = 1, .support = 7}).pattern();
+    halo_ = Halo(cloud().comm(), static_cast<Index>(points.size()), neighbours_->ghost_indices);
+  }
+  std::vector<double> old(points.size() + halo_.size());
+  for (int ring = 0; ring < rings; ++ring) {
+    std::copy(values.begin(), values.end(), old.begin());
+    halo_.update(old);
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      double greatest = old[i];
+      neighbours_->for_row(i, points,
+                           [&](Index j, Point /*x*/) { greatest = std::max(greatest, old[j]); });
+      values[i] = greatest;
+    }
+  }
+}
+
 // Where the wind diverges from a calm, grid-scale waves gather and grow. The speed at the node
 // itself would leave them undamped.
 std::span<const double> Advection::rates() {
@@ -63,7 +83,7 @@ std::span<const double> Advection::rates() {
   rates_.resize(wind.east.size());
   for (std::size_t i = 0; i < rates_.size(); ++i)
     rates_[i] = wind.east[i] * wind.east[i] + wind.north[i] * wind.north[i];
-  neighbours_.spread_greatest(rates_, 2);
+  spread_greatest(rates_, 2);
   double top = 0;
   for (std::size_t i = 0; i < rates_.size(); ++i) {
     rates_[i] = std::sqrt(rates_[i]) / stencils_.spacing(i);
@@ -81,7 +101,17 @@ double Advection::top_rate() {
 void Advection::find_bounds(double dt, std::span<Field* const> fields, std::span<Bounds> bounds,
                             double further) {
   if (bounds.empty()) return;
-  neighbours_.find_bounds(dt * top_rate() + further / mean_spacing(cloud().size()), fields, bounds);
+  const double courant = dt * top_rate() + further / mean_spacing(cloud().size());
+  const int rings = static_cast<int>(std::clamp(std::ceil(courant / 1.5), 1.0, 100.0));
+  for (std::size_t f = 0; f < bounds.size(); ++f) {
+    auto& [low, high] = bounds[f];
+    high.assign(fields[f]->values().begin(), fields[f]->values().end());
+    low = high;
+    spread_greatest(high, rings);
+    for (double& value : low) value = -value;
+    spread_greatest(low, rings);
+    for (double& value : low) value = -value;
+  }
 }
 
 StencilMatrix Advection::make_matrix() {
@@ -93,6 +123,21 @@ StencilMatrix Advection::make_matrix() {
 std::vector<MatrixTerm> Advection::terms(double scale) const {
   return {{&gradient_.at(0).entries(), scale, samples_.back().east.data()},
           {&gradient_.at(1).entries(), scale, samples_.back().north.data()}};
+}
+
+void Tendency::apply(double time, std::span<const double* const> fields,
+                     std::span<double* const> rates) {
+  advection_.set_time(time);
+  if (!advection_.steady()) return product_.apply(advection_.terms(-1), fields, rates);
+  if (!steady_) write(time, steady_.emplace(*advection_.stencils().pattern()));
+  const MatrixTerm whole{&*steady_};
+  product_.apply({&whole, 1}, fields, rates);
+}
+
+void Tendency::write(double time, Entries& matrix) {
+  advection_.set_time(time);
+  const Event event("SpdSystem");
+  sum_terms(*advection_.stencils().pattern(), advection_.terms(-1), matrix);
 }
 
 }  // namespace spindrift

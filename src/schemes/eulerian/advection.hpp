@@ -3,9 +3,13 @@
 #include <deque>
 #include <optional>
 
+#include "geometry/pattern.hpp"
 #include "operators/operator_data.hpp"
 #include "operators/row_kernels.hpp"
-#include "schemes/eulerian/neighbours.hpp"
+#include "operators/stencil_product.hpp"
+#include "parallel/halo.hpp"
+#include "schemes/scheme.hpp"
+#include "spindrift/geometry/cloud.hpp"
 #include "spindrift/wind/wind.hpp"
 
 namespace spindrift {
@@ -57,17 +61,45 @@ class Advection {
   };
 
   Sample sample(double time) const;
+  /// Replaces each value by the greatest within so many rings of neighbours. Collective.
+  void spread_greatest(std::vector<double>& values, int rings);
 
   StencilSet stencils_;
   std::vector<StencilMatrix> gradient_;
   Wind wind_;
   std::shared_ptr<RowRuns> runs_;
-  Neighbours neighbours_;
+  /// Each node's dozen nearest, found when first needed.
+  std::shared_ptr<Pattern> neighbours_;
+  Halo halo_;
   /// Recent wind samples; the last defines D.
   std::deque<Sample> samples_;
   std::size_t remembered_ = 1;
   std::vector<double> rates_;
   std::optional<double> top_rate_;
+};
+
+/// The right-hand side of u′ = -D(t) u, which every field shares.
+class Tendency {
+ public:
+  /// Collective.
+  Tendency(const OperatorData& operators, const Wind& wind)
+      : advection_(operators, wind), product_(advection_.stencils(), advection_.runs()) {}
+
+  Advection& advection() { return advection_; }
+  const Advection& advection() const { return advection_; }
+
+  /// rates[f] = -D(time) fields[f]. Collective.
+  void apply(double time, std::span<const double* const> fields, std::span<double* const> rates);
+
+  /// Writes -D(time) into a matrix with the operators' pattern. Collective.
+  void write(double time, Entries& matrix);
+
+ private:
+  Advection advection_;
+  StencilProduct product_;
+  /// -D for a steady wind. A changing wind uses each D only once or twice, and then it is quicker
+  /// to multiply by its two terms than to store it.
+  std::optional<Entries> steady_;
 };
 
 }  // namespace spindrift

@@ -13,7 +13,6 @@
 #include "schemes/eulerian/linear_solver.hpp"
 #include "schemes/eulerian/petsc_kernels.hpp"
 #include "schemes/eulerian/schemes.hpp"
-#include "wind/wind_model.hpp"
 
 namespace spindrift {
 namespace {

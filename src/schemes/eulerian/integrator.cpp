@@ -122,20 +122,16 @@ void Integrator::take_step(double length) {
 }
 
 void Integrator::apply(double time, Vec u, Vec rate) {
-  const double* in = nullptr;
-  double* out = nullptr;
-  check(VecGetArrayRead(u, &in));
-  check(VecGetArrayWrite(rate, &out));
-  const std::size_t n = values_.size() / field_count_;
-  std::vector<const double*> fields;
-  std::vector<double*> rates;
-  for (std::size_t f = 0; f < field_count_; ++f) {
-    fields.push_back(in + f * n);
-    rates.push_back(out + f * n);
-  }
-  (void)guarded([&] { tendency_.apply(time, fields, rates); });
-  check(VecRestoreArrayWrite(rate, &out));
-  check(VecRestoreArrayRead(u, &in));
+  on_arrays(u, rate, [&](const double* in, double* out) {
+    const std::size_t n = values_.size() / field_count_;
+    std::vector<const double*> fields;
+    std::vector<double*> rates;
+    for (std::size_t f = 0; f < field_count_; ++f) {
+      fields.push_back(in + f * n);
+      rates.push_back(out + f * n);
+    }
+    (void)guarded([&] { tendency_.apply(time, fields, rates); });
+  });
 }
 
 void Integrator::monitor(double time) {

@@ -4,7 +4,7 @@
 
 #include <exception>
 
-#include "schemes/eulerian/tendency.hpp"
+#include "schemes/eulerian/advection.hpp"
 #include "spindrift/schemes/controls.hpp"
 
 namespace spindrift {

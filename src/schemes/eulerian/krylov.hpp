@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <span>
+#include <string>
 
 #include "parallel/petsc.hpp"
 #include "spindrift/parallel/warnings.hpp"
@@ -9,6 +10,9 @@
 // Setting up PETSc's Krylov solvers. All of these are collective.
 
 namespace spindrift {
+
+PC preconditioner_of(KSP ksp);
+std::string prefix_of(KSP ksp);
 
 /// Sets BiCGSTAB, block Jacobi and a tolerance, for the options to override.
 void set_krylov_defaults(KSP ksp, double tolerance);
@@ -29,5 +33,9 @@ void refuse_factors_in_place(KSP ksp);
 /// Builds the preconditioner from the matrix's present values, and then keeps it whatever happens
 /// to the matrix. `before_factoring` is called when the blocks exist and have read their options.
 void rebuild_preconditioner(KSP ksp, const std::function<void()>& before_factoring);
+
+/// A copy of a MATMPIAIJ in another of PETSc's formats. Throws unless the copy multiplies as the
+/// original does. Collective.
+Matrix convert_matrix(Mat matrix, const std::string& type);
 
 }  // namespace spindrift

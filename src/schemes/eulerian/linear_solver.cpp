@@ -4,7 +4,6 @@
 #include <array>
 
 #include "parallel/collective.hpp"
-#include "schemes/eulerian/conversion.hpp"
 #include "schemes/eulerian/krylov.hpp"
 #include "schemes/eulerian/petsc_kernels.hpp"
 #include "support/fail.hpp"
@@ -62,9 +61,8 @@ LinearSolver::LinearSolver(const StencilSet& stencils, Mat matrix, double tolera
     check(KSPSetPCSide(ksp, PC_RIGHT));
   }
 
-  PC pc = nullptr;
-  check(KSPGetPC(ksp, &pc));
-  if (size_of(comm) > 1 && has_type(pc, {PCBJACOBI})) seams_.emplace(stencils, matrix);
+  if (size_of(comm) > 1 && has_type(preconditioner_of(ksp), {PCBJACOBI}))
+    seams_.emplace(stencils, matrix);
 
   std::array<char, 64> type{};
   check(PetscOptionsGetString(nullptr, prefix.c_str(), "-mat_type", type.data(), type.size(),
@@ -107,8 +105,7 @@ void LinearSolver::precondition() {
 // the extrapolation's direction, which over thousands of steps would show in the error's third
 // digit.
 void LinearSolver::improve_guess(Vec b, Vec x) {
-  PC pc = nullptr;
-  check(KSPGetPC(ksp_.get(), &pc));
+  PC pc = preconditioner_of(ksp_.get());
   if (only_preconditions(ksp_.get()) || has_type(pc, {PCNONE})) return;
   if (work_[0].get() == nullptr) {
     for (Vector& vector : work_) check(VecDuplicate(b, vector.reset()));
@@ -176,12 +173,10 @@ void LinearSolver::solve(Vec b, Vec x) {
 
 void LinearSolver::warn_of_slow_blocks() const {
   if (!seams_ || solves_ < 10 || iterations_ < many_iterations * solves_) return;
-  const char* prefix = nullptr;
-  check(KSPGetOptionsPrefix(ksp_.get(), &prefix));
   warnings_.add(PetscObjectComm(as_object(ksp_.get())),
                 fmt::format("block Jacobi takes over {} iterations a solve, and more ranks will "
                             "take more; -{}pc_type asm is likely to be faster",
-                            many_iterations, prefix != nullptr ? prefix : ""));
+                            many_iterations, prefix_of(ksp_.get())));
 }
 
 }  // namespace spindrift

@@ -33,11 +33,8 @@ class MethodOfLinesScheme : public Scheme {
     // Gathering works on copies, so that the fields stay as they are if the wind throws.
     std::vector<Field> copies;
     std::vector<Field*> pointers;
-    copies.reserve(fields.size());
-    for (const Field* field : fields) {
-      pointers.push_back(&copies.emplace_back(cloud()));
-      std::ranges::copy(field->values(), copies.back().values().begin());
-    }
+    for (const Field* field : fields) append_field(cloud(), field->values(), copies);
+    for (Field& copy : copies) pointers.push_back(&copy);
     followers_->gather(changes_, pointers);
     integrate(from, to, pointers, bounds);
     followers_->follow(pointers);

@@ -1,6 +1,5 @@
 #include "schemes/eulerian/petsc_kernels.hpp"
 
-#include "parallel/attachment.hpp"
 #include "parallel/database.hpp"
 #include "schemes/eulerian/krylov.hpp"
 #include "schemes/eulerian/sliced_ilu.hpp"
@@ -11,18 +10,6 @@ namespace {
 constexpr const char* package = "spindrift";
 constexpr const char* runs_name = "spindrift_runs";
 constexpr const char* ilu_name = "spindrift_ilu";
-
-/// Calls `work(in, out)` on the arrays of two vectors.
-template <class Work>
-void on_arrays(Vec from, Vec to, const Work& work) {
-  const double* in = nullptr;
-  double* out = nullptr;
-  check(VecGetArrayRead(from, &in));
-  check(VecGetArrayWrite(to, &out));
-  work(in, out);
-  check(VecRestoreArrayWrite(to, &out));
-  check(VecRestoreArrayRead(from, &in));
-}
 
 PetscErrorCode multiply_block(Mat block, Vec x, Vec y) {
   return for_petsc([&] {
@@ -111,14 +98,11 @@ void use_sliced_ilu(KSP ksp) {
   // BiCG also solves with the transpose, which SlicedIlu does not offer.
   if (has_type(ksp, {KSPBICG, KSPLSQR, KSPCGNE, KSPQCG})) return;
   for (KSP block : blocks_of(ksp)) {
-    PC inner = nullptr;
+    PC inner = preconditioner_of(block);
     Mat matrix = nullptr;
-    const char* prefix = nullptr;
-    check(KSPGetPC(block, &inner));
-    check(KSPGetOptionsPrefix(block, &prefix));
     check(PCGetOperators(inner, nullptr, &matrix));
     if (!only_preconditions(block) || !has_type(inner, {PCILU}) || !has_type(matrix, {MATSEQAIJ}) ||
-        options_as_given().find("-" + std::string(prefix) + "pc_factor_") != std::string::npos) {
+        options_as_given().find("-" + prefix_of(block) + "pc_factor_") != std::string::npos) {
       continue;
     }
     check(MatSolverTypeRegister(package, MATSEQAIJ, MAT_FACTOR_ILU, create_factor));

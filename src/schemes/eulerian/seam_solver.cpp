@@ -48,13 +48,12 @@ SeamSolver::SeamSolver(const StencilSet& stencils, Mat matrix)
   const auto mended = index_set(rows_);
   for (Index& row : rows_) row -= data_of(stencils.cloud()).nodes().first();
 
-  PC pc = nullptr;
   IS sets[] = {strip.get(), mended.get()};
   check(KSPCreate(stencils.cloud().comm(), ksp_.reset()));
   check(KSPSetOptionsPrefix(ksp_.get(), "spindrift_seam_"));
   check(KSPSetType(ksp_.get(), KSPPREONLY));
   check(KSPSetOperators(ksp_.get(), matrix, matrix));
-  check(KSPGetPC(ksp_.get(), &pc));
+  PC pc = preconditioner_of(ksp_.get());
   check(PCSetType(pc, PCASM));
   check(PCASMSetLocalSubdomains(pc, 1, &sets[0], &sets[1]));
   check(PCASMSetOverlap(pc, 0));

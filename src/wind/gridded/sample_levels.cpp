@@ -2,7 +2,7 @@
 #include <cstring>
 #include <functional>
 
-#include "wind/gridded/level_record.hpp"
+#include "wind/gridded/record.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "wind/gridded/sample_levels.cpp"

@@ -6,7 +6,6 @@
 #include <optional>
 #include <vector>
 
-#include "parallel/profile.hpp"
 #include "support/fail.hpp"
 #include "wind/gridded/timeline.hpp"
 

@@ -1,6 +1,5 @@
 #include "wind/gridded/staggered.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <vector>
 

@@ -1,6 +1,5 @@
 #include "wind/gridded/timeline.hpp"
 
-#include <algorithm>
 #include <utility>
 
 #include "support/fail.hpp"

@@ -1,7 +1,7 @@
 #include <sstream>
 
 #include "files.hpp"
-#include "io/grib/file.hpp"
+#include "io/data_file.hpp"
 #include "io/grib/messages.hpp"
 
 namespace spindrift::test {

@@ -1,7 +1,7 @@
 #include <cstdlib>
 
 #include "io/netcdf/coastlines.hpp"
-#include "io/write/caption.hpp"
+#include "io/write/scenes.hpp"
 #include "plot/colour_map.hpp"
 #include "support/image.hpp"
 #include "support/scratch.hpp"

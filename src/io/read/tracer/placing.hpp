@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mpi.h>
+
 #include <functional>
 #include <span>
 #include <string>
@@ -7,7 +9,9 @@
 
 #include "io/data_file.hpp"
 #include "io/read/tracer/resolution.hpp"
+#include "operators/regrid.hpp"
 #include "spindrift/geometry/cloud.hpp"
+#include "spindrift/geometry/point.hpp"
 
 namespace spindrift::input {
 
@@ -20,7 +24,7 @@ struct TracerSlice {
 struct PlacedTracer {
   Field values;
   /// The file's field at any points. Empty if its values lie on the nodes. Collective.
-  std::function<std::vector<double>(std::span<const Point>)> interpolant;
+  Interpolant interpolant;
 };
 
 /// A slice at the cloud's nodes: copied if they are its own, and otherwise interpolated within the
@@ -30,5 +34,10 @@ PlacedTracer place_on_nodes(const Cloud& cloud, const TracerSlice& slice,
 
 /// The same with no check, but with the spread that check_resolved needs. Collective.
 PlacedTracer place_on_nodes(const Cloud& cloud, const TracerSlice& slice, Spread& spread);
+
+/// Throws if a value is missing, or is a mark such as -999 that no attribute declares. Each rank
+/// gives its own values, and `place` says where one is. Collective.
+void check_no_fill(MPI_Comm comm, std::span<const double> values, const std::string& label,
+                   const std::function<Point(std::size_t)>& place);
 
 }  // namespace spindrift::input

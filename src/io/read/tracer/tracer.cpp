@@ -6,7 +6,7 @@
 #include <tuple>
 #include <utility>
 
-#include "io/read/holder.hpp"
+#include "io/read/file_list.hpp"
 #include "io/read/tracer/columns.hpp"
 #include "spindrift/io/inputs.hpp"
 #include "support/fail.hpp"

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <tuple>
+#include <type_traits>
 
 #include "io/read/spacing.hpp"
-#include "io/read/wind/survey.hpp"
+#include "io/read/wind/series.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift::input {
@@ -26,8 +28,7 @@ bool order_slices(const Series& series, bool held, const Catalogue& catalogue,
     const ListedFile& file = catalogue.files[s.file];
     return std::tie(s.time.seconds, s.time.lead, s.record, file.path, file.member);
   };
-  std::sort(slices.begin(), slices.end(),
-            [&](const Slice& a, const Slice& b) { return rank(a) < rank(b); });
+  std::ranges::sort(slices, {}, rank);
 
   std::vector<Slice> kept;
   for (const Slice& slice : slices) {
@@ -42,10 +43,8 @@ bool order_slices(const Series& series, bool held, const Catalogue& catalogue,
     if (!joint && slice.time.lead == first.time.lead) component.twins.push_back(slice);
   }
   const auto in_first_file = [&](const Slice& s) { return s.file == slices[0].file; };
-  if (held && !component.twins.empty() &&
-      std::all_of(slices.begin(), slices.end(), in_first_file)) {
-    std::sort(slices.begin(), slices.end(),
-              [](const Slice& a, const Slice& b) { return a.record < b.record; });
+  if (held && !component.twins.empty() && std::ranges::all_of(slices, in_first_file)) {
+    std::ranges::sort(slices, {}, &Slice::record);
     component.twins.clear();
     return false;
   }
@@ -65,10 +64,10 @@ void check_paired(const Catalogue& catalogue, std::size_t other, bool both_timed
                              catalogue.pressures[k / catalogue.parts] / 100);
   };
   if (both_timed) {
-    const auto [i, j] = std::mismatch(u.slices.begin(), u.slices.end(), v.slices.begin(),
-                                      v.slices.end(), [](const Slice& a, const Slice& b) {
-                                        return std::abs(a.time.seconds - b.time.seconds) < 1;
-                                      });
+    const auto [i, j] =
+        std::ranges::mismatch(u.slices, v.slices, [](const Slice& a, const Slice& b) {
+          return std::abs(a.time.seconds - b.time.seconds) < 1;
+        });
     if (i == u.slices.end() && j == v.slices.end()) return;
     const bool east_has =
         j == v.slices.end() || (i != u.slices.end() && i->time.seconds < j->time.seconds);
@@ -117,6 +116,47 @@ void hold_record(Catalogue& catalogue, std::int64_t record) {
     component.slices = {component.slices[record]};
   }
 }
+
+/// Appends values to bytes, or takes them from bytes in the same order. So one list of members
+/// serves both ways.
+struct Parcel {
+  std::string bytes;
+  bool unpacking = false;
+  std::size_t taken = 0;
+
+  template <class T>
+  requires std::is_trivially_copyable_v<T>
+  void pass(T& value) {
+    if (unpacking) {
+      std::memcpy(static_cast<void*>(&value), bytes.data() + taken, sizeof(T));
+      taken += sizeof(T);
+    } else {
+      bytes.append(reinterpret_cast<const char*>(&value), sizeof(T));
+    }
+  }
+
+  template <class List>
+  requires requires(List list) { list.resize(0); }
+  void pass(List& list) {
+    std::size_t size = list.size();
+    pass(size);
+    list.resize(size);
+    for (auto& item : list) pass(item);
+  }
+
+  template <class... Values>
+  void pass_all(Values&... values) {
+    (pass(values), ...);
+  }
+
+  void pass(ListedFile& f) { pass_all(f.path, f.member, f.member_name, f.bytes); }
+  void pass(Places& p) { pass_all(p.kind, p.size, p.lons, p.lats); }
+  void pass(Catalogue::Component& c) { pass_all(c.name, c.slices, c.twins); }
+  void pass(Catalogue& c) {
+    pass_all(c.paths, c.files, c.places, c.components, c.parts, c.pressures, c.form, c.calendar,
+             c.radius, c.notes, c.doubts);
+  }
+};
 
 }  // namespace
 
@@ -167,6 +207,14 @@ Catalogue make_catalogue(const WindSettings& settings) {
   }
   if (settings.record) hold_record(catalogue, *settings.record);
   return catalogue;
+}
+
+void share_catalogue(MPI_Comm comm, Catalogue& catalogue) {
+  if (size_of(comm) == 1) return;
+  Parcel parcel{.unpacking = rank_of(comm) > 0};
+  if (!parcel.unpacking) parcel.pass(catalogue);
+  broadcast(comm, parcel.bytes);
+  if (parcel.unpacking) parcel.pass(catalogue);
 }
 
 }  // namespace spindrift::input

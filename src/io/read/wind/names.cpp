@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "io/netcdf/coordinates.hpp"
 #include "io/read/choice.hpp"
 #include "support/words.hpp"
 
@@ -102,9 +101,7 @@ std::vector<Candidate> find_candidates(std::span<const VariableNames> variables,
                                        std::span<const std::string> given) {
   if (!given.empty()) return find_given(variables, given);
   // MPAS calls the wind across each cell's edges u, and that along them v.
-  const bool mpas = std::any_of(variables.begin(), variables.end(), [](const VariableNames& v) {
-    return v.name == "uReconstructZonal";
-  });
+  const bool mpas = std::ranges::count(variables, "uReconstructZonal", &VariableNames::name) > 0;
   std::vector<Candidate> found;
   for (const VariableNames& variable : variables) {
     const std::string name = lower_case(bare_name(variable));

@@ -2,7 +2,6 @@
 #include <map>
 
 #include "geometry/sphere.hpp"
-#include "io/read/wind/fills.hpp"
 #include "io/read/wind/slices.hpp"
 #include "parallel/mpi.hpp"
 #include "support/buffer.hpp"

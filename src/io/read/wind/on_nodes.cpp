@@ -2,7 +2,6 @@
 #include <cmath>
 
 #include "geometry/cloud_data.hpp"
-#include "io/read/wind/fills.hpp"
 #include "io/read/wind/slices.hpp"
 #include "support/fail.hpp"
 #include "wind/gridded/kriging.hpp"

@@ -10,7 +10,7 @@
 #include "support/fail.hpp"
 #include "wind/gridded/grid_wind.hpp"
 
-#include "wind/reversed.hpp"
+#include "wind/wind_model.hpp"
 
 namespace spindrift {
 namespace {

@@ -34,8 +34,7 @@ bool are_twelve_months(std::span<const double> times) {
   const auto is_no_month = [](double a, double b) {
     return std::abs((b - a) / seconds_per_day - 30) > 3;
   };
-  return times.size() == 12 &&
-         std::adjacent_find(times.begin(), times.end(), is_no_month) == times.end();
+  return times.size() == 12 && std::ranges::adjacent_find(times, is_no_month) == times.end();
 }
 
 /// Timeline::repeat, for records at these instants.
@@ -87,9 +86,7 @@ void doubt_gaps(std::span<const double> times, double start, const RunPlacement&
   });
   if (gaps.empty()) return;
   const std::size_t longest =
-      *std::max_element(gaps.begin(), gaps.end(), [&](std::size_t a, std::size_t b) {
-        return times[a + 1] - times[a] < times[b + 1] - times[b];
-      });
+      std::ranges::max(gaps, {}, [&](std::size_t k) { return times[k + 1] - times[k]; });
   catalogue.doubts.push_back(
       fmt::format("the wind has a gap of {}{}, which is bridged by a straight line in time; add "
                   "the missing records",

@@ -67,12 +67,10 @@ void CatalogueRecords::compare_twins(std::size_t level, const std::array<Slice, 
                                      std::array<std::span<const float>, 2> values) {
   for (int c = 0; c < 2; ++c) {
     std::vector<Slice>& twins = catalogue_.at(level, c).twins;
-    const auto earlier = [](const Slice& a, const Slice& b) {
-      return a.time.seconds < b.time.seconds;
-    };
-    const auto [first, last] = std::equal_range(twins.begin(), twins.end(), slices[c], earlier);
-    const std::span<const Slice> same_time(first, last);
-    for (const Slice& twin : same_time) {
+    const auto seconds = [](const Slice& slice) { return slice.time.seconds; };
+    const auto first = std::ranges::lower_bound(twins, seconds(slices[c]), {}, seconds);
+    const auto last = std::ranges::upper_bound(twins, seconds(slices[c]), {}, seconds);
+    for (const Slice& twin : std::span(first, last)) {
       std::array<Slice, 2> others = slices;
       others[c] = twin;
       Buffer<float> east(values[0].size());

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/read/wind/slices.hpp"
-#include "wind/gridded/record_source.hpp"
+#include "wind/gridded/grid_wind.hpp"
 
 namespace spindrift::input {
 

@@ -1,11 +1,10 @@
 #include "io/read/wind/series.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "geometry/sphere.hpp"
 #include "io/angles.hpp"
-#include "io/netcdf/time_axis.hpp"
+#include "io/netcdf/units.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
 
@@ -72,8 +71,7 @@ double Series::factor_of(const DataVariable& variable) {
     if (const std::optional<double> factor = unit_factor(variable.units, "Pa/s")) return *factor;
     fail(
         "{} has the units {}, but the vertical wind must be a pressure over a time, such as Pa/s; "
-        "set them, or derive "
-        "it from continuity by -wind_vars U,V,none",
+        "set them, or derive it from continuity by -wind_vars U,V,none",
         variable.label, excerpt(variable.units));
   }
   const AngleUnit angle = angle_unit(variable.units);
@@ -105,15 +103,13 @@ void Series::add(DataVariable variable, const WindSettings& settings, Catalogue&
   if (variable.places.kind == Places::Kind::unplaced && !settings.nodes) {
     fail(
         "{} has no longitudes and latitudes; give its mesh with -nodes FILE, or regrid it, as "
-        "with: "
-        "cdo remapbil,r360x181 IN OUT",
+        "with: cdo remapbil,r360x181 IN OUT",
         variable.label);
   }
   if (variable.places.kind != Places::Kind::grid && follows_grid(variable)) {
     fail(
         "{} is along the axes of its grid; rotate it to east and north, or if it points so "
-        "already, give it the "
-        "standard name eastward_wind or northward_wind",
+        "already, give it the standard name eastward_wind or northward_wind",
         variable.label);
   }
   // Without a choice, `check` refuses several, with the levels or members of all the files.
@@ -173,8 +169,7 @@ std::map<double, std::size_t> Series::take_levels(const DataVariable& variable,
   if (!pascals || axis.follows_ground) {
     fail(
         "{} is on model levels or heights ({}), but -levels needs pressure levels, with their "
-        "unit; convert it, as with: "
-        "cdo ml2pl,85000,70000,50000 IN OUT",
+        "unit; convert it, as with: cdo ml2pl,85000,70000,50000 IN OUT",
         variable.label, excerpt(list_of(axis)));
   }
   std::map<double, std::size_t> taken;

@@ -1,7 +1,11 @@
 #pragma once
 
+#include <mpi.h>
+
 #include <array>
 #include <memory>
+#include <optional>
+#include <span>
 
 #include "geometry/grid/grid.hpp"
 #include "io/read/wind/catalogue.hpp"
@@ -57,5 +61,11 @@ std::unique_ptr<SliceReader> read_from_grids(MPI_Comm comm, const Catalogue& cat
 /// For components on scattered nodes. `mesh` is WindSettings::nodes. Collective.
 std::unique_ptr<SliceReader> read_from_nodes(MPI_Comm comm, const Catalogue& catalogue,
                                              const std::function<Cloud()>& mesh);
+
+/// A value in a slice of wind that is no wind, but a mark of missing data that the file does not
+/// declare. Each rank gives its share of the slice, as stored, and the `factor` to metres a second.
+/// Collective.
+std::optional<float> find_undeclared_fill(MPI_Comm comm, std::span<const float> values,
+                                          double factor);
 
 }  // namespace spindrift::input

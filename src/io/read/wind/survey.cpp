@@ -1,4 +1,4 @@
-#include "io/read/wind/survey.hpp"
+#include "io/read/wind/series.hpp"
 
 #include <algorithm>
 #include <filesystem>
@@ -62,9 +62,8 @@ void survey(const ListedFile& listed, const WindSettings& settings, Catalogue& c
   }
   catalogue.files.push_back(listed);
   for (const Candidate& candidate : candidates) {
-    auto series = std::find_if(found.series.begin(), found.series.end(), [&](const Series& s) {
-      return s.names.name == candidate.names.name;
-    });
+    auto series = std::ranges::find_if(
+        found.series, [&](const Series& s) { return s.names.name == candidate.names.name; });
     if (series == found.series.end()) series = found.series.insert(series, Series{candidate});
     series->add(*file, settings, catalogue);
   }
@@ -78,8 +77,7 @@ int place_of(const Series& series) {
 }
 
 bool has_place(const Shortlist& list, int place) {
-  return std::any_of(list.begin(), list.end(),
-                     [&](const Series* s) { return place_of(*s) == place; });
+  return std::ranges::any_of(list, [&](const Series* s) { return place_of(*s) == place; });
 }
 
 /// Keeps the series that pass a test, if a pair is among them.
@@ -132,8 +130,7 @@ void doubt_other_names(const Findings& found, const Shortlist& chosen, const Win
         (settings.level && !series.level))
       continue;
     for (const auto& [pressure, slices] : series.slices) {
-      const auto idle =
-          std::find_if(slices.begin(), slices.end(), [&](const Slice& s) { return !used[s.file]; });
+      const auto idle = std::ranges::find_if(slices, [&](const Slice& s) { return !used[s.file]; });
       if (idle == slices.end()) continue;
       return catalogue.doubts.push_back(
           fmt::format("{} was left out, since its wind has {} in place of {} and {}; if they are "

@@ -1,8 +1,13 @@
 #pragma once
 
+#include <span>
+#include <vector>
+
 #include "geometry/kd_tree.hpp"
 #include "geometry/partition.hpp"
 #include "geometry/pattern.hpp"
+
+// Searches of a tree around many centres, which visit it in bunches.
 
 namespace spindrift {
 
@@ -11,5 +16,10 @@ namespace spindrift {
 SparseRows ball_rows(const KdTree& tree, std::span<const Point> points,
                      std::span<const Point> centres, std::span<const double> radii, double expected,
                      const Partition* ghosts_of);
+
+/// The distance from each centre to its k-th nearest point of `tree`, or infinity if there are
+/// fewer. `guess` is about that of the first. It is fastest when consecutive centres are close.
+std::vector<double> kth_distances(const KdTree& tree, std::span<const Point> points,
+                                  std::span<const Point> centres, int k, double guess);
 
 }  // namespace spindrift
