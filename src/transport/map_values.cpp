@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
 #include "transport/map_transport.hpp"
 

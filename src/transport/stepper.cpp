@@ -2,8 +2,10 @@
 
 #include <cmath>
 
+#include "geometry/cloud_data.hpp"
 #include "operators/operator_data.hpp"
 #include "parallel/agreement.hpp"
+#include "parallel/collective.hpp"
 #include "schemes/eulerian/schemes.hpp"
 #include "schemes/lagrangian/scheme.hpp"
 #include "support/fail.hpp"

@@ -56,8 +56,8 @@ def test_the_laws_hold(spindrift, tmp_path, seed):
         assert result.returncode == 0, result.stderr
         tracers = json.loads((tmp_path / "a.json").read_text())["tracers"]
         with netCDF4.Dataset(tmp_path / "a.nc") as file:
-            weights = file["air_mass"][-1] if "air_mass" in file.variables else file["area"][:]
-            return [file[tracer["name"]][-1] for tracer in tracers], tracers, weights
+            air = file["air_mass"][-1] if "air_mass" in file.variables else 1
+            return [file[tracer["name"]][-1] for tracer in tracers], tracers, air * file["area"][:]
 
     def distance(a, b):
         return (abs(a - b) * weights).sum() / (abs(b) * weights).sum()

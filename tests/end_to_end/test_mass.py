@@ -98,7 +98,8 @@ def test_what_is_emitted_has_mixed_by_the_end_of_its_step(spindrift, wind):
     def profile(steps):
         spindrift.run(run, steps)
         with netCDF4.Dataset(spindrift.folder / "a.nc") as file:
-            return (file["release"][-1] * file["air_mass"][-1]).sum(axis=1) / (5 * 6 * 3600)
+            masses = file["release"][-1] * file["air_mass"][-1] * file["area"][:]
+            return masses.data.sum(axis=1) / (5 * 6 * 3600)
 
     assert profile(1) == pytest.approx(profile(24), abs=0.01)
 
@@ -119,8 +120,8 @@ def test_the_output_adds_up_to_the_budget(spindrift, tmp_path, wind, fire, more,
             assert column.units == "kg m-2" and column.min() >= 0
             assert float((column * last.area).sum()) == pytest.approx(budget["final"], rel=1e-9)
             if "levels" in more:
-                assert float((last.so2 * last.air_mass).sum()) == pytest.approx(budget["final"],
-                                                                                rel=1e-9)
+                assert abs((last.so2 * last.air_mass).sum("level") - column).max() < (
+                    1e-12 * column.max())
 
 
 def test_frames_come_at_the_times_asked_for(spindrift, tmp_path, wind):
@@ -157,6 +158,7 @@ def test_releases_far_apart_keep_their_own_masses(spindrift, tmp_path, wind):
 def test_the_default_step_sees_a_gale_between_calms(spindrift, tmp_path):
     def steps(*speeds):
         write_levels_wind(tmp_path / "w.nc", 0, steady=False, speeds=speeds)
-        return spindrift.summary("-wind w.nc -wind_level 200 -n 600 -scheme ts -tracer_expr x")["steps"]
+        options = "-wind w.nc -wind_level 200 -n 600 -scheme ts -tracer_expr x"
+        return spindrift.summary(options)["steps"]
 
-    assert steps(*[0.1] * 7, 4, *[0.1] * 17) >= 0.9 * steps(*[4] * 25)
+    assert steps(*[0.1] * 7, 4, *[0.1] * 17) == steps(0.1, *[4] * 24) > steps(*[0.1] * 25)

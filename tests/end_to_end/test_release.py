@@ -71,7 +71,8 @@ def test_the_memory_check_counts_the_puffs_on_a_map(spindrift):
             f"-case dcmip_12 -n 200000000 -levels 1000 -scheme map -tracer constant {more}")
         return float(re.search(r"need over ([\d.]+) GB", message)[1])
 
-    assert gigabytes("-emission_expr 1") - gigabytes("") == pytest.approx(BYTES, rel=0.1)
+    puffs = 16 * 2e8 * 1000 * 2 * 8e-9  # each is held twice, on every node and level
+    assert gigabytes("-emission_expr 1") - gigabytes("") == pytest.approx(puffs, rel=0.1)
     assert gigabytes("-emission_expr 1 -settling 1") == gigabytes("")
 
 

@@ -56,7 +56,7 @@ def test_c_functions_remain():
 @for_each_release
 def test_summary_keys_remain(spindrift, promises):
     keys = set()
-    for options in ("-case lauritzen_divergent -scheme sl -final_time 0.03125 -n 200",
+    for options in (FIRST["checkpoints"]["sl_divergent"]["problem"] + " -final_time 0.03125",
                     "-case lauritzen -scheme map -final_time 0.03125 -n 200 -half_life 1",
                     "-case lauritzen -final_time 0.03125 -n 200"):
         keys |= set(keys_of(spindrift.summary(options)))

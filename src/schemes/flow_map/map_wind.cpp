@@ -89,7 +89,7 @@ const MapWind::Peak& MapWind::peak(const MapCloud& nodes, double time) {
   const double spacing = model().properties.quality.spacing;
   if (model().properties.traits.steady || spacing == 0) time = 0;
   if (peak_ && peak_->time == time) return *peak_;
-  if (spacing == 0) return peak_.emplace();
+  if (spacing == 0) return peak_.emplace(Peak{});
   // A point for every four cells of the data, but no more than one each degree. Each is on one of
   // the wind's levels, since a storm goes through many.
   const auto count = std::llround(std::clamp(pi / (spacing * spacing), 200.0, 40'000.0));
