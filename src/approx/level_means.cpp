@@ -5,15 +5,16 @@
 
 namespace spindrift {
 
-// With gaps h in log p, an exchange of h²/8 times the slope is exact for a straight profile. So it
-// is less any constant, but in the outer layers; and h²/24 is exact for a parabola on even levels.
+// With gaps h in log p, an exchange of h²/24 times the slope is exact for a parabola on even
+// levels. Uneven ones take their least gap, since more would magnify the overshoots at a sharp
+// edge.
 LevelMeans::LevelMeans(const Levels& levels) : below_(levels.count()), above_(levels.count()) {
   const std::span<const double> p = levels.pressures();
   double least = HUGE_VAL;
   for (std::size_t k = 1; k < p.size(); ++k) least = std::min(least, std::log(p[k - 1] / p[k]));
   for (std::size_t k = 1; k < p.size(); ++k) {
     const double gap = std::log(p[k - 1] / p[k]);
-    const double exchange = levels.edges()[k] * (gap / 8 - least * least / (12 * gap));
+    const double exchange = levels.edges()[k] * least * least / (24 * gap);
     above_[k - 1] = exchange / levels.thickness(k - 1);
     below_[k] = exchange / levels.thickness(k);
   }

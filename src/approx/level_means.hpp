@@ -8,9 +8,8 @@
 namespace spindrift {
 
 /// Converts a smooth profile between its values at the levels and its means over their layers.
-/// The two differ where a level is off the middle of its layer, or the profile bends. Neighbouring
-/// layers only exchange mass, so both have the same total; and each conversion undoes the other, so
-/// a step that is taken between them is as stable as it was.
+/// The two differ where the profile bends. Neighbouring layers only exchange mass, so both have the
+/// same total; and each conversion undoes the other, so a step between them stays as stable.
 class LevelMeans {
  public:
   explicit LevelMeans(const Levels& levels);

@@ -21,9 +21,10 @@ bool is_a_name(const std::string& word) {
 bool takes_files(const std::string& name) { return name == "-wind" || name == "-inspect"; }
 
 const char* way_to_give_several(const std::string& name) {
-  if (takes_files(name) || name == "-tracer" || name == "-output")
+  if (takes_files(name) || name == "-tracer" || name == "-output" || name == "-emission")
     return "To give several, join them with commas";
   if (name == "-refine") return "To give several circles, join all their numbers with commas";
+  if (name == "-release") return "To give several releases, join all their values with commas";
   if (name == "-blob" || name == "-tracer_expr")
     return "For several sources, add up their formulas in one -tracer_expr, or give tracers from "
            "files as -tracer A,B";

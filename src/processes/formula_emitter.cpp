@@ -72,7 +72,7 @@ class FormulaEmitter : public Emitter {
         any = any || rate != 0;
       }
     });
-    return same && any;
+    return emission_.uniform || (same && any);
   }
 
  private:

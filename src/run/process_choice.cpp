@@ -29,7 +29,7 @@ Emission emission_formula(const std::string& tracer, const std::string& text, bo
   const auto formula =
       std::make_shared<input::Expression>("-emission_expr", text, true, has_levels);
   return {tracer, [formula](Point x, double p, double t) { return (*formula)(x, t, p); },
-          !formula->uses_time()};
+          !formula->uses_time(), !formula->uses_place()};
 }
 
 }  // namespace
@@ -48,7 +48,10 @@ std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> trace
   const auto none = [](Point /*x*/) { return 0.0; };
   const bool bare = tracers.empty();
   for (const SurfaceFlux& flux : choice.fluxes) {
-    if (bare && !flux.path.empty()) tracers.push_back({flux.variable, none});
+    if (!bare || (!tracers.empty() && &flux == &choice.fluxes.back() && flux.path.empty()))
+      continue;
+    if (flux.path.empty()) fail("-emission has none for a tracer that no option names; drop it");
+    tracers.push_back({flux.variable, none});
   }
   if (!choice.releases.empty()) tracers.push_back({"release", none});
   make_names_distinct(tracers);

@@ -112,7 +112,8 @@ struct Plan<Release> : ProcessPlan {
     if (!(release.pressure <= levels.ground() && release.pressure >= levels.top())) {
       fail("-release is at {} hPa, {}; put it between {:.6g} and {:.6g} hPa",
            release.pressure / 100,
-           release.pressure > levels.ground() ? "below the ground" : "above the top",
+           release.pressure > levels.ground() ? "below the ground, which is the lowest level"
+                                              : "above the top",
            levels.ground() / 100, levels.top() / 100);
     }
     check_size("the rate of -release", release.rate);
@@ -131,6 +132,8 @@ struct Plan<Release> : ProcessPlan {
                      r.tracer));
   }
   void install(const Setting& run, std::span<Physics> physics, ProcessSet& /*set*/) const override {
+    if (release.start >= run.final_time)
+      run.warnings.add(run.air.cloud.comm(), "a release starts after the end; raise -final_time");
     physics[0].emitters.push_back(make_emitter(run.air, release));
   }
 

@@ -33,10 +33,17 @@ void RunState::start() {
   begun.begin(std::move(run), begun.view(tracers_.initial));
   if (restored_) {
     const std::vector<double> sources = restored_->transport.numbers["sources"];
+    std::vector<Field> saved;
+    for (const Field& field : restored_->tracers) append_field(cloud_, field.values(), saved);
     begun.resume(restored_->step, std::exchange(restored_->transport, {}),
                  begun.view(restored_->tracers));
     // A caller's changes since `restore` stay; the checkpoint's own values may have been converted.
-    if (!lent_) copy_fields(restored_->tracers, tracers_.present);
+    for (std::size_t f = 0; f < saved.size(); ++f) {
+      const std::span<double> values = tracers_.present[f].values();
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        if (values[i] == saved[f].values()[i]) values[i] = restored_->tracers[f].values()[i];
+      }
+    }
     restored_->tracers.clear();
     const std::vector<double> moments =
         processes_.source_moments(begun.ledger().air, schedule_.dt(), restored_->time);

@@ -28,14 +28,15 @@ void copy(Tracer from, Tracer to) {
 
 class RelatedScheme : public Scheme {
  public:
-  RelatedScheme(std::unique_ptr<Scheme> scheme, Cloud cloud, std::size_t tracers,
+  RelatedScheme(std::unique_ptr<Scheme> scheme, Cloud cloud, const std::vector<bool>& amounts,
                 std::size_t levels)
       : scheme_(std::move(scheme)),
         cloud_(std::move(cloud)),
         levels_(levels),
-        means_(tracers),
-        shares_(tracers) {
-    while (storage_.size() < tracers * levels) storage_.emplace_back(cloud_);
+        amounts_(amounts),
+        means_(amounts.size()),
+        shares_(amounts.size()) {
+    while (storage_.size() < amounts.size() * levels) storage_.emplace_back(cloud_);
     for (Field& field : storage_) residuals_.push_back(&field);
   }
 
@@ -118,7 +119,8 @@ class RelatedScheme : public Scheme {
       add(residual(t), 0, residual(t), -means_[t]);
       shares_[t].assign(t, 0);
       for (std::size_t s = 0; s < t; ++s) {
-        if (variances[s] == 0) continue;
+        // Amounts and ratios are moved differently, so neither can stand for the other.
+        if (variances[s] == 0 || amounts_[s] != amounts_[t]) continue;
         shares_[t][s] = mean_of(residual(t), residual(s)) / variances[s];
         add(residual(t), -shares_[t][s], residual(s));
       }
@@ -131,6 +133,7 @@ class RelatedScheme : public Scheme {
   std::unique_ptr<Scheme> scheme_;
   Cloud cloud_;
   std::size_t levels_;
+  std::vector<bool> amounts_;
   std::vector<double> means_;
   std::vector<std::vector<double>> shares_;
   std::vector<Field> storage_;
@@ -143,8 +146,8 @@ class RelatedScheme : public Scheme {
 }  // namespace
 
 std::unique_ptr<Scheme> keeping_relations(std::unique_ptr<Scheme> scheme, Cloud cloud,
-                                          std::size_t tracers, std::size_t levels) {
-  return std::make_unique<RelatedScheme>(std::move(scheme), std::move(cloud), tracers, levels);
+                                          const std::vector<bool>& amounts, std::size_t levels) {
+  return std::make_unique<RelatedScheme>(std::move(scheme), std::move(cloud), amounts, levels);
 }
 
 }  // namespace spindrift

@@ -41,7 +41,7 @@ void SchemeTransport::begin(Outline outline, Tracers initial) {
     if (scheme_->expect_splitting(needs)) {
       set->diffusivity = 0;
     } else if (reacting > 1) {
-      scheme_ = keeping_relations(std::move(scheme_), cloud_, reacting, initial.levels);
+      scheme_ = keeping_relations(std::move(scheme_), cloud_, needs.amounts, initial.levels);
     }
   }
   Transport::begin(std::move(outline), initial);
@@ -176,7 +176,10 @@ void SchemeTransport::fix(std::span<const Component> components, std::span<const
     if (!controls_.conserve) continue;
     const double mass = masses[c].value();
     ledger_.accounts[components[c].tracer].budget.fixed += mass - mass_of(comm, layers);
-    const Interval range{envelopes_[c].last_low, envelopes_[c].last_high};
+    Interval range{envelopes_[c].last_low, envelopes_[c].last_high};
+    // An amount may leave its range, and an even one has no other room for its mass.
+    if (components[c].measure != Measure::ratio)
+      range = {std::min(range.low, 0.0), range.high + std::abs(range.high)};
     restore_mass(comm, layers, mass, controls_.limiter ? std::optional(range) : std::nullopt);
   }
   if (controls_.conserve && std::ranges::any_of(ledger_.accounts, is_ratio) && density_ &&

@@ -68,12 +68,14 @@ def test_a_release_keeps_its_mass_in_a_real_wind(spindrift, data, name):
     assert unfixed_share(tracer) == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize("levels", ["all", UNEVEN])
-def test_a_smooth_tracer_stays_near_its_bounds_for_months(spindrift, data, levels):
-    spindrift.attempt(f"-n 500 -levels {levels} -final_time 150d -tracer_expr (1+y*p/1e5)/2 "
-                      "-summary a.json -wind", data / "ncep_june_levels.nc")
+@pytest.mark.parametrize("run", ["-levels all -n 500 -final_time 150d",
+                                 f"-levels {UNEVEN} -n 500 -final_time 150d",
+                                 "-levels all -n 6000 -final_time 10d"])
+def test_a_smooth_tracer_stays_near_its_bounds(spindrift, data, run):
+    spindrift.attempt(f"{run} -wind_record 1 -tracer_expr p/1e5 -summary a.json -wind",
+                      data / "grads_model.nc")
     tracer = json.loads((spindrift.folder / "a.json").read_text())["tracers"][0]
-    assert -0.25 < tracer["min"] < tracer["max"] < 1.25
+    assert 0 < tracer["min"] < tracer["max"] < 1.2
 
 
 @pytest.mark.parametrize("more", ["-steps 1", "-steps 7", "-steps 3 -scheme map -map_n 400",
@@ -162,3 +164,24 @@ def test_the_default_step_sees_a_gale_between_calms(spindrift, tmp_path):
         return spindrift.summary(options)["steps"]
 
     assert steps(*[0.1] * 7, 4, *[0.1] * 17) == steps(0.1, *[4] * 24) > steps(*[0.1] * 25)
+
+
+def test_an_even_source_keeps_a_constant_whenever_it_burns(spindrift, wind):
+    tracer = spindrift.tracer(f"{wind} -levels all -tracer_expr 1 -final_time 3d -dt 3h "
+                              "-emission_expr 1e-5*(t>3600)*(t<14400)")
+    assert [tracer["min"], tracer["max"]] == pytest.approx([1.108, 1.108], abs=1e-4)
+
+
+def test_an_even_burden_keeps_its_mass_as_it_piles_up(spindrift, wind, fire):
+    budget = spindrift.tracer("-wind w.nc -n 800 -wind_level 850 -tracer constant "
+                              "-emission f.nc:so2")["budget"]
+    assert budget["final"] == pytest.approx(budget["initial"] + fire, rel=1e-12)
+
+
+def test_doubtful_sources_are_named(spindrift, tmp_path, wind, fire):
+    write_flux(tmp_path / "g.nc", numpy.arange(0, 360, 10), numpy.arange(-90, 91, 10), 1,
+               units="g/kg")
+    run = "-wind w.nc -n 500 -levels 4"
+    assert "units are g/kg" in spindrift.attempt(f"{run} -tracer g.nc:so2 -emission f.nc:so2").stderr
+    assert "after the end" in spindrift.attempt(f"{run} -release 0,0,500,1,1h@2d").stderr
+    assert "none" in spindrift.refusal(f"{run} -release 0,0,500,1,1h -emission none,f.nc:so2")

@@ -102,7 +102,8 @@ def test_checkpoints_of_1_1_go_on(spindrift, name):
 @pytest.mark.parametrize("name, frames", [("sl_flux", "-output_every 17"),
                                           ("sl_release", "-output_every 2 -output_grid 30")])
 def test_series_of_1_1_are_continued(spindrift, name, frames):
-    resume(spindrift, name, f"-output {name}.nc {frames}")
+    summary = resume(spindrift, name, f"-output {name}.nc {frames}")[1]
+    assert any("1.1.0 began" in text for text in summary["warnings"]) == ("flux" in name)
     for path in (FIXTURES / "1.1.0").glob(f"{name}*.nc"):
         with netCDF4.Dataset(path) as old, netCDF4.Dataset(spindrift.folder / path.name) as new:
             kept = len(old["time"])

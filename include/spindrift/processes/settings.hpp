@@ -21,6 +21,9 @@ struct Emission {
   std::function<double(Point, double, double)> rate;
   /// A promise that the rate does not change with time, which saves work.
   bool steady = false;
+  /// A promise that the rate is the same everywhere, so that a constant tracer must stay constant.
+  /// Without it, that is judged from samples.
+  bool uniform = false;
 };
 
 /// -emission: a flux in kg/(m² s) from a file, steady or in time. It enters the lowest level. With

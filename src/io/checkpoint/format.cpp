@@ -16,8 +16,8 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "checkpoints are little-endian");
 
 constexpr std::string_view magic = "SPINDRIFT-CHKPT\n";
-/// Format 2 adds lists. A checkpoint with none keeps format 1, so that any release can read it.
-constexpr std::uint32_t format = 2;
+/// Format 2 added lists. Format 3 has the same layout, but its fields may be amounts, not ratios.
+constexpr std::uint32_t format = 3;
 /// The magic, the format and the length of the index.
 constexpr std::size_t preamble_bytes = magic.size() + 2 * sizeof(std::uint32_t);
 constexpr std::uint32_t longest_index = 1 << 28;
@@ -77,10 +77,10 @@ std::string encode_index(const CheckpointIndex& index) {
     put<std::uint32_t>(body, values.size());
     for (const double value : values) put(body, value);
   }
-  if (!index.lists.empty()) put<std::uint32_t>(body, index.lists.size());
+  put<std::uint32_t>(body, index.lists.size());
   for (const std::int64_t length : index.lists) put(body, length);
   std::string bytes(magic);
-  put<std::uint32_t>(bytes, index.lists.empty() ? 1 : format);
+  put<std::uint32_t>(bytes, format);
   put_text(bytes, body);
   return bytes;
 }

@@ -47,6 +47,7 @@ Expression::Expression(const std::string& option, const std::string& text, bool 
     }
     const mu::varmap_type used = parser_.GetUsedVar();
     uses_time_ = used.contains("t");
+    uses_place_ = used.size() > (uses_time_ ? 1 : 0);
     uses_pressure_ = used.contains("p");
     uses_lon_ = used.contains("lon");
     uses_lat_ = used.contains("lat");

@@ -17,6 +17,7 @@ class Expression {
   Expression& operator=(const Expression&) = delete;
 
   bool uses_time() const { return uses_time_; }
+  bool uses_place() const { return uses_place_; }
   bool uses_pressure() const { return uses_pressure_; }
 
   /// Throws unless the value is finite.
@@ -34,6 +35,7 @@ class Expression {
   double t_ = 0;
   double pressure_ = 0;
   bool uses_time_ = false;
+  bool uses_place_ = false;
   bool uses_pressure_ = false;
   bool uses_lon_ = false;
   bool uses_lat_ = false;

@@ -66,6 +66,7 @@ class Series {
  private:
   void read_times() {
     SharedFile file;
+    bool former = false;
     on_first_rank(comm_, [&] {
       file.emplace(path_, path_, Mode::read);
       if (!file->is_classic() || !file->attribute("", "source").starts_with("Spindrift")) {
@@ -83,11 +84,21 @@ class Series {
       if (const std::string units = file->attribute("time", "units"); units != axis_.units) {
         fail("its times are in '{}' and this run's in '{}'", units, axis_.units);
       }
+      former = file->attribute("", "spindrift_format").empty();
       check_same_levels(*file, settings_.levels);
       times_ = file->get("time", {0, file->length("time")});
       for (double& time : times_) time = settings_.signed_time(time);
     });
     plain_ = global_any(comm_, plain_);
+    const auto per_area = [&](const auto& name) { return settings_.quantity_of(name).per_area; };
+    if (global_any(comm_, former) && std::ranges::any_of(settings_.tracers, per_area)) {
+      settings_.warnings.add(
+          comm_,
+          fmt::format("release 1.1.0 began '{}', and in a divergent wind its frames of a flux "
+                      "lack the air's density, unlike those that follow; run again from the "
+                      "start to have kg/m² throughout",
+                      path_));
+    }
     layout_->check_same(file);
     times_.resize(global_sum(comm_, std::ssize(times_)));
     check_mpi(MPI_Bcast(times_.data(), static_cast<int>(times_.size()), MPI_DOUBLE, 0, comm_));
@@ -106,6 +117,7 @@ class Series {
       file->add_attributes("", {{"Conventions", "CF-1.8"},
                                 {"title", "Tracer transport on the sphere"},
                                 {"source", software()},
+                                {"spindrift_format", "2"},
                                 {"options", printable(settings_.options)}});
       file->add_dimension("time", 0);
       file->add_variable("time", {"time"},

@@ -142,9 +142,11 @@ class GridLayout : public Layout {
       add_coordinates(*file, "lon", "lat");
       file->add_variable("area", {"lat", "lon"}, {{"standard_name", "cell_area"}, {"units", "m2"}});
       for (const Variable& v : variables) {
-        file->add_variable(
-            v.name, dimensions_of(v, {"lat", "lon"}),
-            {{"long_name", v.long_name}, {"units", v.units}, {"cell_measures", "area: area"}});
+        file->add_variable(v.name, dimensions_of(v, {"lat", "lon"}),
+                           {{"long_name", v.long_name},
+                            {"units", v.units},
+                            {"cell_measures", "area: area"},
+                            {"cell_methods", means_.covers_all() ? "area: mean" : ""}});
       }
       put_axis(*file, "lon", grid_.columns(), &RegularGrid::lon);
       put_axis(*file, "lat", grid_.rows, &RegularGrid::lat);

@@ -20,6 +20,11 @@ struct Quantity {
     }
     return units + " kg m-2";
   }
+  /// Whether its units are those that a flux in kg/(m² s) adds, or are not known.
+  bool takes_a_flux() const {
+    if (!per_area) return units_per_area() == "kg m-2";
+    return units.empty() || (units.starts_with("kg") && units.find('m') != std::string::npos);
+  }
 };
 
 /// By the tracers' names. A tracer need not have one.
