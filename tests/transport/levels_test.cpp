@@ -18,7 +18,7 @@ namespace {
 using test::refusal;
 using testing::HasSubstr;
 
-const Levels layers = Levels::layers(40, 1e5, 2e4);
+const Levels layers = Levels::layers(20, 1e5, 2e4);
 
 /// From 0 at the ground to 1 at the top.
 double height(double p) { return std::log(1e5 / p) / std::log(5); }
@@ -49,16 +49,17 @@ std::vector<Field> sampled(const Cloud& cloud, const Levels& levels,
 /// The largest error at time 1. `before(t)` is called ahead of the step that ends at t.
 template <class Before>
 double error_in(const Cloud& cloud, const Wind& wind, const Before& before) {
+  const Levels fine = Levels::layers(60, 1e5, 2e4);
   std::vector<Field> tracer =
-      sampled(cloud, layers, [](Point x, double p) { return lifted(x, p, 0); });
-  SemiLagrangian stepper(cloud, wind, 0.25, {.dissipation = 0, .levels = layers});
+      sampled(cloud, fine, [](Point x, double p) { return lifted(x, p, 0); });
+  SemiLagrangian stepper(cloud, wind, 0.25, {.dissipation = 0, .levels = fine});
   for (int step = 1; step <= 4; ++step) {
     before(0.25 * step);
     stepper.advance(tracer);
   }
-  const auto exact = sampled(cloud, layers, [](Point x, double p) { return lifted(x, p, 1); });
+  const auto exact = sampled(cloud, fine, [](Point x, double p) { return lifted(x, p, 1); });
   double worst = 0;
-  for (std::size_t k = 0; k < layers.count(); ++k)
+  for (std::size_t k = 0; k < fine.count(); ++k)
     worst = std::max(worst, test::distance(cloud, tracer[k], exact[k]));
   return worst;
 }
@@ -100,7 +101,7 @@ TEST_F(OnLevels, TracersFollowAHostsArrays) {
 // This wind piles the air up, as one from data may.
 TEST_F(OnLevels, APlumeOnOneLevelKeepsItsMassAndRangeAndAConstantItsValue) {
   std::vector<Field> tracers = sampled(cloud, layers, [](Point x, double p) {
-    return p == layers.pressures()[11] && x.x > 0.5 ? 1 : 0;
+    return p == layers.pressures()[5] && x.x > 0.5 ? 1 : 0;
   });
   for (std::size_t k = 0; k < layers.count(); ++k) tracers.emplace_back(cloud, 3);
 
@@ -112,7 +113,7 @@ TEST_F(OnLevels, APlumeOnOneLevelKeepsItsMassAndRangeAndAConstantItsValue) {
   const std::vector<Interval> ranges = ranges_of(cloud, tracers, layers.count());
   EXPECT_GE(ranges[0].low, 0);
   EXPECT_LE(ranges[0].high, 1);
-  EXPECT_GT(ranges_of(cloud, tracers)[19].high, 0.3);
+  EXPECT_GT(ranges_of(cloud, tracers)[9].high, 0.3);
   EXPECT_EQ(ranges[1].low, 3);
   EXPECT_EQ(ranges[1].high, 3);
 }

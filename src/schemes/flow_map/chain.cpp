@@ -20,6 +20,10 @@ constexpr double most_local_strain = 5;
 /// The memory on each rank for the fits of the newest windows. Older ones are fitted at each use.
 constexpr double fit_budget = 100e6;
 
+/// A steady wind's window makes the same error each time, so after this many turns it is made again
+/// on more nodes, for the turns that are past too. A short run is spared that cost.
+constexpr std::ptrdiff_t many_turns = 24;
+
 constexpr double most_windows_in_a_step = 1e5;
 
 }  // namespace
@@ -132,6 +136,11 @@ void WindowChain::map_leg(double strain, bool fills) {
   const bool storm = wind_.peak(*nodes_, mapped_).storm;
   rest_.reset();
   auto window = repeats ? links_.back().window : trace(nodes_, strain, open_strain() == 0);
+  if (repeats && std::ranges::count(links_, window, &Link::window) == many_turns) {
+    use_nodes(policy_.doubled(nodes()));
+    const auto coarse = std::exchange(window, trace(nodes_, strain, false));
+    for (Link& link : links_) link.window = link.window == coarse ? window : link.window;
+  }
   links_.push_back({std::move(window), mapped_, now_, strain, fills});
   mapped_ = now_;
   rest_strain_ = 0;

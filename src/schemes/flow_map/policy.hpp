@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -47,6 +48,10 @@ class MapPolicy {
   /// `storm`, the error is the one there, and the map may grow further.
   std::int64_t nodes_after(std::int64_t nodes, double error, double strain,
                            bool storm = false) const;
+  /// Twice the size, within the limit.
+  std::int64_t doubled(std::int64_t nodes) const {
+    return std::max(nodes, std::min(2 * nodes, tuning_.most_nodes));
+  }
   /// Whether that error in a storm is too large to trust.
   bool misses_storm(double error) const;
   /// The strain of the next window, now that one of `strain` has shown this error.
