@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "run/tracers.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {
@@ -47,16 +46,6 @@ std::string describe_levels(const Levels& levels) {
   return fmt::format("{} from {:.6g} to {:.6g} hPa, in air from {:.6g} to {:.6g} hPa",
                      levels.count(), levels.pressures().front() / 100,
                      levels.pressures().back() / 100, levels.ground() / 100, levels.top() / 100);
-}
-
-std::vector<Field> sample_levels(const Cloud& cloud, const Levels& levels, const std::string& name,
-                                 const LevelFunction& function) {
-  if (!levels.has_pressure())
-    fail("the tracer {} depends on pressure, and the run has no levels; give -levels", name);
-  std::vector<Field> fields;
-  for (const double pressure : levels.pressures())
-    fields.push_back(sample_tracer(cloud, name, [&](Point x) { return function(x, pressure); }));
-  return fields;
 }
 
 }  // namespace spindrift

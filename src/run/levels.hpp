@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "geometry/air.hpp"
-#include "spindrift/geometry/cloud.hpp"
 #include "spindrift/wind/wind.hpp"
 
 namespace spindrift {
@@ -25,9 +24,5 @@ std::vector<std::string> doubt_levels(const LevelChoice& choice, const Wind& win
 
 /// One line for the log.
 std::string describe_levels(const Levels& levels);
-
-/// A tracer's function at every node and level. Throws unless it is finite. Collective.
-std::vector<Field> sample_levels(const Cloud& cloud, const Levels& levels, const std::string& name,
-                                 const LevelFunction& function);
 
 }  // namespace spindrift

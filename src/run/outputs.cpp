@@ -13,15 +13,7 @@
 namespace spindrift {
 namespace {
 
-void refuse_output_named_twice(const std::string& path, std::span<const OutputSettings> outputs,
-                               const OutputSettings* own) {
-  for (const OutputSettings& other : outputs) {
-    if (&other != own) refuse_repeated_paths(std::vector{other.path, path});
-  }
-}
-
-}  // namespace
-
+/// Empty paths are skipped.
 void refuse_repeated_paths(std::span<const std::string> paths) {
   std::set<std::filesystem::path> seen;
   for (const std::string& path : paths) {
@@ -30,6 +22,15 @@ void refuse_repeated_paths(std::span<const std::string> paths) {
     }
   }
 }
+
+void refuse_output_named_twice(const std::string& path, std::span<const OutputSettings> outputs,
+                               const OutputSettings* own) {
+  for (const OutputSettings& other : outputs) {
+    if (&other != own) refuse_repeated_paths(std::vector{other.path, path});
+  }
+}
+
+}  // namespace
 
 Outputs::Outputs(MPI_Comm comm, const WindOrigin& wind, std::string options, Warnings warnings)
     : comm_(comm),
@@ -91,6 +92,21 @@ void Outputs::check_all(const TracerSet& tracers) const {
 void Outputs::check_other_file(const std::string& path) const {
   collectively(comm_, [&] { refuse_output_named_twice(path, outputs_, nullptr); });
   check_writable(comm_, path, protected_);
+}
+
+void Outputs::try_files(const FileSettings& files, const TracerSet& tracers) {
+  std::vector<std::string> written;
+  for (const OutputSettings& output : files.outputs) written.push_back(output.path);
+  written.insert(written.end(), {files.summary, files.checkpoint});
+  refuse_repeated_paths(written);
+
+  // The checkpoint alone may replace the file that the run restarts from, so it is checked first.
+  if (!files.checkpoint.empty()) check_other_file(files.checkpoint);
+  if (!files.restart.empty()) protect({&files.restart, 1});
+  if (!files.summary.empty()) check_other_file(files.summary);
+  protect(std::vector{files.summary, files.checkpoint});
+  for (const OutputSettings& output : files.outputs) add(output, tracers);
+  check_all(tracers);
 }
 
 std::vector<double> Outputs::intervals() const {

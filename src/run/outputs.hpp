@@ -8,6 +8,16 @@
 
 namespace spindrift {
 
+/// The files that a whole run writes and restarts from. An empty path stands for none.
+struct FileSettings {
+  std::vector<OutputSettings> outputs;
+  std::string summary;
+  std::string checkpoint;
+  /// 0 for a checkpoint at the end only.
+  std::int64_t checkpoint_every = 0;
+  std::string restart;
+};
+
 /// A run's output files. Every function is collective.
 class Outputs {
  public:
@@ -19,11 +29,11 @@ class Outputs {
   /// Throws unless the output can be written without harming a protected file or another output. It
   /// changes no file.
   void add(const OutputSettings& output, const TracerSet& tracers);
-  /// Repeats that check for every output. Their file names depend on the tracers and may clash
-  /// with later outputs.
-  void check_all(const TracerSet& tracers) const;
   /// The same check for a file that is written by other means, such as a checkpoint.
   void check_other_file(const std::string& path) const;
+  /// Adds the outputs on trial, and throws unless every file can be written without harming a
+  /// protected one or another of them. It needs no nodes and changes no file.
+  void try_files(const FileSettings& files, const TracerSet& tracers);
 
   /// The times between frames, of those outputs that give one. Not collective.
   std::vector<double> intervals() const;
@@ -43,6 +53,8 @@ class Outputs {
   /// The protected files, and the paths of all outputs but `own`.
   std::vector<std::string> taken_paths(const OutputSettings* own) const;
   void check(const OutputSettings& output, const TracerSet& tracers) const;
+  /// The outputs' file names depend on the tracers, and may clash with later outputs.
+  void check_all(const TracerSet& tracers) const;
 
   MPI_Comm comm_;
   /// What every file says about the run.
@@ -51,8 +63,5 @@ class Outputs {
   std::vector<OutputSettings> outputs_;
   std::vector<std::unique_ptr<Writer>> writers_;
 };
-
-/// Throws if two of the paths are the same. Empty ones are skipped.
-void refuse_repeated_paths(std::span<const std::string> paths);
 
 }  // namespace spindrift

@@ -4,6 +4,7 @@
 
 #include "cases/cases.hpp"
 #include "cases/terminator.hpp"
+#include "io/read/formula.hpp"
 #include "io/read/tracer/flux.hpp"
 #include "parallel/profile.hpp"
 #include "run/capacity.hpp"
@@ -21,8 +22,7 @@ Problem standard_problem(const std::string& test_case, std::int64_t n) {
 Inputs::Inputs(MPI_Comm comm, Problem problem)
     : comm_(comm),
       problem_(std::move(problem)),
-      wind_(problem_.own_wind ? *problem_.own_wind
-                              : open_chosen_wind(comm, problem_.wind, wind_context())),
+      wind_(make_wind()),
       tracers_(with_process_tracers(
           initial_tracers(problem_.tracers, model_of(wind_).origin, wind_.levels().has_pressure()),
           problem_.tracers, problem_.processes)) {
@@ -53,14 +53,25 @@ TracerSet Inputs::names_only() const {
   return set;
 }
 
-WindContext Inputs::wind_context() {
-  WindContext context = {.duration = problem_.time.final_time,
-                         .warnings = problem_.controls.warnings};
-  // A wind apart from its mesh needs the nodes early, and the run then takes the same ones.
-  if (problem_.own_nodes || std::holds_alternative<NodeFile>(problem_.nodes)) {
-    context.nodes = [this] { return cloud_.emplace(make_nodes(node_seconds_)); };
+Wind Inputs::make_wind() {
+  if (problem_.own_wind) return *problem_.own_wind;
+  if (const auto* test = std::get_if<CaseWind>(&problem_.wind)) {
+    const Wind wind = find_case(test->name).wind();
+    return test->backward ? reversed(wind) : wind;
   }
-  return context;
+  if (const auto* formulas = std::get_if<FormulaWind>(&problem_.wind)) {
+    Wind wind = wind_formula(formulas->east, formulas->north);
+    model_of(wind).origin = {
+        .description = "from formulas",
+        .final_time = formulas->final_time,
+        .options = {{"-wind_east_expr", formulas->east}, {"-wind_north_expr", formulas->north}}};
+    return formulas->backward ? reversed(wind) : wind;
+  }
+  WindSettings settings = std::get<WindSettings>(problem_.wind);
+  settings.duration = problem_.time.final_time;
+  // A wind apart from its mesh needs the nodes early, and the run then takes the same ones.
+  if (has_own_mesh()) settings.nodes = [this] { return cloud_.emplace(make_nodes(node_seconds_)); };
+  return open_wind(comm_, settings, problem_.controls.warnings);
 }
 
 Cloud Inputs::make_nodes(double& seconds) const {
@@ -84,7 +95,7 @@ std::vector<std::string> Inputs::paths() const {
 void Inputs::check(const FileSettings& files) const {
   Outputs trial(comm_, model_of(wind_).origin, "", problem_.controls.warnings);
   trial.protect(paths());
-  check_files(files, std::move(trial), names_only());
+  trial.try_files(files, names_only());
 }
 
 Run Inputs::make_run(const SolverOptions& options) const {
@@ -100,8 +111,7 @@ Run Inputs::make_run(const SolverOptions& options) const {
   Run run(cloud, wind_, problem_.scheme, problem_.time, problem_.controls, options);
   state_of(run).count_from(began_, node_seconds);
   state_of(run).presume(problem_.presumed);
-  add_tracers(run, tracers_, problem_.own_nodes || std::holds_alternative<NodeFile>(problem_.nodes),
-              problem_.controls.warnings);
+  add_tracers(run, tracers_, has_own_mesh(), problem_.controls.warnings);
   if (find_case(problem_.tracers.test_case).reacts)
     run.add_process(make_terminator(cloud, problem_.controls.levels.count(),
                                     model_of(wind_).origin.radius.has_value()));

@@ -1,14 +1,35 @@
 #pragma once
 
-#include "run/files.hpp"
+#include <optional>
+#include <string>
+#include <variant>
+
 #include "run/levels.hpp"
 #include "run/nodes.hpp"
+#include "run/outputs.hpp"
 #include "run/process_choice.hpp"
 #include "run/tracers.hpp"
-#include "run/winds.hpp"
+#include "spindrift/io/inputs.hpp"
 #include "spindrift/run/run.hpp"
 
 namespace spindrift {
+
+/// The wind of a standard test.
+struct CaseWind {
+  std::string name = "solid_body";
+  bool backward = false;
+};
+
+/// A wind on the unit sphere from two formulas. An empty one is 0.
+struct FormulaWind {
+  std::string east;
+  std::string north;
+  /// When a run in it stops, unless it is told otherwise.
+  double final_time = 0;
+  bool backward = false;
+};
+
+using WindChoice = std::variant<CaseWind, FormulaWind, WindSettings>;
 
 /// A problem that is described by settings alone, as on the command line. It holds no logic:
 /// Inputs hands each group to the one part that needs it.
@@ -47,7 +68,10 @@ class Inputs {
   Run make_run(const SolverOptions& options) const;
 
  private:
-  WindContext wind_context();
+  bool has_own_mesh() const {
+    return problem_.own_nodes || std::holds_alternative<NodeFile>(problem_.nodes);
+  }
+  Wind make_wind();
   Cloud make_nodes(double& seconds) const;
   /// The tracers, without their values.
   TracerSet names_only() const;

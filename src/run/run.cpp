@@ -1,10 +1,22 @@
 #include "spindrift/run/run.hpp"
-
-#include "run/levels.hpp"
+#include "geometry/sphere.hpp"
 #include "run/run_state.hpp"
-#include "run/tracers.hpp"
+#include "support/fail.hpp"
 
 namespace spindrift {
+namespace {
+
+/// A tracer's function at the nodes. Throws unless it is finite. Collective.
+Field sample_tracer(const Cloud& cloud, const std::string& name, const TracerFunction& function) {
+  return cloud.sample([&](Point x) {
+    const double value = function(x);
+    if (!std::isfinite(value))
+      fail("the tracer {} is {} at {}; mend its formula", name, value, describe(x));
+    return value;
+  });
+}
+
+}  // namespace
 
 Run::Run(const Cloud& cloud, const Wind& wind, const SchemeSettings& scheme,
          const TimeSettings& time, const Controls& controls, const SolverOptions& options)
@@ -28,8 +40,13 @@ void Run::add_tracer(const std::string& name, std::vector<Field> levels) {
 }
 
 void Run::add_tracer(const std::string& name, std::function<double(Point, double)> function) {
-  std::vector<Field> levels =
-      sample_levels(inside_->cloud(), inside_->tracers().levels, name, function);
+  const Levels& heights = inside_->tracers().levels;
+  if (!heights.has_pressure())
+    fail("the tracer {} depends on pressure, and the run has no levels; give -levels", name);
+  std::vector<Field> levels;
+  for (const double p : heights.pressures())
+    levels.push_back(
+        sample_tracer(inside_->cloud(), name, [&](Point x) { return function(x, p); }));
   inside_->add_levels(name, std::move(levels), std::move(function));
 }
 

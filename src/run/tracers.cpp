@@ -149,13 +149,4 @@ void add_tracers(Run& run, const std::vector<InitialTracer>& tracers, bool own_m
   }
 }
 
-Field sample_tracer(const Cloud& cloud, const std::string& name, const TracerFunction& function) {
-  return cloud.sample([&](Point x) {
-    const double value = function(x);
-    if (!std::isfinite(value))
-      fail("the tracer {} is {} at {}; mend its formula", name, value, describe(x));
-    return value;
-  });
-}
-
 }  // namespace spindrift

@@ -64,9 +64,6 @@ std::vector<InitialTracer> initial_tracers(const TracerSettings& settings, const
 void add_tracers(Run& run, const std::vector<InitialTracer>& tracers, bool own_mesh,
                  const Warnings& warnings);
 
-/// A tracer's function at the nodes. Throws unless it is finite. Collective.
-Field sample_tracer(const Cloud& cloud, const std::string& name, const TracerFunction& function);
-
 /// Whether an item of -tracer is FILE:VARIABLE.
 inline bool names_a_file(const std::string& item) { return item.find(':') != std::string::npos; }
 
