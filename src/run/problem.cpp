@@ -7,7 +7,6 @@
 #include "io/read/formula.hpp"
 #include "io/read/tracer/flux.hpp"
 #include "parallel/profile.hpp"
-#include "run/capacity.hpp"
 #include "run/run_state.hpp"
 #include "transport/checks.hpp"
 

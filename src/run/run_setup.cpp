@@ -6,7 +6,6 @@
 #include "geometry/cloud_data.hpp"
 #include "parallel/agreement.hpp"
 #include "parallel/collective.hpp"
-#include "run/capacity.hpp"
 #include "run/run_state.hpp"
 #include "support/fail.hpp"
 #include "support/names.hpp"

@@ -7,7 +7,6 @@
 #include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
 #include "run/assessment.hpp"
-#include "run/capacity.hpp"
 #include "support/fail.hpp"
 #include "support/names.hpp"
 

@@ -10,7 +10,7 @@
 #include "parallel/collective.hpp"
 #include "parallel/database.hpp"
 #include "parallel/petsc.hpp"
-#include "run/capacity.hpp"
+#include "run/schemes/plan.hpp"
 #include "run/solver_options.hpp"
 #include "support/fail.hpp"
 #include "support/names.hpp"

@@ -8,7 +8,6 @@
 #include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
 #include "io/write/rows.hpp"
-#include "run/schemes/stencil_plan.hpp"
 #include "spindrift/operators/operators.hpp"
 #include "support/fail.hpp"
 

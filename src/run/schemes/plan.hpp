@@ -56,7 +56,7 @@ class SchemePlan {
                                                 const Controls& controls) const = 0;
 };
 
-// One line for each scheme, each defined in a file of its own. A missing one does not compile.
+// One line for each scheme, defined in the file of its family. A missing one does not compile.
 std::unique_ptr<SchemePlan> plan_for(const Bdf2Settings& settings);
 std::unique_ptr<SchemePlan> plan_for(const MethodOfLinesSettings& settings);
 std::unique_ptr<SchemePlan> plan_for(const SemiLagrangianSettings& settings);
@@ -65,5 +65,11 @@ std::unique_ptr<SchemePlan> plan_for(const FlowMapSettings& settings);
 inline std::unique_ptr<SchemePlan> plan_scheme(const SchemeSettings& settings) {
   return std::visit([](const auto& chosen) { return plan_for(chosen); }, settings);
 }
+
+/// Throws if the scheme's settings are out of range for so many nodes, or if the run cannot fit in
+/// PETSc's indices or in the memory that the job may use. `emitted` counts the tracers whose
+/// puffs a flow map carries. It is quick. Collective.
+void check_capacity(MPI_Comm comm, const SchemePlan& plan, std::int64_t nodes, const Levels& levels,
+                    std::size_t tracers = 1, std::size_t emitted = 0);
 
 }  // namespace spindrift

@@ -1,4 +1,4 @@
-#include "run/capacity.hpp"
+#include "run/schemes/plan.hpp"
 
 #include <limits>
 
