@@ -1,11 +1,10 @@
-#include "run/process_plan.hpp"
-
 #include <cmath>
 #include <numbers>
 
 #include "geometry/generators.hpp"
 #include "geometry/sphere.hpp"
 #include "io/read/tracer/flux.hpp"
+#include "run/processes.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {
@@ -30,41 +29,43 @@ Atmosphere atmosphere_of(const WindOrigin& wind) {
   return wind.scale_height ? Atmosphere::isothermal(*wind.scale_height) : Atmosphere::standard();
 }
 
+/// A process that acts on the one tracer that its settings name.
+template <class Settings, ProcessPlan::Role Kind>
+struct TracerPlan : ProcessPlan {
+  explicit TracerPlan(const Settings& own) : ProcessPlan(own.tracer, Kind), given(own) {}
+
+  Settings given;
+};
+
 /// One for each kind of ProcessSettings. A missing one does not compile.
 template <class Settings>
 struct Plan;
 
 template <>
-struct Plan<Emission> : ProcessPlan {
-  explicit Plan(Emission given)
-      : ProcessPlan(given.tracer, Role::source), emission(std::move(given)) {}
+struct Plan<Emission> : TracerPlan<Emission, ProcessPlan::Role::source> {
+  using TracerPlan::TracerPlan;
 
   void check(const Levels& /*levels*/, const WindOrigin& /*wind*/) const override {
-    if (!emission.rate) fail("the emission of {} has no rate; give it a function", emission.tracer);
+    if (!given.rate) fail("the emission of {} has no rate; give it a function", given.tracer);
   }
   void identify(const Levels& levels, CheckpointHeader& header) const override {
-    note(header, "-emission_expr", "for " + emission.tracer);
+    note(header, "-emission_expr", "for " + given.tracer);
     const double pressure = levels.has_pressure() ? levels.pressures()[levels.count() / 2] : 0;
     for (const Point x : phyllotaxis_points(MPI_COMM_SELF, 32))
-      header.numbers["emission"].push_back(emission.rate(x, pressure, 0));
+      header.numbers["emission"].push_back(given.rate(x, pressure, 0));
   }
   void install(const Setting& run, std::span<Physics> physics, ProcessSet& /*set*/) const override {
-    Emission timed = emission;
+    Emission timed = given;
     if (run.wind.backward)
-      timed.rate = [rate = emission.rate](Point x, double p, double t) {
-        return rate(x, p, 0 - t);
-      };
+      timed.rate = [rate = given.rate](Point x, double p, double t) { return rate(x, p, 0 - t); };
     physics[0].emitters.push_back(
         make_emitter(run.air, std::move(timed), run.final_time, run.warnings));
   }
-
-  Emission emission;
 };
 
 template <>
-struct Plan<SurfaceFlux> : ProcessPlan {
-  explicit Plan(SurfaceFlux given)
-      : ProcessPlan(given.tracer, Role::source), flux(std::move(given)) {}
+struct Plan<SurfaceFlux> : TracerPlan<SurfaceFlux, ProcessPlan::Role::source> {
+  using TracerPlan::TracerPlan;
 
   void check(const Levels& /*levels*/, const WindOrigin& wind) const override {
     if (!wind.radius) {
@@ -75,16 +76,16 @@ struct Plan<SurfaceFlux> : ProcessPlan {
   }
   void describe(TracerSet& tracers) const override {
     tracers.quantities.insert(
-        {flux.tracer, {"", tracers.levels.has_pressure() ? "kg kg-1" : "kg m-2"}});
-    if (!tracers.levels.has_pressure()) tracers.quantities[flux.tracer].per_area = true;
+        {given.tracer, {"", tracers.levels.has_pressure() ? "kg kg-1" : "kg m-2"}});
+    if (!tracers.levels.has_pressure()) tracers.quantities[given.tracer].per_area = true;
   }
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
-    note(header, "-emission", fmt::format("{} for {}", flux.variable, flux.tracer));
+    note(header, "-emission", fmt::format("{} for {}", given.variable, given.tracer));
   }
   void install(const Setting& run, std::span<Physics> physics, ProcessSet& /*set*/) const override {
     const MPI_Comm comm = run.air.cloud.comm();
     const bool backward = run.wind.backward;
-    input::FluxFile file(comm, flux.path, flux.variable, run.wind.start_date);
+    input::FluxFile file(comm, given.path, given.variable, run.wind.start_date);
     if (!file.covers(backward ? -run.final_time : run.final_time)) {
       run.warnings.add(
           comm, fmt::format("the records of {} do not cover the run, so the first or the last is "
@@ -96,64 +97,54 @@ struct Plan<SurfaceFlux> : ProcessPlan {
       return backward ? series->integral(-to, -from) : series->integral(from, to);
     }));
   }
-
-  SurfaceFlux flux;
 };
 
 template <>
-struct Plan<Release> : ProcessPlan {
-  explicit Plan(Release given)
-      : ProcessPlan(given.tracer, Role::source), release(std::move(given)) {}
+struct Plan<Release> : TracerPlan<Release, ProcessPlan::Role::source> {
+  using TracerPlan::TracerPlan;
 
   void check(const Levels& levels, const WindOrigin& /*wind*/) const override {
     need_levels("-release", levels);
-    if (!(norm(release.place) > 0) || !std::isfinite(norm(release.place)))
+    if (!(norm(given.place) > 0) || !std::isfinite(norm(given.place)))
       fail("the place of the release is no direction from the centre; use from_lon_lat");
-    if (!(release.pressure <= levels.ground() && release.pressure >= levels.top())) {
-      fail("-release is at {} hPa, {}; put it between {:.6g} and {:.6g} hPa",
-           release.pressure / 100,
-           release.pressure > levels.ground() ? "below the ground" : "above the top",
+    if (!(given.pressure <= levels.ground() && given.pressure >= levels.top())) {
+      fail("-release is at {} hPa, {}; put it between {:.6g} and {:.6g} hPa", given.pressure / 100,
+           given.pressure > levels.ground() ? "below the ground" : "above the top",
            levels.ground() / 100, levels.top() / 100);
     }
-    check_size("the rate of -release", release.rate);
-    check_size("the start of the release", release.start);
-    if (!(release.duration > 0))
-      fail("-release lasts {} s; that must be positive", release.duration);
+    check_size("the rate of -release", given.rate);
+    check_size("the start of the release", given.start);
+    if (!(given.duration > 0)) fail("-release lasts {} s; that must be positive", given.duration);
   }
   void describe(TracerSet& tracers) const override {
-    tracers.quantities[release.tracer] = {"", "kg kg-1"};
+    tracers.quantities[given.tracer] = {"", "kg kg-1"};
   }
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
-    const Release& r = release;
     note(header, "-release",
-         fmt::format("{:.6f},{:.6f},{},{},{}s from {}s for {}", longitude(r.place) / one_degree,
-                     latitude(r.place) / one_degree, r.pressure / 100, r.rate, r.duration, r.start,
-                     r.tracer));
+         fmt::format("{:.6f},{:.6f},{},{},{}s from {}s for {}", longitude(given.place) / one_degree,
+                     latitude(given.place) / one_degree, given.pressure / 100, given.rate,
+                     given.duration, given.start, given.tracer));
   }
   void install(const Setting& run, std::span<Physics> physics, ProcessSet& /*set*/) const override {
-    physics[0].emitters.push_back(make_emitter(run.air, release));
+    physics[0].emitters.push_back(make_emitter(run.air, given));
   }
-
-  Release release;
 };
 
 template <>
-struct Plan<Decay> : ProcessPlan {
-  explicit Plan(const Decay& given)
-      : ProcessPlan(given.tracer, Role::decay), half_life(given.half_life) {}
+struct Plan<Decay> : TracerPlan<Decay, ProcessPlan::Role::decay> {
+  using TracerPlan::TracerPlan;
 
   void check(const Levels& /*levels*/, const WindOrigin& /*wind*/) const override {
-    if (!(half_life >= 1e-300)) fail("-half_life is {}; it must be positive", half_life);
+    if (!(given.half_life >= 1e-300))
+      fail("-half_life is {}; it must be positive", given.half_life);
   }
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
-    note(header, "-half_life", fmt::format("{} for {}", half_life, tracer.value()));
+    note(header, "-half_life", fmt::format("{} for {}", given.half_life, given.tracer));
   }
   void install(const Setting& /*run*/, std::span<Physics> physics,
                ProcessSet& /*set*/) const override {
-    physics[0].decay_rate += std::numbers::ln2 / half_life;
+    physics[0].decay_rate += std::numbers::ln2 / given.half_life;
   }
-
-  double half_life;
 };
 
 template <>
@@ -181,27 +172,25 @@ struct Plan<Diffusion> : ProcessPlan {
 };
 
 template <>
-struct Plan<Settling> : ProcessPlan {
-  explicit Plan(const Settling& given)
-      : ProcessPlan(given.tracer, Role::other), speed(given.speed) {}
+struct Plan<Settling> : TracerPlan<Settling, ProcessPlan::Role::other> {
+  using TracerPlan::TracerPlan;
 
   void check(const Levels& levels, const WindOrigin& wind) const override {
-    check_size("-settling", speed);
+    check_size("-settling", given.speed);
     need_levels("-settling", levels);
-    if (wind.backward && speed > 0)
+    if (wind.backward && given.speed > 0)
       fail("-settling cannot run with -backward, since what has fallen out is not known; drop one");
   }
   void describe(TracerSet& tracers) const override { tracers.settling = true; }
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
-    note(header, "-settling", fmt::format("{} for {}", speed, tracer.value()));
+    note(header, "-settling", fmt::format("{} for {}", given.speed, given.tracer));
   }
   void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) const override {
     set.deposits = true;
-    if (speed > 0)
-      physics[0].columns.push_back(make_settling(run.air.levels, atmosphere_of(run.wind), speed));
+    if (given.speed > 0)
+      physics[0].columns.push_back(
+          make_settling(run.air.levels, atmosphere_of(run.wind), given.speed));
   }
-
-  double speed;
 };
 
 template <>
