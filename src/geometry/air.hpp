@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -24,8 +25,7 @@ enum class Measure : std::uint8_t {
   /// A mixing ratio, which stays as it is along a trajectory.
   ratio,
   /// A mass for each m², or for each kg of a layer's usual air. It is compressed with the air, and
-  /// so
-  /// keeps its total in any wind.
+  /// so keeps its total in any wind.
   amount,
   /// The sum of a ratio that was there at the start, and an amount that sources have added.
   mixed,
@@ -57,6 +57,9 @@ class Air {
   double mass(const FieldViews& tracer, Measure measure, bool absolute = false) const {
     return global_sum(cloud.comm(), own_mass(tracer, measure, absolute));
   }
+
+  /// The sum of the `layers`.
+  double column() const { return std::accumulate(layers.begin(), layers.end(), 0.0); }
 
   const Cloud cloud;
   const Levels levels;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <climits>
+#include <cmath>
 #include <new>
 
 #include "parallel/mpi.hpp"
@@ -68,6 +69,13 @@ double global_max(MPI_Comm comm, double value) {
 
 double global_max(MPI_Comm comm, std::span<const double> lengths) {
   return global_max(comm, lengths.empty() ? 0 : std::ranges::max(lengths));
+}
+
+std::array<double, 2> global_extremes(MPI_Comm comm, std::span<const double> values) {
+  std::array<double, 2> most{-HUGE_VAL, -HUGE_VAL};
+  for (const double value : values) most = {std::max(most[0], -value), std::max(most[1], value)};
+  reduce_in_place(comm, most, MPI_MAX);
+  return {-most[0], most[1]};
 }
 
 double global_min(MPI_Comm comm, double value) { return -global_max(comm, -value); }

@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <span>
@@ -26,6 +27,8 @@ double global_max(MPI_Comm comm, double value);
 /// The greatest of any rank's lengths, or 0 if there are none.
 double global_max(MPI_Comm comm, std::span<const double> lengths);
 double global_min(MPI_Comm comm, double value);
+/// The least and the greatest of any rank's values.
+std::array<double, 2> global_extremes(MPI_Comm comm, std::span<const double> values);
 std::int64_t global_sum(MPI_Comm comm, std::int64_t value);
 bool global_any(MPI_Comm comm, bool value);
 void reduce_in_place(MPI_Comm comm, std::span<double> values, MPI_Op operation);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <limits>
 #include <vector>
 
 #include "parallel/collective.hpp"
@@ -14,15 +13,6 @@ namespace {
 
 /// So many fields are stepped at a time, which bounds the work space.
 constexpr std::size_t group = HeatSolver::most_fields;
-
-/// A field's least and greatest value. Collective.
-std::array<double, 2> extremes_of(MPI_Comm comm, std::span<const double> values) {
-  std::array<double, 2> most{};
-  most.fill(-std::numeric_limits<double>::infinity());
-  for (const double value : values) most = {std::max(most[0], -value), std::max(most[1], value)};
-  reduce_in_place(comm, most, MPI_MAX);
-  return {-most[0], most[1]};
-}
 
 /// Scales back the gains or the losses, whichever are larger, until they cancel. Every value stays
 /// between its old and its new one, so this keeps any bounds. Collective.
@@ -64,7 +54,7 @@ void HorizontalDiffusion::apply(Tracers tracers, Ledger& ledger, double duration
   for (std::size_t t = 0; t < tracers.size(); ++t) {
     for (const std::span<Field> levels : {tracers[t], std::span(ledger.accounts[t].background)}) {
       for (Field& field : levels) {
-        const std::array<double, 2> range = extremes_of(comm, field.values());
+        const std::array<double, 2> range = global_extremes(comm, field.values());
         if (range[0] == range[1]) continue;
         fields.push_back(&field);
         ranges.push_back(range);

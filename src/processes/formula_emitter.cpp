@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <optional>
 
 #include "geometry/sphere.hpp"
@@ -151,7 +150,7 @@ class FormulaEmitter : public Emitter {
     const MPI_Comm comm = air_.cloud.comm();
     const auto count =
         static_cast<std::int64_t>(std::ceil(survey_points * (to - from) / final_time_));
-    const double whole = 4 * pi * std::accumulate(air_.layers.begin(), air_.layers.end(), 0.0);
+    const double whole = 4 * pi * air_.column();
     const double weight = whole * (to - from) / static_cast<double>(count);
     const Range share = even_share(comm, count);
     collectively(comm, [&] {

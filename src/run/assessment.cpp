@@ -1,13 +1,12 @@
-#include "run/assessment.hpp"
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "cases/dcmip.hpp"
 #include "cases/terminator.hpp"
 #include "parallel/collective.hpp"
-#include "support/fail.hpp"
+#include "run/report.hpp"
 
 namespace spindrift {
 namespace {
@@ -63,9 +62,8 @@ void assess_tracers(Transport& transport, const WindOrigin& wind, const TracerSe
         ledger.air.mass(views_of(present), account.measure) - account.budget.initial;
     const double size =
         ledger.air.mass(views_of(levels_of(initial, levels, f)), Measure::amount, true);
-    const double air = std::accumulate(ledger.air.layers.begin(), ledger.air.layers.end(), 0.0);
     TracerReport tracer{set.names[f], ranges[f].low, ranges[f].high,
-                        change / (size > 0 ? size : air)};
+                        change / (size > 0 ? size : ledger.air.column())};
     if (const std::vector<Field>& exact = solutions[f]; !exact.empty()) {
       tracer.errors = errors_of(cloud, levels, present, exact);
       const Interval range = ranges_of(cloud, exact, levels.count())[0];

@@ -1,7 +1,6 @@
 #include "run/nodes.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <filesystem>
 
@@ -18,12 +17,8 @@ namespace {
 Cloud refined_cloud(MPI_Comm comm, const GeneratedNodes& nodes, const Warnings& warnings) {
   auto cloud = detail::Access::wrap<Cloud>(std::make_shared<CloudData>(
       comm, refined_points(comm, nodes.n, nodes.circles), CloudData::Known::distinct));
-  std::array<double, 2> extremes{-4 * pi, 0};
-  for (const double area : cloud.areas()) {
-    extremes = {std::max(extremes[0], -area), std::max(extremes[1], area)};
-  }
-  reduce_in_place(comm, extremes, MPI_MAX);
-  const double ratio = std::sqrt(extremes[1] / -extremes[0]);
+  const auto [least, most] = global_extremes(comm, cloud.areas());
+  const double ratio = std::sqrt(most / least);
   const double asked = std::ranges::max(nodes.circles, {}, &Refinement::factor).factor;
   if (ratio < 0.8 * asked) {
     warnings.add(comm,

@@ -1,10 +1,8 @@
 #include "run/report.hpp"
 
 #include <fmt/format.h>
-
 #include <nlohmann/json.hpp>
 
-#include "processes/ledger.hpp"
 #include "spindrift/version.hpp"
 
 namespace spindrift {

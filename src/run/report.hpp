@@ -5,8 +5,9 @@
 #include <vector>
 
 #include "cases/diagnostics.hpp"
+#include "run/processes.hpp"
 #include "spindrift/processes/process.hpp"
-#include "transport/figures.hpp"
+#include "transport/transport.hpp"
 
 namespace spindrift {
 
@@ -71,5 +72,14 @@ std::string to_json(const Report& report);
 
 /// A few lines for a person.
 std::string to_text(const Report& report);
+
+/// Adds the tracers' figures at the transport's time to `report`. Collective.
+void assess_tracers(Transport& transport, const WindOrigin& wind, const TracerSet& set,
+                    Report& report);
+
+/// Adds their budgets, if there are processes, and drops the errors of the tracers whose exact
+/// solution those change. Warns if the transport has lost or gained much mass. Collective.
+void add_budgets(Transport& transport, TracerSet& set, const Processes& processes,
+                 const Controls& controls, Report& report);
 
 }  // namespace spindrift

@@ -6,7 +6,7 @@
 #include "geometry/cloud_data.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
-#include "run/assessment.hpp"
+#include "run/report.hpp"
 #include "support/fail.hpp"
 #include "support/names.hpp"
 
@@ -180,16 +180,14 @@ Report RunState::report() {
                 .final_time = time(),
                 .iterations = iterations()};
   show();
-  TransportFigures figures;
-  transport().report(figures);
-  report.map = figures.map;
+  report.map = transport().map_figures();
   report.radius = model_of(wind_).origin.radius;
   assess_tracers(transport(), model_of(wind_).origin, tracers_, report);
   add_budgets(transport(), tracers_, processes_, controls_, report);
   report.warnings = controls_.warnings.list();
   report.fewest_nodes = std::llround(-most(-owned));
   report.most_nodes = std::llround(most(owned));
-  report.halo = std::llround(most(static_cast<double>(figures.halo)));
+  report.halo = std::llround(most(static_cast<double>(transport().halo_size())));
   report.peak_memory_mb = most(peak_memory_mb());
   const SetupTimes& times = data_of(cloud_).seconds;
   report.seconds = {most(seconds_.nodes), most(times.search),      most(times.weights),

@@ -108,8 +108,4 @@ std::vector<double> Density::compression() const {
   return factors;
 }
 
-void Density::resume(const Field& logarithm) {
-  std::copy(logarithm.values().begin(), logarithm.values().end(), logarithm_.values().begin());
-}
-
 }  // namespace spindrift

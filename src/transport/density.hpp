@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "schemes/scheme.hpp"
@@ -27,7 +28,9 @@ class Density {
   std::vector<double> compression() const;
 
   const Field& logarithm() const { return logarithm_; }
-  void resume(const Field& logarithm);
+  void resume(const Field& saved) {
+    std::ranges::copy(saved.values(), logarithm_.values().begin());
+  }
 
  private:
   Cloud cloud_;

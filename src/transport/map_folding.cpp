@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "geometry/generators.hpp"
@@ -122,12 +121,11 @@ SavedState MapTransport::state() {
   SavedState state;
   chain_.save(state);
   state.numbers["map folds"] = {static_cast<double>(folds_), fold_error_};
-  const double air = std::accumulate(ledger_.air.layers.begin(), ledger_.air.layers.end(), 0.0);
   const auto flag = [](bool set) { return set ? 1.0 : 0.0; };
   const auto add = [&](const History& history, double mass, Interval range) {
     state.add("map histories",
               {history.start, flag(static_cast<bool>(history.source)), flag(history.clipped),
-               flag(history.damped), mass / air, range.low, range.high});
+               flag(history.damped), mass / ledger_.air.column(), range.low, range.high});
     if (history.source) return;
     for (const auto level : split_levels(history.values, controls_.levels.count()))
       append_field(cloud_, level, state.fields);
@@ -186,7 +184,6 @@ void MapTransport::restore(SavedState& state, Tracers tracers, bool former) {
   const std::vector<double>& parts = state.numbers_of("map parts", 3);
   const double* row =
       state.numbers_of("map histories", columns, std::ssize(parts) / 3 + (density_ ? 1 : 0)).data();
-  const double air = std::accumulate(ledger_.air.layers.begin(), ledger_.air.layers.end(), 0.0);
   std::span<const Field> fields = state.fields;
   const auto take = [&](History::Kind kind, const FirstValues& source) {
     History history{row[start_column],       source, {}, row[clipped_column] != 0,
@@ -212,7 +209,7 @@ void MapTransport::restore(SavedState& state, Tracers tracers, bool former) {
               parts[p + 1],
               {},
               {row[low_column], row[high_column]}};
-    if (!std::isnan(row[mass_column])) part.mass = air * row[mass_column];
+    if (!std::isnan(row[mass_column])) part.mass = ledger_.air.column() * row[mass_column];
     if (part.weight != 0 || tracers_[t].parts.empty()) tracers_[t].parts.push_back(std::move(part));
   }
   if (std::ranges::any_of(tracers_, [](const Tracer& tracer) { return tracer.parts.empty(); }))

@@ -20,12 +20,11 @@ class MapTransport : public Transport {
 
   /// Says, before the first step, that a tracer with these values on the nodes is known everywhere.
   void set_first_values(std::size_t tracer, FirstValues source, std::span<const Field> samples);
-  /// Also warns if the map's errors are large. Collective.
-  MapFigures figures();
 
   void begin(Outline outline, Tracers initial) override;
   Samples sample(Tracers tracers, std::span<const Point> points) override;
-  void report(TransportFigures& all) override { all = {chain_.halo_size(), figures()}; }
+  std::size_t halo_size() const override { return chain_.halo_size(); }
+  std::optional<MapFigures> map_figures() override;
 
  private:
   struct Part {

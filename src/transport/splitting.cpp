@@ -38,31 +38,4 @@ void Splitting::apply(Tracers tracers, Ledger& ledger, double from, double to, b
   for (std::size_t r = count; second && r-- > 0;) react(*processes_.reactions[r]);
 }
 
-Backup::Backup(Tracers tracers, Ledger& ledger) : tracers_(tracers), ledger_(ledger) {
-  const auto keep = [&](std::span<Field> fields) {
-    for (Field& field : fields) values_.emplace_back(field.values().begin(), field.values().end());
-  };
-  keep(tracers.fields);
-  keep(ledger.deposits);
-  for (Account& account : ledger.accounts) {
-    totals_.push_back({account.budget, account.gross, account.background.size()});
-    keep(account.background);
-  }
-}
-
-void Backup::restore() const {
-  auto next = values_.begin();
-  for (const std::span<Field> fields : {tracers_.fields, std::span(ledger_.deposits)}) {
-    for (Field& field : fields) std::ranges::copy(*next++, field.values().begin());
-  }
-  for (std::size_t t = 0; t < totals_.size(); ++t) {
-    Account& account = ledger_.accounts[t];
-    account.budget = totals_[t].budget;
-    account.gross = totals_[t].gross;
-    account.background.clear();
-    while (account.background.size() < totals_[t].background)
-      append_field(ledger_.air.cloud, *next++, account.background);
-  }
-}
-
 }  // namespace spindrift

@@ -23,24 +23,4 @@ class Splitting {
   std::optional<HorizontalDiffusion> diffusion_;
 };
 
-/// What the first half of a step changes, kept so that it can be undone.
-class Backup {
- public:
-  Backup(Tracers tracers, Ledger& ledger);
-  /// Collective.
-  void restore() const;
-
- private:
-  struct Totals {
-    Budget budget;
-    double gross;
-    std::size_t background;
-  };
-
-  Tracers tracers_;
-  Ledger& ledger_;
-  std::vector<Totals> totals_;
-  std::vector<std::vector<double>> values_;
-};
-
 }  // namespace spindrift

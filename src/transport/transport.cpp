@@ -10,6 +10,54 @@
 #include "wind/wind_model.hpp"
 
 namespace spindrift {
+namespace {
+
+/// What the first half of a step changes, kept so that it can be undone.
+class Backup {
+ public:
+  Backup(Tracers tracers, Ledger& ledger) : tracers_(tracers), ledger_(ledger) {
+    const auto keep = [&](std::span<Field> fields) {
+      for (Field& field : fields)
+        values_.emplace_back(field.values().begin(), field.values().end());
+    };
+    keep(tracers.fields);
+    keep(ledger.deposits);
+    for (Account& account : ledger.accounts) {
+      totals_.push_back({account.budget, account.gross, account.background.size()});
+      keep(account.background);
+    }
+  }
+
+  /// Collective.
+  void restore() const {
+    auto next = values_.begin();
+    for (const std::span<Field> fields : {tracers_.fields, std::span(ledger_.deposits)}) {
+      for (Field& field : fields) std::ranges::copy(*next++, field.values().begin());
+    }
+    for (std::size_t t = 0; t < totals_.size(); ++t) {
+      Account& account = ledger_.accounts[t];
+      account.budget = totals_[t].budget;
+      account.gross = totals_[t].gross;
+      account.background.clear();
+      while (account.background.size() < totals_[t].background)
+        append_field(ledger_.air.cloud, *next++, account.background);
+    }
+  }
+
+ private:
+  struct Totals {
+    Budget budget;
+    double gross;
+    std::size_t background;
+  };
+
+  Tracers tracers_;
+  Ledger& ledger_;
+  std::vector<Totals> totals_;
+  std::vector<std::vector<double>> values_;
+};
+
+}  // namespace
 
 Transport::Transport(Cloud cloud, const Wind& wind, double dt, Controls controls)
     : cloud_(std::move(cloud)),
@@ -177,7 +225,6 @@ void Transport::resume(std::int64_t steps, SavedState state, Tracers tracers) {
   }
   ledger_.deposits = state.take_last(ledger_.deposits.size(), "deposits");
   restore(state, tracers, former);
-
   note_masses(tracers);
 }
 

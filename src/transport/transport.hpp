@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <limits>
 #include <optional>
 #include <string>
@@ -9,11 +10,22 @@
 #include "schemes/saved_state.hpp"
 #include "spindrift/transport/stepper.hpp"
 #include "support/access.hpp"
-#include "transport/figures.hpp"
 #include "transport/fixer.hpp"
 #include "transport/splitting.hpp"
 
 namespace spindrift {
+
+/// The size of a flow map, and what has been measured of its error.
+struct MapFigures {
+  std::int64_t nodes;
+  std::int64_t windows;
+  /// In radians: the largest mean error of a window, and that of a foot through them all.
+  double window_error;
+  double position_error;
+  /// How often old windows were folded onto the nodes, and the largest relative error that made.
+  std::int64_t folds;
+  double fold_error;
+};
 
 /// What a transport is told of the run that it serves.
 struct Outline {
@@ -63,8 +75,10 @@ class Transport {
   }
   /// The budget of each tracer, which must be seen.
   std::vector<Budget> budgets(Tracers tracers);
-  /// Adds its own figures, and warns of what they cast doubt on.
-  virtual void report(TransportFigures& figures) = 0;
+  /// The number of other ranks' nodes that this rank reads.
+  virtual std::size_t halo_size() const = 0;
+  /// Those of a flow map, if it is one. It also warns if the map's errors are large.
+  virtual std::optional<MapFigures> map_figures() { return std::nullopt; }
 
   /// What a restart needs beyond the tracers, which must be seen.
   SavedState save();
