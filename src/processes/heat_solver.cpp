@@ -1,5 +1,3 @@
-#include "processes/heat_solver.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -7,6 +5,7 @@
 
 #include "geometry/cloud_data.hpp"
 #include "operators/operator_data.hpp"
+#include "processes/diffusion.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {
