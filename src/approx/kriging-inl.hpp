@@ -8,9 +8,9 @@
 
 #include <type_traits>
 
-#include "approx/cholesky-inl.hpp"
+#include "approx/dense-inl.hpp"
 #include "approx/harmonics-inl.hpp"
-#include "approx/nuggets-inl.hpp"
+#include "approx/kernels-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace spindrift::HWY_NAMESPACE {

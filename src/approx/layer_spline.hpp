@@ -1,8 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
+#include <vector>
 
 #include "approx/column_spline.hpp"
+#include "spindrift/geometry/levels.hpp"
 
 namespace spindrift {
 
@@ -50,5 +53,23 @@ class LayerSpline : public ColumnSpline {
 inline std::shared_ptr<const LayerSpline> layer_spline(const Levels& levels) {
   return levels.has_pressure() ? std::make_shared<LayerSpline>(levels) : nullptr;
 }
+
+/// Converts a smooth profile between its values at the levels and its means over their layers.
+/// The two differ where a level is off the middle of its layer, or the profile bends. Neighbouring
+/// layers only exchange mass, so both have the same total; and each conversion undoes the other, so
+/// a step that is taken between them is as stable as it was.
+class LevelMeans {
+ public:
+  explicit LevelMeans(const Levels& levels);
+
+  void to_means(std::span<double> column) const;
+  /// Converts every column of a tracer, which is given level by level.
+  void to_values(std::span<const std::span<double>> tracer) const;
+
+ private:
+  /// A layer's mean is its value, plus these shares of the excess of the levels below and above.
+  std::vector<double> below_;
+  std::vector<double> above_;
+};
 
 }  // namespace spindrift

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "approx/basis.hpp"
-#include "approx/level_means.hpp"
+#include "approx/layer_spline.hpp"
 #include "geometry/cloud_data.hpp"
 #include "operators/regrid.hpp"
 #include "parallel/agreement.hpp"
