@@ -1,11 +1,10 @@
-#include "schemes/related.hpp"
-
 #include <algorithm>
 #include <utility>
 #include <vector>
 
 #include "geometry/cloud_data.hpp"
 #include "parallel/sum.hpp"
+#include "schemes/scheme.hpp"
 
 namespace spindrift {
 namespace {

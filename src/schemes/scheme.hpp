@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "geometry/tracers.hpp"
+#include "spindrift/geometry/cloud.hpp"
 
 namespace spindrift {
 
@@ -57,5 +59,14 @@ class Scheme {
   /// The number of other ranks' nodes that this rank reads.
   virtual std::size_t halo_size() const = 0;
 };
+
+/// The same scheme, made to keep linear relations among its first `tracers` tracers to rounding.
+/// It must be linear, and of a single step.
+///
+/// A linear scheme keeps them in exact arithmetic. But kriging a rough field loses half the digits,
+/// and differently in each tracer. So this moves only what a tracer does not share with the earlier
+/// ones, and then puts the rest back. Related tracers thus get the same rounding errors.
+std::unique_ptr<Scheme> keeping_relations(std::unique_ptr<Scheme> scheme, Cloud cloud,
+                                          std::size_t tracers, std::size_t levels);
 
 }  // namespace spindrift

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "parallel/profile.hpp"
-#include "schemes/related.hpp"
+#include "schemes/scheme.hpp"
 #include "support/fail.hpp"
 #include "wind/wind_model.hpp"
 
