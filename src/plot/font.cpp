@@ -1,7 +1,5 @@
 #include "plot/font.hpp"
 
-#include "plot/font_file.hpp"
-
 #if SPINDRIFT_HAS_STB
 
 #include <algorithm>

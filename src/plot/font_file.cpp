@@ -1,4 +1,3 @@
-#include "plot/font_file.hpp"
 
 #include <fmt/format.h>
 

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "plot/colour_map.hpp"
+#include "plot/canvas.hpp"
 #include "plot/scale.hpp"
 
 namespace spindrift {

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "geometry/sphere.hpp"
-#include "plot/colour_map.hpp"
+#include "plot/canvas.hpp"
 #include "plot/font.hpp"
 
 namespace spindrift {

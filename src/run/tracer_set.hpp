@@ -5,7 +5,7 @@
 
 #include "cases/tracers.hpp"
 #include "geometry/air.hpp"
-#include "io/write/quantity.hpp"
+#include "io/write/writer.hpp"
 
 namespace spindrift {
 

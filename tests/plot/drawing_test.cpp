@@ -1,10 +1,9 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "plot/canvas.hpp"
 #include "plot/chart.hpp"
-#include "plot/colour_map.hpp"
 #include "plot/font.hpp"
-#include "plot/font_file.hpp"
 #include "plot/scale.hpp"
 #include "support/image.hpp"
 #include "support/scratch.hpp"

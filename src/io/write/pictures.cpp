@@ -9,7 +9,7 @@
 #include "io/write/scenes.hpp"
 #include "parallel/files.hpp"
 #include "parallel/stream.hpp"
-#include "plot/font_file.hpp"
+#include "plot/font.hpp"
 #include "plot/view.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"

@@ -1,7 +1,7 @@
 #include "geometry/air.hpp"
 #include "io/netcdf/classic_file.hpp"
 #include "io/write/views.hpp"
-#include "plot/colour_map.hpp"
+#include "plot/canvas.hpp"
 #include "support/image.hpp"
 #include "support/scratch.hpp"
 
@@ -60,7 +60,8 @@ TEST_F(WithLevels, NetcdfHasAPressureAxisThatARestartMustShare) {
     for (const std::string& name : {path("a.nc"), path("a_grid.nc")}) {
       const ClassicFile file(name, name, ClassicFile::Mode::read);
       EXPECT_THAT(file.record_variables(),
-                  testing::IsSupersetOf({"time", "q", "level_2", "q_deposit", "level_2_deposit", "q_column"}));
+                  testing::IsSupersetOf(
+                      {"time", "q", "level_2", "q_deposit", "level_2_deposit", "q_column"}));
       EXPECT_THAT(file.get("level", {0, 3}), ElementsAre(80000, 40000, 20000));
       EXPECT_EQ(file.attribute("q_deposit", "units"), "kg m-2");
     }

@@ -2,7 +2,7 @@
 
 #include "io/netcdf/coastlines.hpp"
 #include "io/write/scenes.hpp"
-#include "plot/colour_map.hpp"
+#include "plot/canvas.hpp"
 #include "support/image.hpp"
 #include "support/scratch.hpp"
 
