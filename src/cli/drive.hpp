@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "options/review.hpp"
+#include "options/table.hpp"
 #include "run/problem.hpp"
 #include "run/report.hpp"
 

@@ -13,16 +13,10 @@ NodeSettings read_node_options(OptionTable& option);
 /// Without options of its own, the wind is that of `test_case`.
 WindChoice read_wind_options(OptionTable& option, const std::string& test_case);
 
-/// Empty without -levels.
-std::optional<LevelChoice> read_level_options(OptionTable& option);
-
 TracerSettings read_tracer_options(OptionTable& option, const std::string& test_case,
                                    const WindChoice& wind);
 
 /// With `units`, as for a wind from files, times are written like 5d or 30min.
-TimeSettings read_time_options(OptionTable& option, bool units);
-
-/// `units` is as for the times.
 ProcessChoice read_process_options(OptionTable& option, bool units);
 
 /// `usual` is the name of the scheme to take without -scheme.
@@ -30,8 +24,9 @@ SchemeSettings read_scheme_options(OptionTable& option, const std::string& usual
 
 Controls read_control_options(OptionTable& option);
 
-/// -case, and all of the groups above. With `callers_wind`, the options are read as for a wind from
-/// files, and the problem's wind is a WindSettings that holds only the radius.
+/// -case, the levels, the times, and all of the groups above. With `callers_wind`, the options are
+/// read as for a wind from files, and the problem's wind is a WindSettings that holds only the
+/// radius.
 Problem read_problem_options(OptionTable& option, bool callers_wind = false);
 
 FileSettings read_file_options(OptionTable& option);

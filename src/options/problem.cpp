@@ -1,10 +1,72 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <string>
+#include <vector>
+
+#include "calendar/duration.hpp"
 #include "options/groups.hpp"
+#include "run/schedule.hpp"
 #include "support/fail.hpp"
+#include "support/words.hpp"
 
 namespace spindrift {
+namespace {
+
+/// In Pa.
+double parse_pressure(const std::string& item) {
+  char* rest = nullptr;
+  const double number = std::strtod(item.c_str(), &rest);
+  const std::string unit = lower_case(trimmed(rest));
+  const double scale = unit == "pa" ? 1 : unit == "hpa" || unit == "mb" ? 100 : 0;
+  if (!(number * scale > 0) || !std::isfinite(number * scale)) {
+    fail(
+        "-levels has {}, which is no pressure; give a count, all, or a list such as "
+        "850hPa,700hPa,500hPa",
+        excerpt(item));
+  }
+  return number * scale;
+}
+
+/// Empty without -levels.
+std::optional<LevelChoice> read_level_options(OptionTable& option) {
+  const Option levels = option("-levels", "L|all|850hPa,700hPa,...",
+                               "L layers equally thick in log p, the wind's own levels, or those "
+                               "listed (default: one level, or 60 for a dcmip case)");
+  const std::vector<std::string> items = levels.list();
+  if (items.empty()) return std::nullopt;
+  if (items.size() == 1) {
+    if (items[0] == "all") return WindLevels{};
+    if (items[0].find_first_not_of("+-0123456789") == std::string::npos)
+      return LayerCount{static_cast<std::size_t>(levels.integer(2, most_levels).value_or(0))};
+  }
+  std::vector<double> pressures(items.size());
+  std::ranges::transform(items, pressures.begin(), parse_pressure);
+  if (pressures.size() == 1)
+    fail("-levels lists one level; list more, or run on that one with -wind_level");
+  return Levels(pressures);
+}
+
+TimeSettings read_time_options(OptionTable& option, bool units) {
+  const auto duration = [&](const Option& given) {
+    const auto text = given.text();
+    return text && units ? parse_duration(given.name(), *text) : given.positive();
+  };
+  TimeSettings time;
+  time.final_time = duration(option(
+      "-final_time", "T", "when to stop; with -wind it takes a unit, as in 5d, 6h, 30min or 900s"));
+  time.steps = option("-steps", "M", "the number of steps (default: suited to the scheme)")
+                   .integer(1, most_steps);
+  time.dt = duration(option(
+      "-dt", "DT", "the step, in place of -steps; shortened if need be to land on the final time"));
+  if (time.steps && time.dt) fail("give -steps or -dt, not both");
+  return time;
+}
+
+}  // namespace
 
 Problem read_problem_options(OptionTable& option, bool callers_wind) {
   const std::string usual_case = CaseWind().name;

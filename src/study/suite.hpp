@@ -1,6 +1,6 @@
 #pragma once
 
-#include "options/review.hpp"
+#include "options/table.hpp"
 #include "run/problem.hpp"
 
 namespace spindrift {
