@@ -1,7 +1,9 @@
 #include "cli/drive.hpp"
 
+#include <cstdio>
 #include <optional>
 
+#include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
 #include "run/run_state.hpp"
 
@@ -29,6 +31,12 @@ Run set_up(const Inputs& inputs) {
 Report simulate(MPI_Comm comm, const Problem& problem, const OptionReview& review) {
   Run run = set_up(Inputs(comm, problem));
   return drive(run, review);
+}
+
+void say(MPI_Comm comm, const std::string& text) {
+  if (rank_of(comm) != 0) return;
+  std::fputs(text.c_str(), stdout);
+  std::fflush(stdout);
 }
 
 }  // namespace spindrift

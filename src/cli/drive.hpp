@@ -18,4 +18,7 @@ Run set_up(const Inputs& inputs);
 /// Solves a problem quietly, with no files. Collective.
 Report simulate(MPI_Comm comm, const Problem& problem, const OptionReview& review = {});
 
+/// Writes to standard output from the first rank only.
+void say(MPI_Comm comm, const std::string& text);
+
 }  // namespace spindrift

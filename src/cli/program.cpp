@@ -11,7 +11,7 @@
 #include <thread>
 #include <utility>
 
-#include "cli/progress.hpp"
+#include "cli/drive.hpp"
 #include "options/arguments.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/database.hpp"

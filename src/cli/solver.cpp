@@ -1,10 +1,14 @@
 #include "cli/solver.hpp"
 
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cmath>
 #include <csignal>
+#include <cstdlib>
 #include <optional>
 
 #include "cli/drive.hpp"
-#include "cli/progress.hpp"
 #include "io/inspect/inspect.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/files.hpp"
@@ -16,6 +20,59 @@
 
 namespace spindrift {
 namespace {
+
+/// Open MPI gives each rank a pseudo-terminal even when its own output goes to a file. So under it,
+/// ask where the launcher's output goes. On another machine than the launcher's, the answer is no.
+bool on_terminal() {
+  if (isatty(STDOUT_FILENO) == 0) return false;
+  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) return true;
+  char target[64] = {};
+  const std::string link = fmt::format("/proc/{}/fd/1", getppid());
+  if (readlink(link.c_str(), target, sizeof(target) - 1) < 0) return false;
+  const std::string path = target;
+  return path.starts_with("/dev/pts/") || path.starts_with("/dev/tty");
+}
+
+std::string clock_text(double seconds) {
+  const auto whole = std::lround(seconds);
+  return fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
+}
+
+/// Shows how far a run has got: one changing line on a terminal, a few plain ones in a log.
+class Progress {
+ public:
+  /// `first` and `last` are the steps at which the run starts and ends.
+  Progress(MPI_Comm comm, std::int64_t first, std::int64_t last)
+      : comm_(comm), terminal_(rank_of(comm) == 0 && on_terminal()), first_(first), last_(last) {}
+  ~Progress() {
+    if (terminal_ && shown_at_ > start_) say(comm_, "\r\033[K");
+  }
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+
+  void reached(std::int64_t step) {
+    if (rank_of(comm_) != 0) return;
+    const double now = MPI_Wtime();
+    const std::int64_t tenths = 10 * (step - first_) / (last_ - first_);
+    if (terminal_ ? now - shown_at_ < 0.2 : now - shown_at_ < 2 || tenths == tenths_shown_) return;
+    shown_at_ = now;
+    tenths_shown_ = tenths;
+    const double left =
+        (now - start_) * static_cast<double>(last_ - step) / static_cast<double>(step - first_);
+    const std::string line = fmt::format("step {} of {} ({}%), {} left", step, last_,
+                                         100 * step / last_, clock_text(left));
+    say(comm_, terminal_ ? "\r" + line + "\033[K" : line + "\n");
+  }
+
+ private:
+  MPI_Comm comm_;
+  bool terminal_;
+  std::int64_t first_;
+  std::int64_t last_;
+  double start_ = MPI_Wtime();
+  double shown_at_ = start_;
+  std::int64_t tenths_shown_ = 0;
+};
 
 /// Set by SIGTERM, which a scheduler sends shortly before it kills a job.
 volatile std::sig_atomic_t terminated = 0;

@@ -4,7 +4,6 @@
 #include <limits>
 
 #include "cli/drive.hpp"
-#include "cli/progress.hpp"
 #include "geometry/cloud_data.hpp"
 #include "run/schemes/plan.hpp"
 #include "study/table.hpp"

@@ -7,7 +7,6 @@
 #include <filesystem>
 
 #include "cli/drive.hpp"
-#include "cli/progress.hpp"
 #include "parallel/collective.hpp"
 #include "study/table.hpp"
 

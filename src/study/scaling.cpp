@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "cli/drive.hpp"
-#include "cli/progress.hpp"
 #include "io/write/formats.hpp"
 #include "parallel/files.hpp"
 #include "parallel/mpi.hpp"

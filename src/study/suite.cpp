@@ -6,7 +6,6 @@
 
 #include "cases/tracers.hpp"
 #include "cli/drive.hpp"
-#include "cli/progress.hpp"
 #include "geometry/sphere.hpp"
 #include "io/write/formats.hpp"
 #include "parallel/files.hpp"
