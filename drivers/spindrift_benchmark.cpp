@@ -1,6 +1,6 @@
 #include "cli/program.hpp"
 #include "parallel/collective.hpp"
-#include "study/benchmark.hpp"
+#include "study/studies.hpp"
 #include "support/fail.hpp"
 
 int main(int argc, char** argv) {

@@ -1,5 +1,5 @@
 #include "cli/program.hpp"
-#include "study/paper.hpp"
+#include "study/studies.hpp"
 
 int main(int argc, char** argv) {
   using namespace spindrift;

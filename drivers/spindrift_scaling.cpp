@@ -1,6 +1,6 @@
 #include "cli/program.hpp"
 #include "options/groups.hpp"
-#include "study/scaling.hpp"
+#include "study/studies.hpp"
 
 int main(int argc, char** argv) {
   using namespace spindrift;

@@ -1,7 +1,7 @@
 #include "cli/program.hpp"
 #include "geometry/cloud_data.hpp"
 #include "options/groups.hpp"
-#include "study/suite.hpp"
+#include "study/studies.hpp"
 #include "support/names.hpp"
 
 int main(int argc, char** argv) {

@@ -1,11 +1,10 @@
-#include "study/benchmark.hpp"
-
 #include <cstdio>
 #include <limits>
 
 #include "cli/drive.hpp"
 #include "geometry/cloud_data.hpp"
 #include "run/schemes/plan.hpp"
+#include "study/studies.hpp"
 #include "study/table.hpp"
 #include "support/fail.hpp"
 #include "support/simd.hpp"

@@ -1,5 +1,3 @@
-#include "study/paper.hpp"
-
 #include <fmt/format.h>
 
 #include <array>
@@ -8,6 +6,7 @@
 
 #include "cli/drive.hpp"
 #include "parallel/collective.hpp"
+#include "study/studies.hpp"
 #include "study/table.hpp"
 
 namespace spindrift {

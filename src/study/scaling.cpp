@@ -1,5 +1,3 @@
-#include "study/scaling.hpp"
-
 #include <algorithm>
 #include <cmath>
 
@@ -10,7 +8,7 @@
 #include "parallel/petsc.hpp"
 #include "parallel/stream.hpp"
 #include "plot/chart.hpp"
-#include "study/machine.hpp"
+#include "study/studies.hpp"
 #include "study/table.hpp"
 #include "support/fail.hpp"
 

@@ -1,5 +1,3 @@
-#include "study/suite.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -12,6 +10,7 @@
 #include "parallel/stream.hpp"
 #include "plot/chart.hpp"
 #include "run/run_state.hpp"
+#include "study/studies.hpp"
 #include "study/table.hpp"
 
 namespace spindrift {
