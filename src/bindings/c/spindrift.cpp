@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "bindings/c/boundary.hpp"
-#include "bindings/c/runtime.hpp"
 #include "geometry/cloud_data.hpp"
 #include "io/write/rows.hpp"
 #include "support/fail.hpp"
@@ -33,26 +32,6 @@ void put(Place* place, Value value) {
 }
 
 }  // namespace
-
-const char* spindrift_message() { return last_failure(); }
-
-int spindrift_create(MPI_Comm comm, SpindriftRun** run) {
-  return create_run([&] { return comm; }, run);
-}
-
-int spindrift_create_f(const int* comm, SpindriftRun** run) {
-  return create_run(
-      [&]() -> MPI_Comm {
-        if (comm == nullptr) start_mpi();
-        require_mpi();
-        return comm != nullptr ? MPI_Comm_f2c(*comm) : MPI_COMM_SELF;
-      },
-      run);
-}
-
-int spindrift_destroy(SpindriftRun** run) { return destroy_run(run); }
-
-int spindrift_finalize() { return finalize_runs(); }
 
 int spindrift_use_nodes(SpindriftRun* run, int64_t points, const double* lon, const double* lat) {
   return with_setup(run, [&](Setup& setup) {
