@@ -21,7 +21,7 @@ Problem standard_problem(const std::string& test_case, std::int64_t n) {
 Inputs::Inputs(MPI_Comm comm, Problem problem)
     : comm_(comm),
       problem_(std::move(problem)),
-      wind_(make_wind()),
+      wind_(chosen_wind()),
       tracers_(with_process_tracers(
           initial_tracers(problem_.tracers, model_of(wind_).origin, wind_.levels().has_pressure()),
           problem_.tracers, problem_.processes)) {
@@ -52,7 +52,7 @@ TracerSet Inputs::names_only() const {
   return set;
 }
 
-Wind Inputs::make_wind() {
+Wind Inputs::chosen_wind() {
   if (problem_.own_wind) return *problem_.own_wind;
   if (const auto* test = std::get_if<CaseWind>(&problem_.wind)) {
     const Wind wind = find_case(test->name).wind();

@@ -71,7 +71,7 @@ class Inputs {
   bool has_own_mesh() const {
     return problem_.own_nodes || std::holds_alternative<NodeFile>(problem_.nodes);
   }
-  Wind make_wind();
+  Wind chosen_wind();
   Cloud make_nodes(double& seconds) const;
   /// The tracers, without their values.
   TracerSet names_only() const;
