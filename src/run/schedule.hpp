@@ -25,8 +25,6 @@ struct StepLimits {
   /// How many spacings the air may travel in one.
   double spacings = std::numeric_limits<double>::infinity();
   std::int64_t fewest_steps = 1;
-
-  friend bool operator==(const StepLimits&, const StepLimits&) = default;
 };
 
 /// The time at which a run stops. Throws if the settings are out of range, if neither they nor the

@@ -104,10 +104,10 @@ class Exporter {
 void export_operators(const RunState& state, std::string_view kind, std::span<const Point> targets,
                       SpindriftMatrixSink sink) {
   const Cloud& cloud = state.cloud();
-  const auto* plan = dynamic_cast<const StencilPlan*>(&state.plan());
-  if (plan == nullptr)
+  const std::optional<Method> chosen = state.plan().method_on(state.cloud());
+  if (!chosen)
     fail("-scheme {} has no GMLS or MKLS operators; give bdf2 or ts", state.plan().name());
-  const Method method = plan->method_on(cloud);
+  const Method method = *chosen;
   Exporter out(cloud, sink);
   if (kind == "gradient") {
     const Operators operators = assemble(cloud, method);

@@ -19,6 +19,8 @@ class StencilPlan : public SchemePlan {
 
   std::string approximation() const override { return stencils_.mkls ? "mkls" : "gmls"; }
   bool has_courant_limit() const override { return true; }
+  std::optional<Method> method_on(const Cloud& cloud) const override { return suited_to(cloud); }
+
   Needs needs(std::int64_t nodes) const override {
     if (stencils_.mkls_c && stencils_.mkls_power) fail("give -mkls_c or -mkls_power, not both");
     if (!stencils_.mkls && (stencils_.mkls_c || stencils_.mkls_power))
@@ -45,7 +47,6 @@ class StencilPlan : public SchemePlan {
   }
 
  protected:
-  const StencilSettings& stencils() const { return stencils_; }
   /// The options that choose a method.
   std::map<std::string, std::string> options_of(const Method& chosen) const {
     std::map<std::string, std::string> options{{"-method", approximation()}};
@@ -69,12 +70,10 @@ class StencilPlan : public SchemePlan {
                 stencils_.mkls_power.value_or(stencils_.mkls_c ? 0 : mkls_power)};
   }
 
-  /// Collective.
-  Operators operators_on(const Cloud& cloud) const {
-    return assemble(cloud, data_of(cloud).hole ? cautious_method() : method());
+  Method suited_to(const Cloud& cloud) const {
+    return data_of(cloud).hole ? cautious_method() : method();
   }
 
- private:
   StencilSettings stencils_;
 };
 
@@ -97,12 +96,11 @@ class Bdf2Plan : public StencilPlan {
 
   std::unique_ptr<Stepper> make_stepper(const Cloud& cloud, const Wind& wind, double dt,
                                         const Controls& controls) const override {
-    return std::make_unique<Bdf2>(operators_on(cloud), wind, dt, controls);
+    return std::make_unique<Bdf2>(assemble(cloud, suited_to(cloud)), wind, dt, controls);
   }
 
- protected:
   Method method() const override {
-    return method_with(stencils().degree.value_or(2), stencils().support.value_or(12), 0);
+    return method_with(stencils_.degree.value_or(2), stencils_.support.value_or(12), 0);
   }
 };
 
@@ -118,19 +116,18 @@ class MethodOfLinesPlan : public StencilPlan {
 
   std::unique_ptr<Stepper> make_stepper(const Cloud& cloud, const Wind& wind, double dt,
                                         const Controls& controls) const override {
-    return std::make_unique<MethodOfLines>(operators_on(cloud), wind, dt, controls);
+    return std::make_unique<MethodOfLines>(assemble(cloud, suited_to(cloud)), wind, dt, controls);
   }
 
- protected:
   Method cautious_method() const override {
-    const int degree = stencils().degree.value_or(4);
-    return method_with(degree, stencils().support.value_or(std::max(12.0, 5.0 * degree)),
+    const int degree = stencils_.degree.value_or(4);
+    return method_with(degree, stencils_.support.value_or(std::max(12.0, 5.0 * degree)),
                        std::min(2 * degree + 1, 7));
   }
 
   Method method() const override {
-    const int degree = stencils().degree.value_or(6);
-    return method_with(degree, stencils().support.value_or(std::max(12.0, 3.5 * degree + 3)),
+    const int degree = stencils_.degree.value_or(6);
+    return method_with(degree, stencils_.support.value_or(std::max(12.0, 3.5 * degree + 3)),
                        std::min(2 * degree + 1, 13));
   }
 };

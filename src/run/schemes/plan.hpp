@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "spindrift/run/settings.hpp"
@@ -34,6 +35,8 @@ class SchemePlan {
   virtual std::string approximation() const = 0;
   /// `even` says whether the nodes are evenly spread.
   virtual double default_dissipation(const WindOrigin& /*wind*/, bool /*even*/) const { return 1; }
+  /// The method of its stencils on a cloud, if it has any.
+  virtual std::optional<Method> method_on(const Cloud& /*cloud*/) const { return std::nullopt; }
   /// Whether it has a use for the first values of a tracer between the nodes.
   virtual bool reads_between_nodes() const { return false; }
   /// Whether a step must be short for the fastest wind of the whole run, or it is far off or
