@@ -1,11 +1,10 @@
-#include "wind/runge_kutta.hpp"
-
 #include <petscts.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "parallel/petsc.hpp"
+#include "wind/trajectories.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "wind/runge_kutta.cpp"

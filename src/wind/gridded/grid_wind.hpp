@@ -7,7 +7,7 @@
 #include "geometry/grid/grid.hpp"
 #include "wind/gridded/projection.hpp"
 #include "wind/gridded/record.hpp"
-#include "wind/gridded/series.hpp"
+#include "wind/gridded/timeline.hpp"
 
 namespace spindrift {
 

@@ -9,7 +9,7 @@
 #include "geometry/sphere.hpp"
 #include "parallel/mpi.hpp"
 #include "parallel/sum.hpp"
-#include "wind/gridded/gaps.hpp"
+#include "wind/gridded/mending.hpp"
 
 namespace spindrift {
 namespace {

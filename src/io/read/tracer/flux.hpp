@@ -9,7 +9,7 @@
 #include "io/data_file.hpp"
 #include "operators/rings.hpp"
 #include "spindrift/parallel/warnings.hpp"
-#include "wind/gridded/series.hpp"
+#include "wind/gridded/timeline.hpp"
 
 namespace spindrift::input {
 

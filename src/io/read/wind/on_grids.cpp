@@ -6,8 +6,7 @@
 #include "parallel/mpi.hpp"
 #include "support/buffer.hpp"
 #include "support/fail.hpp"
-#include "wind/gridded/gaps.hpp"
-#include "wind/gridded/staggered.hpp"
+#include "wind/gridded/mending.hpp"
 
 namespace spindrift::input {
 namespace {

@@ -19,4 +19,13 @@ void fill_vectors(std::span<const double> lats, std::span<GridVector> vectors);
 /// if that is 1, nothing is filled.
 double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float> north);
 
+/// A grid for a wind whose components each have their own. On Arakawa's C grid it is that of the
+/// cells' centres, so that each component moves along one axis only.
+GridLines common_grid(const GridLines& east, const GridLines& north);
+
+/// Interpolates a component to another grid, by cubics along each axis. It is eastward or northward
+/// if `horizontal`, and else a scalar.
+void move_component(const GridLines& from, std::span<const float> given, const GridLines& to,
+                    std::span<float> moved, bool horizontal);
+
 }  // namespace spindrift
