@@ -1,9 +1,9 @@
-#include "approx/column_values.hpp"
-
 #include <algorithm>
 #include <limits>
 #include <numeric>
 #include <vector>
+
+#include "approx/patches.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "approx/column_values.cpp"

@@ -37,7 +37,7 @@ struct Fit {
   double sharpness = 0;
   /// The `polyharmonic` kernel is chord^power.
   int power = 0;
-  /// Whether that kernel's fit may miss the values at crowded nodes; see nuggets-inl.hpp.
+  /// Whether that kernel's fit may miss the values at crowded nodes; see find_nuggets.
   bool smooth = false;
   /// Whether kriging takes the nodes in order of position, and so rounds alike on any rank count.
   bool ordered = false;

@@ -1,6 +1,6 @@
 #include "operators/interpolator.hpp"
 
-#include "approx/column_values.hpp"
+#include "approx/patches.hpp"
 #include "operators/patch_routes.hpp"
 #include "parallel/profile.hpp"
 
