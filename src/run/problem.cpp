@@ -8,7 +8,7 @@
 #include "io/read/tracer/flux.hpp"
 #include "parallel/profile.hpp"
 #include "run/run_state.hpp"
-#include "transport/checks.hpp"
+#include "transport/transport.hpp"
 
 namespace spindrift {
 

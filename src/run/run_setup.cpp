@@ -9,7 +9,7 @@
 #include "run/run_state.hpp"
 #include "support/fail.hpp"
 #include "support/names.hpp"
-#include "transport/checks.hpp"
+#include "transport/transport.hpp"
 
 namespace spindrift {
 

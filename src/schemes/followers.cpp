@@ -1,7 +1,6 @@
 #include "schemes/followers.hpp"
 
 #include <algorithm>
-
 #include <numeric>
 #include <utility>
 
@@ -15,6 +14,32 @@ namespace {
 constexpr int passes = 2;
 
 }  // namespace
+
+void Changes::remember(const FieldViews& tracers) {
+  left_.resize(tracers.size());
+  for (std::size_t f = 0; f < tracers.size(); ++f) {
+    left_[f].assign(tracers[f].begin(), tracers[f].end());
+  }
+}
+
+std::vector<Field> Changes::save(const Cloud& cloud) const {
+  std::vector<Field> fields;
+  for (const std::vector<double>& values : left_) append_field(cloud, values, fields);
+  return fields;
+}
+
+std::vector<std::size_t> Changes::find(MPI_Comm comm, std::span<Field* const> fields) const {
+  std::vector<double> differs(left_.size());
+  for (std::size_t f = 0; f < left_.size(); ++f) {
+    differs[f] = std::ranges::equal(left_[f], fields[f]->values()) ? 0 : 1;
+  }
+  reduce_in_place(comm, differs, MPI_MAX);
+  std::vector<std::size_t> changed;
+  for (std::size_t f = 0; f < differs.size(); ++f) {
+    if (differs[f] > 0) changed.push_back(f);
+  }
+  return changed;
+}
 
 Followers::Followers(Cloud cloud, bool limited) : cloud_(std::move(cloud)), limited_(limited) {
   const CloudData& data = data_of(cloud_);

@@ -1,11 +1,10 @@
-#include "transport/checks.hpp"
-
 #include <cmath>
 
 #include "geometry/air.hpp"
 #include "parallel/agreement.hpp"
 #include "parallel/collective.hpp"
 #include "support/fail.hpp"
+#include "transport/transport.hpp"
 #include "wind/wind_model.hpp"
 
 namespace spindrift {

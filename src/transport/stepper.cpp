@@ -9,9 +9,9 @@
 #include "schemes/eulerian/schemes.hpp"
 #include "schemes/lagrangian/scheme.hpp"
 #include "support/fail.hpp"
-#include "transport/checks.hpp"
 #include "transport/map_transport.hpp"
 #include "transport/scheme_transport.hpp"
+#include "transport/transport.hpp"
 
 namespace spindrift {
 namespace {

@@ -1,10 +1,9 @@
-#include "bindings/c/setup.hpp"
-
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <cmath>
 
+#include "bindings/c/session.hpp"
 #include "geometry/sphere.hpp"
 #include "options/arguments.hpp"
 #include "parallel/collective.hpp"

@@ -7,7 +7,6 @@
 #include "geometry/air.hpp"
 #include "io/netcdf/record_appender.hpp"
 #include "io/write/formats.hpp"
-#include "io/write/netcdf_contents.hpp"
 #include "io/write/netcdf_layout.hpp"
 #include "parallel/files.hpp"
 #include "parallel/mpi.hpp"

@@ -1,10 +1,9 @@
-#include "io/write/netcdf_contents.hpp"
-
 #include <algorithm>
 #include <cctype>
 #include <cmath>
 #include <set>
 
+#include "io/write/netcdf_layout.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 

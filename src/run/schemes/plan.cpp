@@ -6,8 +6,8 @@
 #include "parallel/memory.hpp"
 #include "support/fail.hpp"
 #include "support/index.hpp"
-#include "transport/checks.hpp"
 #include "transport/puffs.hpp"
+#include "transport/transport.hpp"
 
 namespace spindrift {
 

@@ -6,13 +6,13 @@
 #include "geometry/cloud_data.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/sum.hpp"
-#include "schemes/changes.hpp"
 #include "schemes/eulerian/damping.hpp"
 #include "schemes/eulerian/differences.hpp"
 #include "schemes/eulerian/follower_fit.hpp"
 #include "schemes/eulerian/linear_solver.hpp"
 #include "schemes/eulerian/petsc_kernels.hpp"
 #include "schemes/eulerian/schemes.hpp"
+#include "schemes/followers.hpp"
 
 namespace spindrift {
 namespace {
