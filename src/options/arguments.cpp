@@ -80,7 +80,7 @@ void Arguments::review(const OptionTable& options) const {
     options.warn(fmt::format("{} is given {} times, and only the last, {}, counts. {}", name,
                              values.size(), values.back(), way_to_give_several(name)));
   }
-  if (!is_among(Option("-vec_type").text().value_or("mpi"), split("mpi standard", ' ')))
+  if (!is_among(Option("-vec_type").text_or("mpi"), split("mpi standard", ' ')))
     options.idle("-vec_type", "vectors are always PETSc's standard ones, in the host's memory");
 }
 

@@ -91,16 +91,14 @@ FileSettings read_file_options(OptionTable& option) {
   const OutputSettings style = read_output_style(option);
   for (const std::string& path : paths) files.outputs.emplace_back(style).path = path;
 
-  files.summary = option("-summary", "FILE", "write the run's figures as JSON").text().value_or("");
-  files.checkpoint = option("-checkpoint", "FILE", "write restart state at the end and on SIGTERM")
-                         .text()
-                         .value_or("");
+  files.summary = option("-summary", "FILE", "write the run's figures as JSON").text_or("");
+  files.checkpoint =
+      option("-checkpoint", "FILE", "write restart state at the end and on SIGTERM").text_or("");
   files.checkpoint_every =
       option("-checkpoint_every", "K", "and every K steps").integer(1, most_steps).value_or(0);
   files.restart =
       option("-restart", "FILE", "go on from a checkpoint, given the same problem options")
-          .text()
-          .value_or("");
+          .text_or("");
   if (files.checkpoint_every > 0 && files.checkpoint.empty())
     fail("-checkpoint_every needs -checkpoint FILE");
   warn_of_idle_options(option, paths);

@@ -44,7 +44,7 @@ struct PlotPanel {
 };
 
 /// Draws the panels side by side, in rows of three if there are more than four, and replaces a PNG
-/// file, whole or not at all. Not collective: call it inside `on_first_rank` (io/write/stream.hpp).
+/// file, whole or not at all. Not collective: call it inside `on_first_rank` (parallel/stream.hpp).
 void write_plot(const std::string& path, std::span<const PlotPanel> panels,
                 const std::string& title = {});
 

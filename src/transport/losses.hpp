@@ -2,7 +2,6 @@
 
 #include <mpi.h>
 
-#include <span>
 #include <vector>
 
 #include "geometry/tracers.hpp"

@@ -42,8 +42,6 @@ class SchemeTransport : public Transport {
 
   void take_edits(Tracers tracers, std::span<const Interval> ranges) override;
   void step(Tracers tracers, bool wanted) override;
-  void update(Tracers /*tracers*/, bool /*weighed*/) override {}
-  void weigh_air() override {}
   SavedState state() override;
   void restore(SavedState& state, Tracers tracers, bool former) override;
 

@@ -125,8 +125,8 @@ class Transport {
   /// throws WindError, nothing has changed.
   virtual void step(Tracers tracers, bool wanted) = 0;
   /// Brings the values, and then the air's density, up to date with the steps.
-  virtual void update(Tracers tracers, bool weighed) = 0;
-  virtual void weigh_air() = 0;
+  virtual void update(Tracers /*tracers*/, bool /*weighed*/) {}
+  virtual void weigh_air() {}
   virtual SavedState state() = 0;
   /// `former` is set for a state of release 1.1.0 or before, in which every tracer was a ratio.
   virtual void restore(SavedState& state, Tracers tracers, bool former) = 0;

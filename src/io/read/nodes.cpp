@@ -1,7 +1,5 @@
 #include "io/read/nodes.hpp"
 
-#include <fstream>
-
 #include "io/format.hpp"
 #include "io/netcdf/mesh.hpp"
 #include "io/text/table.hpp"
