@@ -1,4 +1,7 @@
 #include "spindrift/run/run.hpp"
+
+#include <cmath>
+
 #include "geometry/sphere.hpp"
 #include "run/run_state.hpp"
 #include "support/fail.hpp"
@@ -40,11 +43,11 @@ void Run::add_tracer(const std::string& name, std::vector<Field> levels) {
 }
 
 void Run::add_tracer(const std::string& name, std::function<double(Point, double)> function) {
-  const Levels& heights = inside_->tracers().levels;
-  if (!heights.has_pressure())
+  const Levels& own = inside_->tracers().levels;
+  if (!own.has_pressure())
     fail("the tracer {} depends on pressure, and the run has no levels; give -levels", name);
   std::vector<Field> levels;
-  for (const double p : heights.pressures())
+  for (const double p : own.pressures())
     levels.push_back(
         sample_tracer(inside_->cloud(), name, [&](Point x) { return function(x, p); }));
   inside_->add_levels(name, std::move(levels), std::move(function));

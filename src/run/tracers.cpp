@@ -1,7 +1,6 @@
 #include "run/tracers.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "cases/dcmip.hpp"

@@ -104,22 +104,21 @@ class Exporter {
 void export_operators(const RunState& state, std::string_view kind, std::span<const Point> targets,
                       SpindriftMatrixSink sink) {
   const Cloud& cloud = state.cloud();
-  const std::optional<Method> chosen = state.plan().method_on(state.cloud());
-  if (!chosen)
+  const std::optional<Method> method = state.plan().method_on(cloud);
+  if (!method)
     fail("-scheme {} has no GMLS or MKLS operators; give bdf2 or ts", state.plan().name());
-  const Method method = *chosen;
   Exporter out(cloud, sink);
   if (kind == "gradient") {
-    const Operators operators = assemble(cloud, method);
+    const Operators operators = assemble(cloud, *method);
     out.at_nodes("value", operators.value());
     out.gradient("east", operators, &Tangents::east);
     out.gradient("north", operators, &Tangents::north);
   } else if (kind == "laplacian") {
-    out.at_nodes("laplacian", laplacian(cloud, method).get());
+    out.at_nodes("laplacian", laplacian(cloud, *method).get());
   } else if (kind == "area") {
     out.diagonal("area", row_areas(cloud));
   } else {
-    out.at_targets("interpolation", interpolation(cloud, targets, method).get(),
+    out.at_targets("interpolation", interpolation(cloud, targets, *method).get(),
                    static_cast<Index>(targets.size()));
   }
 }
