@@ -1,5 +1,7 @@
 #include "io/read/nodes.hpp"
 
+#include <fstream>
+
 #include "io/format.hpp"
 #include "io/netcdf/mesh.hpp"
 #include "io/text/table.hpp"
