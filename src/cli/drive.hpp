@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "options/review.hpp"
+#include "options/table.hpp"
 #include "run/problem.hpp"
 #include "run/report.hpp"
 
@@ -17,5 +17,8 @@ Run set_up(const Inputs& inputs);
 
 /// Solves a problem quietly, with no files. Collective.
 Report simulate(MPI_Comm comm, const Problem& problem, const OptionReview& review = {});
+
+/// Writes to standard output from the first rank only.
+void say(MPI_Comm comm, const std::string& text);
 
 }  // namespace spindrift

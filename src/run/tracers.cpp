@@ -1,7 +1,6 @@
 #include "run/tracers.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "cases/dcmip.hpp"
@@ -147,15 +146,6 @@ void add_tracers(Run& run, const std::vector<InitialTracer>& tracers, bool own_m
     }
     state_of(run).describe_tracer(tracer.name, {found.names.long_name, found.names.units});
   }
-}
-
-Field sample_tracer(const Cloud& cloud, const std::string& name, const TracerFunction& function) {
-  return cloud.sample([&](Point x) {
-    const double value = function(x);
-    if (!std::isfinite(value))
-      fail("the tracer {} is {} at {}; mend its formula", name, value, describe(x));
-    return value;
-  });
 }
 
 }  // namespace spindrift

@@ -1,5 +1,3 @@
-#include "study/paper.hpp"
-
 #include <fmt/format.h>
 
 #include <array>
@@ -7,8 +5,8 @@
 #include <filesystem>
 
 #include "cli/drive.hpp"
-#include "cli/progress.hpp"
 #include "parallel/collective.hpp"
+#include "study/studies.hpp"
 #include "study/table.hpp"
 
 namespace spindrift {

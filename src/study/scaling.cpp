@@ -1,17 +1,14 @@
-#include "study/scaling.hpp"
-
 #include <algorithm>
 #include <cmath>
 
 #include "cli/drive.hpp"
-#include "cli/progress.hpp"
 #include "io/write/formats.hpp"
 #include "parallel/files.hpp"
 #include "parallel/mpi.hpp"
 #include "parallel/petsc.hpp"
 #include "parallel/stream.hpp"
 #include "plot/chart.hpp"
-#include "study/machine.hpp"
+#include "study/studies.hpp"
 #include "study/table.hpp"
 #include "support/fail.hpp"
 

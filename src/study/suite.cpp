@@ -1,18 +1,16 @@
-#include "study/suite.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "cases/tracers.hpp"
 #include "cli/drive.hpp"
-#include "cli/progress.hpp"
 #include "geometry/sphere.hpp"
 #include "io/write/formats.hpp"
 #include "parallel/files.hpp"
 #include "parallel/stream.hpp"
 #include "plot/chart.hpp"
 #include "run/run_state.hpp"
+#include "study/studies.hpp"
 #include "study/table.hpp"
 
 namespace spindrift {

@@ -20,7 +20,7 @@ class SchemeTransport : public Transport {
                   std::unique_ptr<Scheme> scheme);
 
   void begin(Outline outline, Tracers initial) override;
-  void report(TransportFigures& figures) override { figures.halo = scheme_->halo_size(); }
+  std::size_t halo_size() const override { return scheme_->halo_size(); }
   std::int64_t iterations() const override { return scheme_->iterations(); }
   bool solves_systems() const override { return scheme_->solves_systems(); }
 
@@ -42,8 +42,6 @@ class SchemeTransport : public Transport {
 
   void take_edits(Tracers tracers, std::span<const Interval> ranges) override;
   void step(Tracers tracers, bool wanted) override;
-  void update(Tracers /*tracers*/, bool /*weighed*/) override {}
-  void weigh_air() override {}
   SavedState state() override;
   void restore(SavedState& state, Tracers tracers, bool former) override;
 

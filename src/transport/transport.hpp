@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <limits>
 #include <optional>
 #include <string>
@@ -7,13 +8,26 @@
 
 #include "schemes/first_values.hpp"
 #include "schemes/saved_state.hpp"
+#include "spindrift/schemes/controls.hpp"
 #include "spindrift/transport/stepper.hpp"
+#include "spindrift/wind/wind.hpp"
 #include "support/access.hpp"
-#include "transport/figures.hpp"
 #include "transport/fixer.hpp"
 #include "transport/splitting.hpp"
 
 namespace spindrift {
+
+/// The size of a flow map, and what has been measured of its error.
+struct MapFigures {
+  std::int64_t nodes;
+  std::int64_t windows;
+  /// In radians: the largest mean error of a window, and that of a foot through them all.
+  double window_error;
+  double position_error;
+  /// How often old windows were folded onto the nodes, and the largest relative error that made.
+  std::int64_t folds;
+  double fold_error;
+};
 
 /// What a transport is told of the run that it serves.
 struct Outline {
@@ -63,8 +77,10 @@ class Transport {
   }
   /// The budget of each tracer, which must be seen.
   std::vector<Budget> budgets(Tracers tracers);
-  /// Adds its own figures, and warns of what they cast doubt on.
-  virtual void report(TransportFigures& figures) = 0;
+  /// The number of other ranks' nodes that this rank reads.
+  virtual std::size_t halo_size() const = 0;
+  /// Those of a flow map, if it is one. It also warns if the map's errors are large.
+  virtual std::optional<MapFigures> map_figures() { return std::nullopt; }
 
   /// What a restart needs beyond the tracers, which must be seen.
   SavedState save();
@@ -109,8 +125,8 @@ class Transport {
   /// throws WindError, nothing has changed.
   virtual void step(Tracers tracers, bool wanted) = 0;
   /// Brings the values, and then the air's density, up to date with the steps.
-  virtual void update(Tracers tracers, bool weighed) = 0;
-  virtual void weigh_air() = 0;
+  virtual void update(Tracers /*tracers*/, bool /*weighed*/) {}
+  virtual void weigh_air() {}
   virtual SavedState state() = 0;
   /// `former` is set for a state of release 1.1.0 or before, in which every tracer was a ratio.
   virtual void restore(SavedState& state, Tracers tracers, bool former) = 0;
@@ -133,5 +149,15 @@ class Transport {
 };
 
 inline Transport& transport_of(const Stepper& stepper) { return detail::Access::inside(stepper); }
+
+/// Throws unless the levels and the wind suit each other.
+void check_levels(const Levels& levels, const Wind& wind);
+/// Throws if there are levels, saying that this scheme does not take them.
+void refuse_levels(const std::string& scheme, const Levels& levels);
+
+/// Throws unless a step length and controls are usable.
+void check_controls(double dt, const Controls& controls);
+/// Also throws if they, or the wind's traits, differ between the ranks. Collective.
+void check_controls(MPI_Comm comm, const Wind& wind, double dt, const Controls& controls);
 
 }  // namespace spindrift

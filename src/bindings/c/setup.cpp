@@ -1,16 +1,15 @@
-#include "bindings/c/setup.hpp"
-
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <cmath>
 
+#include "bindings/c/session.hpp"
 #include "geometry/sphere.hpp"
 #include "options/arguments.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/database.hpp"
 #include "parallel/petsc.hpp"
-#include "run/capacity.hpp"
+#include "run/schemes/plan.hpp"
 #include "run/solver_options.hpp"
 #include "support/fail.hpp"
 #include "support/names.hpp"

@@ -8,7 +8,6 @@
 #include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
 #include "io/write/rows.hpp"
-#include "run/schemes/stencil_plan.hpp"
 #include "spindrift/operators/operators.hpp"
 #include "support/fail.hpp"
 
@@ -105,22 +104,21 @@ class Exporter {
 void export_operators(const RunState& state, std::string_view kind, std::span<const Point> targets,
                       SpindriftMatrixSink sink) {
   const Cloud& cloud = state.cloud();
-  const auto* plan = dynamic_cast<const StencilPlan*>(&state.plan());
-  if (plan == nullptr)
+  const std::optional<Method> method = state.plan().method_on(cloud);
+  if (!method)
     fail("-scheme {} has no GMLS or MKLS operators; give bdf2 or ts", state.plan().name());
-  const Method method = plan->method_on(cloud);
   Exporter out(cloud, sink);
   if (kind == "gradient") {
-    const Operators operators = assemble(cloud, method);
+    const Operators operators = assemble(cloud, *method);
     out.at_nodes("value", operators.value());
     out.gradient("east", operators, &Tangents::east);
     out.gradient("north", operators, &Tangents::north);
   } else if (kind == "laplacian") {
-    out.at_nodes("laplacian", laplacian(cloud, method).get());
+    out.at_nodes("laplacian", laplacian(cloud, *method).get());
   } else if (kind == "area") {
     out.diagonal("area", row_areas(cloud));
   } else {
-    out.at_targets("interpolation", interpolation(cloud, targets, method).get(),
+    out.at_targets("interpolation", interpolation(cloud, targets, *method).get(),
                    static_cast<Index>(targets.size()));
   }
 }
