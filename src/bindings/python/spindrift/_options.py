@@ -112,6 +112,6 @@ def _command(options: Mapping[str, Any]) -> str:
 
 
 def option_text(options: Mapping[str, Any], ranks: Ranks, scratch: Scratch) -> bytes:
-    """The command line for these keywords. None and False leave an option out. Collective."""
+    """The command line for these keywords. None leaves an option out. Collective."""
     plain = {name: _as_files(name, value, ranks, scratch) for name, value in options.items()}
     return ranks.together(lambda: text(_command(plain)))
