@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace spindrift {
 namespace {
@@ -87,6 +88,27 @@ Buffer<ColumnPart> LayerRemap::parts(std::span<const Parcel> departures) const {
     }
   }
   return found;
+}
+
+// A mean exceeds the value by a 24th of the second difference. Beside uneven or flattened layers
+// the correction is left out, since there it would let waves grow.
+void LayerRemap::keep_to_levels(std::span<const std::span<double>> tracer,
+                                std::span<const ColumnPart> parts) const {
+  const std::size_t n = parts.size() / levels_.count();
+  std::vector<double> lower(n);
+  for (std::size_t k = 0; n > 0 && k < levels_.count(); ++k) {
+    const std::size_t next = std::min(k + 1, levels_.count() - 1);
+    const auto [thin, thick] = std::minmax({levels_.thickness(k), levels_.thickness(next)});
+    for (std::size_t i = 0; i < n; ++i) {
+      const ColumnPart& part = parts[k * n + i];
+      const double half = (parts[next * n + i].top - part.bottom) / 2;
+      const double bend = std::min(1 / std::max(half * half, 0.1) - 1, 3.0) / 24;
+      const double upper = thick < 1.25 * thin
+                               ? part.top_detail * thin * bend * (tracer[next][i] - tracer[k][i])
+                               : 0;
+      tracer[k][i] += (upper - std::exchange(lower[i], upper)) / levels_.thickness(k);
+    }
+  }
 }
 
 // It subtracts DᵀΓDq over the thickness, where D takes fourth differences. As across the sphere, Γ

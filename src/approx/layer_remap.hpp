@@ -21,6 +21,11 @@ class LayerRemap {
   /// levels around them do, and the ground and the top stay; so no air leaves the column.
   Buffer<ColumnPart> parts(std::span<const Parcel> departures) const;
 
+  /// Corrects a tracer that was sampled at the levels. Such a value differs from the layer's mean
+  /// by the profile's bend, which changes as the column is stretched. It keeps each column's mass.
+  void keep_to_levels(std::span<const std::span<double>> tracer,
+                      std::span<const ColumnPart> parts) const;
+
   /// Damps the shortest waves in one tracer's columns, in proportion to how far the air has risen
   /// or sunk. The filter is of eighth order, and keeps each column's mass.
   void filter(std::span<const std::span<double>> tracer, std::span<const ColumnPart> parts) const;

@@ -15,7 +15,7 @@ struct Interpolator::Data {
   /// Fits each node's columns, this rank's and then the halo's. With no `fitter` the values are
   /// only interleaved. Collective.
   Columns prepare(std::span<const std::span<const double>> levels, bool bounds,
-                  const ColumnSpline* fitter, const Conversion& convert = {}) const {
+                  const ColumnSpline* fitter) const {
     const Event event("SpdColumns");
     const std::size_t owned = cloud.points().size();
     const std::size_t halo = layout.halo.size();
@@ -29,7 +29,7 @@ struct Interpolator::Data {
     columns.coefficients.resize((owned + halo) * length);
     // Without bounds the values are needed only in passing, a block of nodes at a time.
     constexpr std::size_t block = 32;
-    std::vector<double> column;
+
     if (fitter != nullptr) columns.values.resize((bounds ? owned + halo : block) * height);
     for (std::size_t first = 0; first < owned + halo; first += block) {
       const std::size_t end = std::min(first + block, owned + halo);
@@ -40,11 +40,8 @@ struct Interpolator::Data {
         for (std::size_t i = first; i < end; ++i)
           held[(i - first) * height + k] = i < owned ? levels[k][i] : ghosts[k * halo + i - owned];
       }
-      for (std::size_t c = 0; fitter != nullptr && c < (end - first) * columns.fields; ++c) {
-        column.assign(held + c * fitter->levels(), held + (c + 1) * fitter->levels());
-        if (convert) convert(c % columns.fields, column);
-        fitter->fit(column.data(), fitted + c * fitter->size());
-      }
+      for (std::size_t c = 0; fitter != nullptr && c < (end - first) * columns.fields; ++c)
+        fitter->fit(held + c * fitter->levels(), fitted + c * fitter->size());
     }
     if (!bounds) columns.values = {};
     return columns;
@@ -88,8 +85,8 @@ Interpolator::~Interpolator() = default;
 std::size_t Interpolator::halo_size() const { return data_->layout.halo.size(); }
 
 Interpolator::Columns Interpolator::prepare(std::span<const std::span<const double>> levels,
-                                            bool bounds, const Conversion& convert) const {
-  return data_->prepare(levels, bounds, data_->spline.get(), convert);
+                                            bool bounds) const {
+  return data_->prepare(levels, bounds, data_->spline.get());
 }
 
 Interpolator::Result Interpolator::evaluate(const Columns& columns, std::span<const Parcel> parcels,

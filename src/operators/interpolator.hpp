@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <span>
 
@@ -63,14 +62,9 @@ class Interpolator {
     double at(std::size_t point, std::size_t k) const { return numbers[point * width + k]; }
   };
 
-  /// Changes a column of the given field before it is fitted.
-  using Conversion = std::function<void(std::size_t field, std::span<double> column)>;
-
   /// `levels` holds this rank's values on every level of one field, and then of the next. With
-  /// `bounds`, evaluating gives the range of the nearest values too, as they were given.
-  /// Collective.
-  Columns prepare(std::span<const std::span<const double>> levels, bool bounds = false,
-                  const Conversion& convert = {}) const;
+  /// `bounds`, evaluating gives the range of the nearest values too. Collective.
+  Columns prepare(std::span<const std::span<const double>> levels, bool bounds = false) const;
 
   /// The fields at this rank's parcels, or over `parts` of their columns if those are given.
   /// Consecutive parcels should be close to each other. With `dissipation`, the shortest waves

@@ -72,7 +72,7 @@ class SemiLagrangianScheme : public Scheme {
         trajectories_(cloud.comm(), wind,
                       limits_for(cloud, levels_, model_of(wind).properties.quality)),
         remap_(levels_, controls.dissipation.value_or(1)),
-        means_(levels_),
+
         interpolator_(cloud, shape, remap_.spline()) {
     if (damping_ > 0 && model_of(wind).is_rough()) guard_.emplace(cloud, levels_.count());
     if (data_of(cloud).has_followers()) followers_.emplace(cloud, controls.limiter);
@@ -99,19 +99,14 @@ class SemiLagrangianScheme : public Scheme {
 
     std::vector<std::span<double>> values;
     for (Field* field : fields) values.push_back(field->values());
-    const auto to_means = [&](std::size_t tracer, std::span<double> column) {
-      if (is_ratio(tracer)) means_.to_means(column);
-    };
-    interpolate(interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole, to_means),
-                values, bounds);
-    const auto tracer = [&](std::size_t t) { return std::span(values).subspan(t * count, count); };
-    for (std::size_t t = 0; t < guards.size(); ++t) {
-      remap_.filter(tracer(t), parts_);
-      if (is_ratio(t)) means_.to_values(tracer(t));
-    }
+    interpolate(interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole), values,
+                bounds);
     for (const auto& [field, node, amount] : residuals) values[field][node] += amount;
-    for (std::size_t t = 0; guard_ && t < guards.size(); ++t) {
-      if (is_ratio(t)) guard_->guard(guards[t], tracer(t));
+    for (std::size_t t = 0; t < guards.size(); ++t) {
+      const auto tracer = std::span(values).subspan(t * count, count);
+      if (is_ratio(t)) remap_.keep_to_levels(tracer, parts_);
+      remap_.filter(tracer, parts_);
+      if (guard_ && is_ratio(t)) guard_->guard(guards[t], tracer);
     }
   }
 
@@ -256,7 +251,7 @@ class SemiLagrangianScheme : public Scheme {
   bool smooths_;
   Trajectories trajectories_;
   LayerRemap remap_;
-  LevelMeans means_;
+
   Interpolator interpolator_;
   std::optional<StagnationGuard> guard_;
   std::optional<Followers> followers_;
