@@ -134,7 +134,11 @@ def test_levels_with_folds_mass_and_a_restart(spindrift):
     summary = json.loads((spindrift.folder / "a.json").read_text())
     tracer = summary["tracers"][0]
     assert summary["map"]["folds"] > 0 and abs(tracer["mass_change"]) < 1e-12
-    assert tracer["min"] >= 0 and tracer["max"] <= 1 and tracer["l2"] < 0.5
+    assert tracer["min"] >= 0 and tracer["max"] <= 1
+    # A fold leaves the tracer on the nodes, so it may cost what stepping there does, and no more.
+    stepped = spindrift.tracer("-case dcmip_12 -n 800 -levels 12 -dt 2h -limiter -conserve "
+                               "-final_time 14h")
+    assert tracer["l2"] < stepped["l2"]
 
 
 def test_the_other_schemes_warn_of_a_lost_plume(spindrift, jet_file):

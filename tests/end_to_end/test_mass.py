@@ -51,13 +51,15 @@ def fire(tmp_path):
     flux = numpy.zeros((25, 10, 10))
     flux[5:7, 4:6, 4:6] = 1e-8
     write_flux(tmp_path / "f.nc", numpy.arange(10) + 20.5, numpy.arange(10) + 30.5, flux, hours)
-    return 2 * 3600e-8 * RADIUS**2 * numpy.radians(2) * numpy.ptp(numpy.sin(numpy.radians([34, 36])))
+    area = RADIUS**2 * numpy.radians(2) * numpy.ptp(numpy.sin(numpy.radians([34, 36])))
+    return 2 * 3600 * 1e-8 * area
 
 
 @pytest.mark.parametrize("levels", ["all", "5", UNEVEN])
 @pytest.mark.parametrize("place", ["40,30,1000", "200,-20,480"])
 def test_a_release_keeps_its_mass_on_any_levels(spindrift, wind, levels, place):
-    tracer = spindrift.tracer(f"{wind} -levels {levels} -release {place},5,9h -final_time 3d {BARE}")
+    tracer = spindrift.tracer(f"{wind} -levels {levels} -release {place},5,9h -final_time 3d "
+                              + BARE)
     assert unfixed_share(tracer) == pytest.approx(1, abs=0.05)
 
 
@@ -114,7 +116,8 @@ def test_what_is_emitted_has_mixed_by_the_end_of_its_step(spindrift, wind):
 def test_the_output_adds_up_to_the_budget(spindrift, tmp_path, wind, fire, more, degrees):
     budget = spindrift.tracer(f"-wind w.nc -n 800 -emission f.nc:so2 -half_life 2d {more} -dt 1h "
                               f"-output a.nc -output_grid {degrees}", ranks=2)["budget"]
-    assert budget["final"] + budget["decayed"] + budget["deposited"] == pytest.approx(fire, rel=1e-4)
+    found = budget["final"] + budget["decayed"] + budget["deposited"]
+    assert found == pytest.approx(fire, rel=1e-4)
     for name in ("a.nc", "a_grid.nc"):
         with xarray.open_dataset(tmp_path / name) as file:
             last = file.isel(time=-1)
@@ -182,6 +185,6 @@ def test_doubtful_sources_are_named(spindrift, tmp_path, wind, fire):
     write_flux(tmp_path / "g.nc", numpy.arange(0, 360, 10), numpy.arange(-90, 91, 10), 1,
                units="g/kg")
     run = "-wind w.nc -n 500 -levels 4"
-    assert "units are g/kg" in spindrift.attempt(f"{run} -tracer g.nc:so2 -emission f.nc:so2").stderr
+    assert "are g/kg" in spindrift.attempt(f"{run} -tracer g.nc:so2 -emission f.nc:so2").stderr
     assert "after the end" in spindrift.attempt(f"{run} -release 0,0,500,1,1h@2d").stderr
     assert "none" in spindrift.refusal(f"{run} -release 0,0,500,1,1h -emission none,f.nc:so2")

@@ -160,8 +160,11 @@ class SemiLagrangianScheme : public Scheme {
         gaps_ = data_of(cloud_).stencil_nodes().radii_holding(points, 1);
       }
     }
-    // The age goes in strides, so that a steady wind is seldom searched again.
-    const double age = 16 * std::floor(std::round((from - start_time_) / dt_) / 16);
+    // The age goes in strides, so that a steady wind is seldom searched again. With levels, a calm
+    // may need the guard within the first.
+    const double taken = std::round((from - start_time_) / dt_);
+    const double age =
+        levels_.has_pressure() && taken < 16 ? taken + 1 : 16 * std::floor(taken / 16);
     if (guard_ && (fresh || age != age_)) guard_->find(departures_, age);
     age_ = age;
     traced_ = true;

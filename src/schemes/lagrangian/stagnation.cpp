@@ -16,7 +16,7 @@ constexpr double ring_radius = 1.5;
 constexpr double sharp_parting = 0.6;
 /// Any calm is guarded once the wind has strained the air there by this many e-foldings.
 /// Waves need far longer to grow, and until then the guard would treble a smooth tracer's error.
-/// With levels, air that rises or sinks makes sharp fronts within days, so there is no such wait.
+/// With levels, air that rises or sinks makes sharp fronts within days, so two are enough.
 constexpr double old_calm = 20;
 /// A guarded node reads those around it, whose overshoots would ratchet it up unless they too were
 /// guarded.
@@ -84,7 +84,7 @@ std::vector<std::size_t> StagnationGuard::find_points(std::span<const Parcel> de
     const double parting = (1 - std::sqrt(closest)) * spacing;
     const bool is_old_calm =
         dot(way, way) < change &&
-        (guarded_.size() > 1 || steps * std::sqrt(change) > old_calm * ring_radius * spacing);
+        steps * std::sqrt(change) > (guarded_.size() > 1 ? 2 : old_calm) * ring_radius * spacing;
     if (parting > sharp_parting * std::sqrt(longest) || is_old_calm) found.push_back(i);
   }
   return found;
