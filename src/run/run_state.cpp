@@ -187,14 +187,15 @@ Report RunState::report() {
                 .final_time = time(),
                 .iterations = iterations()};
   show();
-  report.map = transport().map_figures();
+  const TransportFigures figures = transport().report();
+  report.map = figures.map;
   report.radius = model_of(wind_).origin.radius;
   assess_tracers(transport(), model_of(wind_).origin, tracers_, report);
   add_budgets(transport(), tracers_, processes_, controls_, report);
   report.warnings = controls_.warnings.list();
   report.fewest_nodes = std::llround(-most(-owned));
   report.most_nodes = std::llround(most(owned));
-  report.halo = std::llround(most(static_cast<double>(transport().halo_size())));
+  report.halo = std::llround(most(static_cast<double>(figures.halo_size)));
   report.peak_memory_mb = most(peak_memory_mb());
   const SetupTimes& times = data_of(cloud_).seconds;
   report.seconds = {most(seconds_.nodes), most(times.search),      most(times.weights),

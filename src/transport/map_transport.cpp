@@ -228,7 +228,7 @@ void MapTransport::keep_starts() {
   chain_.keep_starts(std::move(starts));
 }
 
-std::optional<MapFigures> MapTransport::map_figures() {
+MapFigures MapTransport::figures() {
   const auto [window_error, position_error] = chain_.errors();
   if (position_error >
       (controls_.levels.has_pressure() ? doubtful_with_levels : doubtful_position)) {

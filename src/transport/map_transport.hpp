@@ -23,8 +23,7 @@ class MapTransport : public Transport {
 
   void begin(Outline outline, Tracers initial) override;
   Samples sample(Tracers tracers, std::span<const Point> points) override;
-  std::size_t halo_size() const override { return chain_.halo_size(); }
-  std::optional<MapFigures> map_figures() override;
+  TransportFigures report() override { return {chain_.halo_size(), figures()}; }
 
  private:
   struct Part {
@@ -53,6 +52,7 @@ class MapTransport : public Transport {
   SavedState state() override;
   void restore(SavedState& state, Tracers tracers, bool former) override;
 
+  MapFigures figures();
   /// A part that starts now, from values on the nodes.
   Part part_of(std::span<const Field> levels, Measure measure) const;
 

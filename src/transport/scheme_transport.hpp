@@ -20,7 +20,7 @@ class SchemeTransport : public Transport {
                   std::unique_ptr<Scheme> scheme);
 
   void begin(Outline outline, Tracers initial) override;
-  std::size_t halo_size() const override { return scheme_->halo_size(); }
+  TransportFigures report() override { return {scheme_->halo_size()}; }
   std::int64_t iterations() const override { return scheme_->iterations(); }
   bool solves_systems() const override { return scheme_->solves_systems(); }
 

@@ -109,7 +109,7 @@ std::vector<std::vector<double>> FlowMap::values_at(std::span<Field> tracers,
 }
 
 double FlowMap::position_error() {
-  return transport_of(*this).map_figures().value_or(MapFigures{}).position_error;
+  return transport_of(*this).report().map.value_or(MapFigures{}).position_error;
 }
 
 }  // namespace spindrift

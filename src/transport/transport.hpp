@@ -29,6 +29,13 @@ struct MapFigures {
   double fold_error;
 };
 
+/// What a transport knows of its own size and error.
+struct TransportFigures {
+  /// The number of other ranks' nodes that this rank reads.
+  std::size_t halo_size;
+  std::optional<MapFigures> map{};
+};
+
 /// What a transport is told of the run that it serves.
 struct Outline {
   struct Tracer {
@@ -77,10 +84,8 @@ class Transport {
   }
   /// The budget of each tracer, which must be seen.
   std::vector<Budget> budgets(Tracers tracers);
-  /// The number of other ranks' nodes that this rank reads.
-  virtual std::size_t halo_size() const = 0;
-  /// Those of a flow map, if it is one. It also warns if the map's errors are large.
-  virtual std::optional<MapFigures> map_figures() { return std::nullopt; }
+  /// It also warns if the figures cast doubt on the result.
+  virtual TransportFigures report() = 0;
 
   /// What a restart needs beyond the tracers, which must be seen.
   SavedState save();

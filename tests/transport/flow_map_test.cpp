@@ -46,7 +46,7 @@ Point foot(Point x, double from, double to = 0) {
 }
 
 MapFigures figures_of(const FlowMap& map) {
-  return transport_of(map).map_figures().value_or(MapFigures{});
+  return transport_of(map).report().map.value_or(MapFigures{});
 }
 
 class FlowMapTest : public testing::Test {

@@ -168,13 +168,13 @@ TEST_F(Netcdf, RecordsCountOnlyOnceCommittedInBothFormats) {
 }
 
 TEST_F(Netcdf, AFineGridHoldsTheInterpolatedField) {
- settings.output.grid_spacing = 5;
+  settings.output.grid_spacing = 5;
   run(cloud, {0, 2});
   const std::vector<double> lat = read("lat", "a_grid.nc");
   const std::vector<double> r = read("r", "a_grid.nc");
   ASSERT_EQ(r.size(), 2U * 36 * 72);
- for (int i = 0; i < 36 * 72; ++i) {
- EXPECT_NEAR(r[36 * 72 + i], std::sin(lat[i / 72] * one_degree) + 3, 2e-3);
+  for (int i = 0; i < 36 * 72; ++i) {
+    EXPECT_NEAR(r[36 * 72 + i], std::sin(lat[i / 72] * one_degree) + 3, 2e-3);
   }
   const std::vector inputs{path("a_grid.nc")};
   EXPECT_THAT(refusal([&] { check_output(comm, path("a.nc"), settings, inputs); }),
