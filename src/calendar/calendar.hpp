@@ -1,10 +1,10 @@
 #pragma once
 
-#include <compare>
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <tuple>
 
 namespace spindrift {
 
@@ -29,7 +29,10 @@ struct Date {
   int month = 1;
   int day = 1;
 
-  friend auto operator<=>(const Date&, const Date&) = default;
+  friend bool operator==(const Date&, const Date&) = default;
+  friend bool operator<(Date a, Date b) {
+    return std::tie(a.year, a.month, a.day) < std::tie(b.year, b.month, b.day);
+  }
 };
 
 /// Days since 1970-01-01, which is the Gregorian one in the calendars of the real world. None for a

@@ -19,8 +19,8 @@ Controls quiet(Controls controls) {
 
 }  // namespace
 
-Puffs::Puffs(const Cloud& cloud, const Wind& wind, double dt, Controls controls, Outline outline,
-             std::vector<std::size_t> numbers)
+Puffs::Puffs(const Cloud& cloud, const Wind& wind, double dt, const Controls& controls,
+             Outline outline, std::vector<std::size_t> numbers)
     : numbers_(std::move(numbers)),
       transport_(cloud, wind, dt / substeps, quiet(controls),
                  make_semi_lagrangian(cloud, wind, dt / substeps, quiet(controls), {})),

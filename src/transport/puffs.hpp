@@ -13,7 +13,7 @@ class Puffs {
   static constexpr std::int64_t in_a_run = 16;
 
   /// `outline` has the emitted tracers alone, and `numbers` says which of the map's they are.
-  Puffs(const Cloud& cloud, const Wind& wind, double dt, Controls controls, Outline outline,
+  Puffs(const Cloud& cloud, const Wind& wind, double dt, const Controls& controls, Outline outline,
         std::vector<std::size_t> numbers);
 
   const std::vector<std::size_t>& numbers() const { return numbers_; }

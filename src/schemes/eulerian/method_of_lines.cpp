@@ -34,6 +34,7 @@ class MethodOfLinesScheme : public Scheme {
     std::vector<Field> copies;
     std::vector<Field*> pointers;
     for (const Field* field : fields) append_field(cloud(), field->values(), copies);
+    pointers.reserve(copies.size());
     for (Field& copy : copies) pointers.push_back(&copy);
     followers_->gather(changes_, pointers);
     integrate(from, to, pointers, bounds);
