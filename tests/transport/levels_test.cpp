@@ -129,9 +129,16 @@ TEST_F(OnLevels, NothingGrowsWhereAirLeavesAStillLevel) {
       usual, {.steady = true});
   std::vector<Field> tracer = sampled(few, usual, [](Point, double p) { return std::sin(p); });
   SemiLagrangian stepper(few, cells, 0.02, {.levels = usual});
-  for (int step = 0; step < 300; ++step) stepper.advance(tracer);
-  const Interval range = ranges_of(few, tracer, usual.count())[0];
-  EXPECT_LT(std::max(range.high, -range.low), 1.1);
+  const auto size_after = [&](int steps) {
+    for (int step = 0; step < steps; ++step) stepper.advance(tracer);
+    const Interval range = ranges_of(few, tracer, usual.count())[0];
+    return std::max(range.high, -range.low);
+  };
+  // A linear scheme overshoots on noise at first, by an eighth of its range at most. That must
+  // stop.
+  const double settled = size_after(300);
+  EXPECT_LT(settled, 1.25);
+  EXPECT_LT(size_after(900), settled + 1e-6);
 }
 
 TEST_F(OnLevels, WhatDoesNotFitIsRefused) {
