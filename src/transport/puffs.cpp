@@ -49,7 +49,8 @@ void Puffs::grow(Ledger& ledger) {
 }
 
 void Puffs::clear(std::size_t puff) {
-  for (Field& level : tracers()[puff]) std::ranges::fill(level.values(), 0);
+  const std::span<Field> levels = tracers()[puff];
+  for (Field& level : levels) std::ranges::fill(level.values(), 0);
 }
 
 void Puffs::renew() {
