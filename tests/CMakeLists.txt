@@ -60,6 +60,7 @@ add_unit_tests(io/checkpoint 1 3)
 add_unit_tests(run 1 3)
 
 add_subdirectory(bindings)
+add_subdirectory(cluster)
 
 # End-to-end runs of the drivers. Each file of tests is one CTest test.
 if(SPINDRIFT_CONDA)

@@ -29,13 +29,17 @@ class ColumnEvaluator {
         fields_(query.fields),
         width_(query.values.empty() ? fields_ : 3 * fields_) {}
 
-  void run() {
+  double run() {
+    double fits = 0;
+    double depths = 0;
     const std::size_t count = patches_.centres.size();
     for (std::size_t first = 0; first < count; first += lanes) {
       const std::size_t end = std::min(first + lanes, count);
       if (query_.starts[first] == query_.starts[end]) continue;
       find_supports(query_.starts[first], query_.starts[end]);
       fit(first, end);
+      ++fits;
+      depths += depth_;
       for (std::size_t p = first; p < end; ++p) {
         sort_targets(query_.starts[p], query_.starts[p + 1], query_.starts[first]);
         shapes_.for_targets(p, query_.targets, order_, [&](std::size_t k, int targets) HWY_ATTR {
@@ -43,6 +47,7 @@ class ColumnEvaluator {
         });
       }
     }
+    return depths / std::max(fits, 1.0);
   }
 
  private:
@@ -211,9 +216,9 @@ class ColumnEvaluator {
   std::vector<Support> sorted_;
 };
 
-void evaluate_all_columns(const Patches& patches, const ColumnSpline& spline,
-                          const ColumnQuery& query) {
-  ColumnEvaluator(patches, spline, query).run();
+double evaluate_all_columns(const Patches& patches, const ColumnSpline& spline,
+                            const ColumnQuery& query) {
+  return ColumnEvaluator(patches, spline, query).run();
 }
 
 }  // namespace
@@ -225,9 +230,9 @@ namespace spindrift {
 
 HWY_EXPORT(evaluate_all_columns);
 
-void evaluate_columns(const Patches& patches, const ColumnSpline& spline,
-                      const ColumnQuery& query) {
-  HWY_DYNAMIC_DISPATCH(evaluate_all_columns)(patches, spline, query);
+double evaluate_columns(const Patches& patches, const ColumnSpline& spline,
+                        const ColumnQuery& query) {
+  return HWY_DYNAMIC_DISPATCH(evaluate_all_columns)(patches, spline, query);
 }
 
 }  // namespace spindrift

@@ -19,8 +19,7 @@ struct Traveller {
   double pressure = 0;
   /// The logarithm of how much denser it is now than it was at `position`.
   double compression = 0;
-  /// Who asked for it: a rank, and a place in that rank's list of points.
-  int rank = 0;
+  /// Its place in the list that it was made from.
   int index = 0;
 };
 
@@ -30,7 +29,7 @@ Buffer<double> fit_patches(const Patches& patches, std::span<const double> value
 
 /// Adds the displacement to each traveller's position, and puts it back on the sphere. A fourth
 /// field, if one was fitted, is added to its compression. Patch p serves the travellers from
-/// starts[p] up to starts[p + 1].
+/// starts[p] up to starts[p + 1]. The patches need no members or factors.
 void displace(const Patches& patches, std::span<const double> coefficients, int fields,
               std::span<const Index> starts, std::span<Traveller> travellers);
 

@@ -81,7 +81,9 @@ struct ColumnQuery {
   std::span<double> results;
 };
 
-/// Interpolates by kriging across the sphere and by the spline in the vertical.
-void evaluate_columns(const Patches& patches, const ColumnSpline& spline, const ColumnQuery& query);
+/// Interpolates by kriging across the sphere and by the spline in the vertical. Returns how many of
+/// the spline's coefficients a patch in use was fitted to, on average.
+double evaluate_columns(const Patches& patches, const ColumnSpline& spline,
+                        const ColumnQuery& query);
 
 }  // namespace spindrift

@@ -62,8 +62,7 @@ Case find_case(const std::string& name) {
   return all_cases()[find_name("-case", name, case_names())];
 }
 
-Buffer<Point> starting_points(MPI_Comm comm, const Case& test, std::span<const Point> points,
-                              double t) {
+Buffer<Point> starting_points(const Case& test, std::span<const Point> points, double t) {
   const double turn_rate = 2 * pi / flow_period;
   Buffer<Point> starts(points.begin(), points.end());
   switch (test.flow) {
@@ -85,7 +84,7 @@ Buffer<Point> starting_points(MPI_Comm comm, const Case& test, std::span<const P
   // The other flows bring the air home at the end of every period.
   const double home = flow_period * std::floor(t / flow_period + 1e-13);
   const int legs = t - home > 1e-12 * t ? static_cast<int>(std::ceil((t - home) / 0.06)) : 0;
-  Trajectories trajectories(comm, test.wind(), {1e-11});
+  Trajectories trajectories(test.wind(), {1e-11});
   Buffer<Parcel> parcels = parcels_at(points);
   for (int leg = legs; leg > 0; --leg) {
     const double length = (t - home) / legs;

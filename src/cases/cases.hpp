@@ -31,8 +31,7 @@ std::vector<std::string> case_names();
 Case find_case(const std::string& name);
 
 /// For a case on one level, where the air at `points` at time t was at time 0: in closed form where
-/// there is one, and otherwise by trajectories to about 1e-11. Collective.
-Buffer<Point> starting_points(MPI_Comm comm, const Case& test, std::span<const Point> points,
-                              double t);
+/// there is one, and otherwise by trajectories to about 1e-11.
+Buffer<Point> starting_points(const Case& test, std::span<const Point> points, double t);
 
 }  // namespace spindrift

@@ -47,10 +47,10 @@ LevelFunction tracer(const std::string& name) {
   };
 }
 
-Buffer<Parcel> starting_places(MPI_Comm comm, Flow flow, std::span<const Point> points,
-                               double pressure, double t) {
+Buffer<Parcel> starting_places(Flow flow, std::span<const Point> points, double pressure,
+                               double t) {
   Buffer<Parcel> parcels = parcels_at(points, {&pressure, 1});
-  Trajectories trajectories(comm, wind(flow), {1e-8});
+  Trajectories trajectories(wind(flow), {1e-8}, pressure);
   const double leg = flow == Flow::hadley_cells ? day / 8 : day / 3;
   for (double left = std::ceil(t / leg); left > 0; left -= 1)
     trajectories.trace(parcels, std::min(t, left * leg), (left - 1) * leg);

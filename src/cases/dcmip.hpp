@@ -29,8 +29,7 @@ std::vector<std::string> tracer_names(Flow flow);
 /// `name` must be among them.
 LevelFunction tracer(const std::string& name);
 
-/// Where the air at `points` and `pressure` at time t was at time 0, to about 1e-8. Collective.
-Buffer<Parcel> starting_places(MPI_Comm comm, Flow flow, std::span<const Point> points,
-                               double pressure, double t);
+/// Where the air at `points` and `pressure` at time t was at time 0, to about 1e-8.
+Buffer<Parcel> starting_places(Flow flow, std::span<const Point> points, double pressure, double t);
 
 }  // namespace spindrift::dcmip

@@ -15,7 +15,10 @@ Report drive(Run& run, const OptionReview& review, const std::function<void()>& 
   state.start();
   stage.emplace("Stepping");
   for (bool first = true; !run.finished(); first = false) {
-    run.advance();
+    {
+      const Event event("SpdAdvance");
+      run.advance();
+    }
     if (first) review.judge_unused(state.cloud().comm(), state.unused_options());
     if (after_step) after_step();
   }

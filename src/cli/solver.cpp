@@ -94,9 +94,9 @@ std::string describe_run(const RunState& state, const NodeSettings& nodes) {
 
 /// Saves a checkpoint if one is due, or if a signal has come; a signal then ends the run. It
 /// follows the step's frame, so that a restart finds no gap in the output. Collective.
-void save_if_due(MPI_Comm comm, Run& run, const Job& job) {
+void save_if_due(Run& run, const Job& job) {
   if (job.files.checkpoint.empty()) return;
-  const bool stop = !run.finished() && global_any(comm, terminated != 0);
+  const bool stop = !run.finished() && state_of(run).transport().alarmed();
   job.save_if_due(run, stop);
   if (stop) {
     fail("stopped by a signal after step {} of {}; go on with -restart {}", run.steps(),
@@ -110,9 +110,11 @@ Report drive_with_progress(MPI_Comm comm, Run& run, const Job& job) {
     const Stage stage("Set-up");
     state_of(run).start();
   }
+  if (!job.files.checkpoint.empty())
+    state_of(run).transport().watch([] { return terminated != 0; });
   Progress progress(comm, run.steps(), state_of(run).schedule().steps);
   return drive(run, job.review, [&] {
-    save_if_due(comm, run, job);
+    save_if_due(run, job);
     progress.reached(run.steps());
   });
 }

@@ -100,7 +100,7 @@ std::vector<CellMeans::Band> CellMeans::bands_of(std::span<const double> degrees
 
 CellMeans::CellMeans(const Cloud& cloud, std::span<const double> lons, std::span<const double> lats,
                      const std::string& label)
-    : nodes_(cloud.points().size()), width_(lons.size()) {
+    : height_(lats.size()), width_(lons.size()) {
   const auto within = [](std::span<const double> angles, double most) {
     return !angles.empty() &&
            std::ranges::all_of(angles, [&](double angle) { return std::abs(angle) <= most; });
@@ -143,20 +143,19 @@ void CellMeans::add_cell(std::size_t node, Point centre, std::span<const Point> 
   for (const auto& [box, area] : areas) overlaps_.push_back({node, box, area / whole});
 }
 
-std::vector<double> CellMeans::means(std::span<const double> values) const {
-  std::vector<double> found(nodes_);
-  for (const Overlap& overlap : overlaps_)
-    found[overlap.node] += overlap.share * values[overlap.box];
-  return found;
-}
-
-double CellMeans::integral(std::span<const double> values) const {
-  double total = 0;
-  for (const Band& row : rows_) {
-    double sum = 0;
-    for (const Band& column : columns_)
-      sum += (column.high - column.low) * values[row.index * width_ + column.index];
-    total += (std::sin(row.high) - std::sin(row.low)) * sum;
+Sum CellMeans::integral(std::size_t first, std::span<const double> values) const {
+  std::vector<double> widths(width_);
+  std::vector<double> heights(height_);
+  for (const Band& column : columns_) widths[column.index] += column.high - column.low;
+  for (const Band& row : rows_) heights[row.index] += std::sin(row.high) - std::sin(row.low);
+  Sum total;
+  std::size_t row = first / width_;
+  std::size_t column = first % width_;
+  for (const double value : values) {
+    if (value != 0) total.add(heights[row] * widths[column] * value);
+    if (++column < width_) continue;
+    column = 0;
+    ++row;
   }
   return total;
 }

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "parallel/sum.hpp"
 #include "spindrift/geometry/cloud.hpp"
 
 namespace spindrift {
@@ -18,12 +19,11 @@ class CellMeans {
   CellMeans(const Cloud& cloud, std::span<const double> lons, std::span<const double> lats,
             const std::string& label);
 
-  /// The mean in the cell of each of this rank's nodes.
-  std::vector<double> means(std::span<const double> values) const;
-  /// The integral of the values over the unit sphere.
-  double integral(std::span<const double> values) const;
+  /// The integral over the unit sphere of the values from box `first` on.
+  Sum integral(std::size_t first, std::span<const double> values) const;
 
-  /// The share of a node's cell that lies in one box.
+  /// The share of a node's cell that lies in one box. A cell's mean is the sum of its shares times
+  /// the boxes' values.
   struct Overlap {
     std::size_t node;
     std::size_t box;
@@ -42,7 +42,7 @@ class CellMeans {
   static std::vector<Band> bands_of(std::span<const double> degrees, bool longitudes);
   void add_cell(std::size_t node, Point centre, std::span<const Point> corners);
 
-  std::size_t nodes_;
+  std::size_t height_;
   std::size_t width_;
   /// Ascending, in radians. Columns lie between 0 and 2π.
   std::vector<Band> columns_;

@@ -106,21 +106,23 @@ Vec Field::vec() const {
 }
 
 void check_fields(const Cloud& cloud, std::span<const Field> fields) {
+  collectively(cloud.comm(), [&] { check_own_fields(cloud, fields); });
+}
+
+void check_own_fields(const Cloud& cloud, std::span<const Field> fields) {
   // Every rank drops every cached norm. Otherwise VecNorm would be collective on some ranks only.
   std::vector<Vec> vectors;
   for (const Field& field : fields) vectors.push_back(field.vec());
-  collectively(cloud.comm(), [&] {
-    for (std::size_t f = 0; f < fields.size(); ++f) {
-      const Vec vector = vectors[f];
-      if (vector == nullptr) fail("field {} has been moved from, and holds no values", f + 1);
-      const void* mark = attached(as_object(vector), fingerprint_key);
-      if (fields[f].values().size() != cloud.points().size() ||
-          *static_cast<const std::uint64_t*>(mark) != data_of(cloud).fingerprint) {
-        fail("field {} belongs to another cloud; interpolation() takes a field to other points",
-             f + 1);
-      }
+  for (std::size_t f = 0; f < fields.size(); ++f) {
+    const Vec vector = vectors[f];
+    if (vector == nullptr) fail("field {} has been moved from, and holds no values", f + 1);
+    const void* mark = attached(as_object(vector), fingerprint_key);
+    if (fields[f].values().size() != cloud.points().size() ||
+        *static_cast<const std::uint64_t*>(mark) != data_of(cloud).fingerprint) {
+      fail("field {} belongs to another cloud; interpolation() takes a field to other points",
+           f + 1);
     }
-  });
+  }
 }
 
 }  // namespace spindrift

@@ -106,6 +106,9 @@ CloudData::CloudData(MPI_Comm comm, Buffer<Point> given, Known known)
   for (std::size_t i = 0; i < repeats.size(); ++i) indices[i] = repeats[i] != 0 ? *twin++ : next++;
   row_nodes = Halo(comm, static_cast<Index>(points.size()), placed.send_back<Index>(indices));
   for (const Point p : points) fingerprint = 3 * fingerprint + hash_of(p);
+  // These terms are short enough that no sum of them overflows.
+  identity =
+      global_sum(comm, static_cast<std::int64_t>(scramble(fingerprint + rank_of(comm)) >> 24));
   if (known != Known::even) adapt_to_spacing();
 }
 

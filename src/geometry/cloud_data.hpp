@@ -40,6 +40,8 @@ struct CloudData {
   Halo row_nodes;
   /// A hash of this rank's nodes, in order. Fields carry it, so that another cloud's are refused.
   std::uint64_t fingerprint = 0;
+  /// A hash of all the ranks' fingerprints, and so the same on each.
+  std::uint64_t identity = 0;
 
   /// Whether one stencil radius serves every node.
   bool uniform = true;
@@ -90,6 +92,9 @@ inline const CloudData& data_of(const Cloud& cloud) { return detail::Access::ins
 
 /// Throws unless every field was made on this cloud, or on one with the same nodes. Collective.
 void check_fields(const Cloud& cloud, std::span<const Field> fields);
+
+/// The same on this rank alone.
+void check_own_fields(const Cloud& cloud, std::span<const Field> fields);
 
 /// Warns of a hole in the nodes, or throws if no tracer could cross it. Collective.
 void check_cover(const Cloud& cloud, const Warnings& warnings);

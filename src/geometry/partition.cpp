@@ -125,6 +125,17 @@ std::vector<int> Partition::owners(std::span<const Point> points) const {
   return ranks;
 }
 
+std::vector<Partition::Cut> Partition::borders() const {
+  std::vector<Cut> planes;
+  for (int low = 0, high = static_cast<int>(cuts_.size()); high - low > 1;) {
+    const int mid = middle(low, high);
+    const Cut& cut = cuts_[mid];
+    planes.push_back(rank_ < mid ? cut : Cut{-1 * cut.normal, -cut.offset});
+    (rank_ < mid ? high : low) = mid;
+  }
+  return planes;
+}
+
 bool Partition::encloses(Point x, double radius) const {
   bool alone = true;
   for_ranks_near(x, radius, [&](int rank) { alone = alone && rank == rank_; });

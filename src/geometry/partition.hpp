@@ -31,13 +31,17 @@ class Partition {
   /// Whether a ball lies in this rank's region alone.
   bool encloses(Point x, double radius) const;
 
- private:
-  /// The ranks [low, high) are split at middle(low, high), and cuts_[middle] is the plane. Points
-  /// with dot(normal, x) < offset go to the lower ranks.
+  /// A plane. Points with dot(normal, x) < offset are below it.
   struct Cut {
     Point normal{0, 0, 1};
     double offset = 0;
   };
+  /// The planes that this rank's region lies below.
+  std::vector<Cut> borders() const;
+
+ private:
+  /// The ranks [low, high) are split at middle(low, high). Points below cuts_[middle] go to the
+  /// lower ranks.
   static int middle(int low, int high) { return (low + high) / 2; }
 
   template <class Visit>

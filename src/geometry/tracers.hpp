@@ -40,6 +40,15 @@ inline void append_field(const Cloud& cloud, std::span<const double> values,
   std::ranges::copy(values, to.emplace_back(cloud).values().begin());
 }
 
+/// Makes `to` hold these values. It uses the Fields that are there, since making one takes a
+/// message from every rank. Collective.
+inline void assign_fields(const Cloud& cloud, const FieldViews& values, std::vector<Field>& to) {
+  while (to.size() > values.size()) to.pop_back();
+  while (to.size() < values.size()) to.emplace_back(cloud);
+  for (std::size_t f = 0; f < values.size(); ++f)
+    std::ranges::copy(values[f], to[f].values().begin());
+}
+
 /// Gives each of `to` the values of its counterpart.
 inline void copy_fields(std::span<const Field> from, std::span<Field> to) {
   for (std::size_t f = 0; f < to.size(); ++f)

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <span>
@@ -90,6 +91,11 @@ struct DataVariable : VariableNames {
   std::optional<Calendar> calendar;
   /// If the records' times are not known, this says why.
   std::string time_problem;
+
+  /// What a compressed file decodes together, and one rank should therefore read: so many values of
+  /// a slice, on so many levels. By default it is one whole slice.
+  std::int64_t values_together = std::numeric_limits<std::int64_t>::max();
+  std::size_t levels_together = 1;
 
   /// The slice at those positions in `records`, `levels` and `members`, if the file has it. An
   /// empty axis takes 0. It may be called while the file is open.

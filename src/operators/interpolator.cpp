@@ -3,6 +3,7 @@
 #include "approx/patches.hpp"
 #include "operators/patch_routes.hpp"
 #include "parallel/profile.hpp"
+#include "parallel/traffic.hpp"
 
 namespace spindrift {
 
@@ -20,9 +21,7 @@ struct Interpolator::Data {
     const std::size_t owned = cloud.points().size();
     const std::size_t halo = layout.halo.size();
     const std::size_t height = levels.size();
-    Buffer<double> ghosts(halo * height);
-    for (std::size_t k = 0; k < height; ++k)
-      layout.halo.fetch(levels[k], std::span(ghosts).subspan(k * halo, halo));
+    const Buffer<double> ghosts = layout.halo.fetch_all(levels);
 
     Columns columns{fitter != nullptr ? height / fitter->levels() : height, bounds};
     const std::size_t length = fitter != nullptr ? columns.fields * fitter->size() : height;
@@ -38,7 +37,8 @@ struct Interpolator::Data {
           fitter != nullptr ? columns.values.data() + (bounds ? first * height : 0) : fitted;
       for (std::size_t k = 0; k < height; ++k) {
         for (std::size_t i = first; i < end; ++i)
-          held[(i - first) * height + k] = i < owned ? levels[k][i] : ghosts[k * halo + i - owned];
+          held[(i - first) * height + k] =
+              i < owned ? levels[k][i] : ghosts[(i - owned) * height + k];
       }
       for (std::size_t c = 0; fitter != nullptr && c < (end - first) * columns.fields; ++c)
         fitter->fit(held + c * fitter->levels(), fitted + c * fitter->size());
@@ -47,32 +47,70 @@ struct Interpolator::Data {
     return columns;
   }
 
-  /// Evaluates at `target(i)` for each i below `count`, by the kernel for that kind. Collective.
-  template <class Make>
-  Result evaluate(const Columns& columns, std::size_t count, const Make& target,
-                  double dissipation) const {
-    const Event event("SpdInterpolate");
-    Buffer<decltype(target(0))> targets;
-    targets.reserve(size_of(cloud.comm()) > 1 ? 2 * count : count);
-    for (std::size_t i = 0; i < count; ++i) targets.push_back(target(i));
-    const PatchRoutes routes(data_of(cloud).partition, layout, locator, targets);
-
-    Result result;
-    result.fields = columns.fields;
-    result.width = columns.fields * (columns.bounds ? 3 : 1);
-    result.numbers.resize(targets.size() * result.width);
+  /// Evaluates at those of the targets that have a patch, by the kernel for their kind.
+  template <class Item>
+  void run_kernel(const Columns& columns, std::span<const Item> targets,
+                  std::span<const Index> patches, double dissipation,
+                  std::span<double> results) const {
+    const Event event("SpdPatches");
+    const auto [starts, order] = PatchOrder(patches, layout.patches.centres.size());
     const auto fields = static_cast<int>(columns.fields);
-    if constexpr (const Event kernels("SpdPatches"); std::is_same_v<decltype(target(0)), Target>) {
-      evaluate_patches(layout.patches,
-                       {columns.coefficients, fields, targets, routes.starts(), routes.order(),
-                        dissipation, columns.bounds, result.numbers});
+    // For each field: the fits that a target uses, and those that a patch needs.
+    double used = 1;
+    double fitted = 1;
+    if constexpr (std::is_same_v<Item, Target>) {
+      evaluate_patches(layout.patches, {columns.coefficients, fields, targets, starts, order,
+                                        dissipation, columns.bounds, results});
     } else {
-      evaluate_columns(layout.patches, *spline,
-                       {columns.coefficients, columns.values, fields, targets, routes.starts(),
-                        routes.order(), dissipation, result.numbers});
+      used = 6;
+      fitted = evaluate_columns(layout.patches, *spline,
+                                {columns.coefficients, columns.values, fields, targets, starts,
+                                 order, dissipation, results});
     }
-    routes.answer(result.numbers, result.width);
-    return result;
+    double busy = 0;
+    for (std::size_t p = 0; p + 2 < starts.size(); ++p) busy += starts[p] < starts[p + 1] ? 1 : 0;
+    log_flops(busy * fitted * fields * fitting_flops(layout.patches) +
+              static_cast<double>(order.size()) * evaluation_flops(layout.patches, used * fields));
+  }
+
+  struct Batches {
+    std::size_t count;
+    std::size_t slab;
+    const Take& take;
+    bool own_nodes = false;
+  };
+
+  /// Evaluates at `target(i)`, which is at `place(i)`. Other ranks' targets join the first slab.
+  /// Collective.
+  template <class Place, class Make>
+  void evaluate(const Columns& columns, const Place& place, const Make& target, double dissipation,
+                const Batches& batches) const {
+    using Item = decltype(target(0));
+    const Event event("SpdInterpolate");
+    PatchRoutes<Item> routes(data_of(cloud).partition, layout, locator, batches.count, place,
+                             target, batches.own_nodes);
+    const std::size_t width = columns.fields * (columns.bounds ? 3 : 1);
+    Result result{{}, columns.fields, width};
+    Buffer<Item> targets;
+    Buffer<Index> patches;
+    std::size_t first = 0;
+    do {
+      const std::size_t size = std::min(batches.slab, batches.count - first);
+      const std::size_t guests = first == 0 ? routes.guests.size() : 0;
+      targets.resize(size + guests);
+      patches.resize(size + guests);
+      for (std::size_t k = 0; k < size; ++k) targets[k] = target(first + k);
+      std::copy_n(routes.patches.data() + first, size, patches.data());
+      std::copy_n(routes.guests.data(), guests, targets.data() + size);
+      std::copy_n(routes.guest_patches.data(), guests, patches.data() + size);
+      result.numbers.resize(targets.size() * width);
+      run_kernel<Item>(columns, targets, patches, dissipation, result.numbers);
+      if (first == 0) routes.answer(std::span(result.numbers).subspan(size * width), width);
+      result.numbers.resize(size * width);
+      routes.fill(first, result.numbers, width);
+      batches.take(first, result);
+      first += size;
+    } while (first < batches.count);
   }
 };
 
@@ -89,23 +127,38 @@ Interpolator::Columns Interpolator::prepare(std::span<const std::span<const doub
   return data_->prepare(levels, bounds, data_->spline.get());
 }
 
-Interpolator::Result Interpolator::evaluate(const Columns& columns, std::span<const Parcel> parcels,
-                                            double dissipation,
-                                            std::span<const ColumnPart> parts) const {
+void Interpolator::evaluate(const Columns& columns, std::span<const Parcel> parcels,
+                            double dissipation, std::span<const ColumnPart> parts, std::size_t slab,
+                            const Take& take) const {
+  const Data::Batches batches{parcels.size(), slab, take};
+  const auto place = [&](std::size_t i) { return parcels[i].position; };
   const auto flat = [&](std::size_t i) { return Target{parcels[i].position, parcels[i].distance}; };
-  if (!data_->spline) return data_->evaluate(columns, parcels.size(), flat, dissipation);
+  if (!data_->spline) return data_->evaluate(columns, place, flat, dissipation, batches);
   const auto deep = [&](std::size_t i) {
     return ColumnTarget{parcels[i].position, parcels[i].distance,
                         parts.empty() ? data_->spline->part_at(parcels[i].pressure) : parts[i]};
   };
-  return data_->evaluate(columns, parcels.size(), deep, dissipation);
+  data_->evaluate(columns, place, deep, dissipation, batches);
+}
+
+Interpolator::Result Interpolator::evaluate(const Columns& columns, std::span<const Parcel> parcels,
+                                            double dissipation,
+                                            std::span<const ColumnPart> parts) const {
+  Result all;
+  evaluate(columns, parcels, dissipation, parts, parcels.size(),
+           [&](std::size_t /*first*/, Result& found) { all = std::move(found); });
+  return all;
 }
 
 Interpolator::Result Interpolator::evaluate(std::span<const std::span<const double>> fields,
                                             const Request& request) const {
+  const auto place = [&](std::size_t i) { return request.points[i]; };
   const auto target = [&](std::size_t i) { return Target{request.points[i], 0}; };
-  return data_->evaluate(data_->prepare(fields, request.bounds, nullptr), request.points.size(),
-                         target, 0);
+  Result all;
+  const Take keep = [&](std::size_t /*first*/, Result& found) { all = std::move(found); };
+  data_->evaluate(data_->prepare(fields, request.bounds, nullptr), place, target, 0,
+                  {request.points.size(), request.points.size(), keep, request.own_nodes});
+  return all;
 }
 
 }  // namespace spindrift

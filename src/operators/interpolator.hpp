@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 
@@ -35,6 +36,8 @@ class Interpolator {
     std::span<const Point> points;
     /// Whether to give the range of the dozen nodes nearest to each point, too.
     bool bounds = false;
+    /// Whether every rank's points are among its own nodes, which spares a collective call.
+    bool own_nodes = false;
   };
 
   /// A copy of some fields, with the halo, that can be evaluated any number of times. It is linear
@@ -71,6 +74,13 @@ class Interpolator {
   /// across the sphere are damped in proportion to each parcel's distance. Collective.
   Result evaluate(const Columns& columns, std::span<const Parcel> parcels, double dissipation = 0,
                   std::span<const ColumnPart> parts = {}) const;
+
+  /// Receives the results for the parcels from `first` on.
+  using Take = std::function<void(std::size_t first, Result&)>;
+  /// The same in slabs of so many parcels, which bounds the memory and keeps a patch's coefficients
+  /// in the cache. Parcels of all slabs go to other ranks together. Collective.
+  void evaluate(const Columns& columns, std::span<const Parcel> parcels, double dissipation,
+                std::span<const ColumnPart> parts, std::size_t slab, const Take& take) const;
 
   /// Fields that each hold this rank's values on a single level. Collective.
   Result evaluate(std::span<const std::span<const double>> fields, const Request& request) const;

@@ -24,5 +24,7 @@ inline const OperatorData& data_of(const Operators& operators) {
 
 /// A matrix on the pattern of some stencils. Collective.
 StencilMatrix matrix_on(const StencilSet& stencils, Entries entries);
+/// The same with values that are yet to be written.
+StencilMatrix blank_matrix_on(const StencilSet& stencils);
 
 }  // namespace spindrift

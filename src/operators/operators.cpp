@@ -30,6 +30,15 @@ StencilMatrix matrix_on(const StencilSet& stencils, Entries entries) {
   return {cloud.comm(), stencils.pattern(), cloud.points().size(), std::move(entries)};
 }
 
+StencilMatrix blank_matrix_on(const StencilSet& stencils) {
+  Entries entries(*stencils.pattern());
+  // On several ranks, a matrix is multiplied by as it is made.
+  if (size_of(stencils.cloud().comm()) > 1) {
+    for (const auto part : {&Entries::own, &Entries::ghost}) std::ranges::fill(entries.*part, 0.0);
+  }
+  return matrix_on(stencils, std::move(entries));
+}
+
 Mat Operators::value() const { return inside_->value.get(); }
 Mat Operators::east() const { return inside_->east.get(); }
 Mat Operators::north() const { return inside_->north.get(); }

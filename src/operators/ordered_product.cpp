@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "geometry/sphere.hpp"
+#include "parallel/traffic.hpp"
 
 namespace spindrift {
 
@@ -38,15 +39,14 @@ OrderedProduct::OrderedProduct(const StencilSet& stencils, const Entries& entrie
 }
 
 template <std::size_t Width>
-void OrderedProduct::multiply(double scale, std::span<const double* const> x,
+void OrderedProduct::multiply(double scale, std::span<const double* const> x, Ghosts ghosts,
                               std::span<double* const> y) {
   const std::size_t n = starts_.size() - 1;
   packed_.assign((n + halo_.size()) * Width, 0.0);
-  std::vector<double> ghosts(halo_.size());
   for (std::size_t f = 0; f < x.size(); ++f) {
-    halo_.fetch({x[f], n}, ghosts);
     for (std::size_t i = 0; i < n; ++i) packed_[i * Width + f] = x[f][i];
-    for (std::size_t j = 0; j < ghosts.size(); ++j) packed_[(n + j) * Width + f] = ghosts[j];
+    for (std::size_t j = 0; j < halo_.size(); ++j)
+      packed_[(n + j) * Width + f] = ghosts.first[j * ghosts.width + f];
   }
   for (std::size_t i = 0; i < n; ++i) {
     // Two sums for each vector, so that the additions overlap.
@@ -68,9 +68,18 @@ void OrderedProduct::multiply(double scale, std::span<const double* const> x,
 
 void OrderedProduct::apply(double scale, std::span<const double* const> x,
                            std::span<double* const> y) {
-  if (x.size() == 1) return multiply<1>(scale, x, y);
-  if (x.size() <= 4) return multiply<4>(scale, x, y);
-  multiply<most_vectors>(scale, x, y);
+  const Buffer<double> ghosts = fetch(x.size(), [&](std::size_t i, double* row) {
+    for (const double* vector : x) *row++ = vector[i];
+  });
+  apply(scale, x, {ghosts.data(), x.size()}, y);
+}
+
+void OrderedProduct::apply(double scale, std::span<const double* const> x, Ghosts ghosts,
+                           std::span<double* const> y) {
+  log_flops(2.0 * static_cast<double>(weights_.size() * x.size()));
+  if (x.size() == 1) return multiply<1>(scale, x, ghosts, y);
+  if (x.size() <= 4) return multiply<4>(scale, x, ghosts, y);
+  multiply<most_vectors>(scale, x, ghosts, y);
 }
 
 double OrderedProduct::row_sum_norm() const {

@@ -119,10 +119,24 @@ PatchLayout::PatchLayout(const CloudData& cloud, PatchShape shape) {
       ranks.push_back(rank);
     });
   }
-  for (const Notice& notice : Route(comm, ranks).forward<Notice>(notices)) {
+  const Route route(comm, ranks);
+  neighbours = route.reversed();
+  for (const Notice& notice : route.forward<Notice>(notices)) {
     known_centres.push_back(notice.centre);
     addresses.push_back(notice.address);
   }
+}
+
+// A fit is two triangular solves.
+double fitting_flops(const Patches& patches) {
+  return 2.0 * patches.size * (patches.size + basis_size(patches.degree));
+}
+
+// A kernel takes a distance, a root and a power.
+double evaluation_flops(const Patches& patches, double fits) {
+  const int harmonics = basis_size(patches.degree);
+  return (9.0 + patches.degree / 2.0) * patches.size + 4.0 * harmonics +
+         2 * fits * (patches.size + harmonics);
 }
 
 }  // namespace spindrift

@@ -5,6 +5,7 @@
 #include "approx/patches.hpp"
 #include "geometry/cloud_data.hpp"
 #include "operators/interpolator.hpp"
+#include "parallel/route.hpp"
 
 namespace spindrift {
 
@@ -25,6 +26,13 @@ struct PatchLayout {
   /// The centres, on any rank, that can be nearest to a point of this rank's region.
   Buffer<Point> known_centres;
   std::vector<PatchAddress> addresses;
+  /// The other ranks that hold those, and the ranks that know of this one's.
+  Partners neighbours;
 };
+
+/// About how many operations it takes to fit one patch to a field, and to evaluate so many fits on
+/// it at a point.
+double fitting_flops(const Patches& patches);
+double evaluation_flops(const Patches& patches, double fits);
 
 }  // namespace spindrift

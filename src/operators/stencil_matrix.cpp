@@ -1,5 +1,7 @@
 #include "operators/stencil_matrix.hpp"
 
+#include "parallel/collective.hpp"
+#include "parallel/discovery.hpp"
 #include "parallel/profile.hpp"
 
 namespace spindrift {
@@ -12,11 +14,22 @@ struct Arrays {
   std::vector<Index> ghost_columns;
 };
 
+/// PETSc sets up a matrix's exchange in its first product, so one is made while the ranks agree on
+/// how. Collective.
+void set_up_exchange(Mat matrix) {
+  if (size_of(PetscObjectComm(as_object(matrix))) == 1) return;
+  Vector from;
+  Vector to;
+  check(MatCreateVecs(matrix, from.reset(), to.reset()));
+  check(MatMult(matrix, from.get(), to.get()));
+}
+
 }  // namespace
 
 StencilMatrix::StencilMatrix(MPI_Comm comm, std::shared_ptr<Pattern> pattern, std::size_t columns,
                              Entries entries) {
   const Event event("SpdMatrix");
+  const SameDiscovery discovery(comm);
   const auto arrays = std::make_shared<Arrays>(Arrays{std::move(pattern), std::move(entries), {}});
   Pattern& shape = *arrays->pattern;
   entries_ = &arrays->entries;
@@ -33,13 +46,16 @@ StencilMatrix::StencilMatrix(MPI_Comm comm, std::shared_ptr<Pattern> pattern, st
   attach(as_object(matrix_.get()), "spindrift_arrays", arrays);
   // Otherwise MatZeroRows would pack the indices, under every matrix that shares them.
   check(MatSetOption(get(), MAT_KEEP_NONZERO_PATTERN, PETSC_TRUE));
+  set_up_exchange(get());
 }
 
 Matrix StencilMatrix::copy() const {
+  const SameDiscovery discovery(PetscObjectComm(as_object(get())));
   Matrix other;
   check(MatDuplicate(get(), MAT_COPY_VALUES, other.reset()));
   check(MatSetOption(other.get(), MAT_KEEP_NONZERO_PATTERN, PETSC_FALSE));
   check(MatSetOption(other.get(), MAT_NEW_NONZERO_LOCATIONS, PETSC_TRUE));
+  set_up_exchange(other.get());
   return other;
 }
 

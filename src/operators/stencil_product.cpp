@@ -44,11 +44,14 @@ void StencilProduct::apply(std::span<const MatrixTerm> terms, std::span<const do
   const Event event(event_);
   const std::size_t n = pattern_->rows();
   ghosts_.resize(x.size() * halo_.size());
+  const Buffer<double> rows = halo_.fetch_all(x.size(), [&](std::size_t i, double* row) {
+    for (const double* field : x) *row++ = field[i];
+  });
   std::vector<const double*> ghosts;
   for (std::size_t f = 0; f < x.size(); ++f) {
-    const std::span<double> some = std::span(ghosts_).subspan(f * halo_.size(), halo_.size());
-    halo_.fetch({x[f], n}, some);
-    ghosts.push_back(some.data());
+    double* some = ghosts_.data() + f * halo_.size();
+    for (std::size_t j = 0; j < halo_.size(); ++j) some[j] = rows[j * x.size() + f];
+    ghosts.push_back(some);
   }
   if (runs_->useful()) {
     multiply(*runs_, terms, x, y);

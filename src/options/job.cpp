@@ -15,6 +15,7 @@ Run Job::make_run(MPI_Comm comm) const {
 }
 
 void Job::attach_files(Run& run) const {
+  run.set_io_hints(files.hints);
   for (const OutputSettings& output : files.outputs) run.add_output(output);
   if (!files.restart.empty()) run.restore(files.restart);
 }

@@ -36,6 +36,10 @@ OutputSettings read_output_style(OptionTable& option) {
   style.grid_spacing = option("-output_grid", "DEGREES",
                               "beside each .nc file, write one on a regular grid of this spacing")
                            .positive();
+  style.compact =
+      option("-output_compact", "",
+             "smaller .nc files: single precision, no cell corners, and a deflated grid")
+          .flag();
   const std::vector<double> centre =
       option("-output_globe", "LON,LAT",
              "draw a globe seen from above this point, in place of a map")
@@ -73,7 +77,9 @@ void warn_of_idle_options(const OptionTable& option, const std::vector<std::stri
       return lower_case(path).ends_with(extension);
     });
   };
-  if (!writes(".nc")) option.idle("-output_grid", "add a .nc file to -output");
+  for (const char* name : {"-output_grid", "-output_compact"}) {
+    if (!writes(".nc")) option.idle(name, "add a .nc file to -output");
+  }
   for (const char* name :
        {"-output_globe", "-output_range", "-output_log", "-output_level", "-output_section"}) {
     if (!writes(".png")) option.idle(name, "add a .png file to -output");
@@ -99,6 +105,16 @@ FileSettings read_file_options(OptionTable& option) {
   files.restart =
       option("-restart", "FILE", "go on from a checkpoint, given the same problem options")
           .text_or("");
+  for (const std::string& hint :
+       option("-io_hints", "KEY=VALUE,...",
+              "hints for MPI-IO; mpi_io=false passes files through the first rank")
+           .list()) {
+    const std::size_t sign = hint.find('=');
+    if (sign == std::string::npos)
+      fail("-io_hints has {}, but needs KEY=VALUE, such as cb_nodes=8", excerpt(hint));
+    files.hints[hint.substr(0, sign)] = hint.substr(sign + 1);
+  }
+  check_hints(files.hints);
   if (files.checkpoint_every > 0 && files.checkpoint.empty())
     fail("-checkpoint_every needs -checkpoint FILE");
   warn_of_idle_options(option, paths);

@@ -6,6 +6,7 @@
 #include <new>
 
 #include "parallel/mpi.hpp"
+#include "parallel/traffic.hpp"
 #include "spindrift/support/error.hpp"
 
 namespace spindrift {
@@ -30,22 +31,26 @@ int ranks_on_host(MPI_Comm comm) {
   return ranks;
 }
 
-void collectively(MPI_Comm comm, const std::function<void()>& work) {
-  std::string message;
-  int failed = rank_of(comm);
+std::optional<std::string> failure_of(MPI_Comm comm, const std::function<void()>& work) {
   try {
     work();
-    failed = INT_MAX;
+    return std::nullopt;
   } catch (const std::bad_alloc&) {
-    message = "out of memory; use fewer nodes or more machines";
+    return "out of memory; use fewer nodes or more machines";
   } catch (const std::exception& error) {
-    message = error.what();
+    return error.what();
   } catch (...) {
-    message = "a function of the caller's threw an exception that is no std::exception, on rank " +
-              std::to_string(failed);
+    return "a function of the caller's threw an exception that is no std::exception, on rank " +
+           std::to_string(rank_of(comm));
   }
+}
+
+void collectively(MPI_Comm comm, const std::function<void()>& work) {
+  const std::optional<std::string> failure = failure_of(comm, work);
+  int failed = failure ? rank_of(comm) : INT_MAX;
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MIN, comm));
   if (failed == INT_MAX) return;
+  std::string message = failure.value_or("");
   broadcast(comm, message, failed);
   throw Error(message);
 }
@@ -90,6 +95,7 @@ bool global_any(MPI_Comm comm, bool value) { return global_sum(comm, value ? 1 :
 std::int64_t sum_before(MPI_Comm comm, std::int64_t value) {
   std::int64_t through = 0;
   check_mpi(MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, comm));
+  if (size_of(comm) > 1) log_collective();
   return through - value;
 }
 

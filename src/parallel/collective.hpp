@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -14,6 +15,9 @@ int rank_of(MPI_Comm comm);
 int size_of(MPI_Comm comm);
 /// How many ranks, this one among them, share its machine. Collective.
 int ranks_on_host(MPI_Comm comm);
+
+/// Runs `work` on this rank, and gives the message if it throws.
+std::optional<std::string> failure_of(MPI_Comm comm, const std::function<void()>& work);
 
 /// Runs `work`, which must not communicate. If it throws on any rank, every rank throws Error with
 /// the message of the lowest such rank. Collective.

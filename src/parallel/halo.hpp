@@ -1,10 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "parallel/petsc.hpp"
+#include "support/buffer.hpp"
 
 namespace spindrift {
 
@@ -32,14 +35,26 @@ class Halo {
     return both;
   }
 
+  /// Writes the values at one of the owned entries.
+  using Values = std::function<void(std::size_t entry, double* row)>;
+  /// A row of `width` values for each wanted entry, in one message from each rank. Collective.
+  Buffer<double> fetch_all(std::size_t width, const Values& values) const;
+  /// The same, where a row has a value from each of some fields. Collective.
+  Buffer<double> fetch_all(std::span<const std::span<const double>> fields) const;
+
   /// The reverse of fetch: each owned entry is combined with its copies by `operation`. With
   /// MPI_REPLACE it takes the value of any one of them. Collective.
   void store(std::span<const double> wanted, std::span<double> owned,
              MPI_Op operation = MPI_REPLACE) const;
 
  private:
+  void find_copies() const;
+
   StarForest forest_;
+  Index owned_ = 0;
   std::size_t size_ = 0;
+  /// The owned entries, each as often as it is wanted. They are found when first needed.
+  mutable std::optional<std::vector<Index>> copies_;
 };
 
 }  // namespace spindrift

@@ -17,6 +17,16 @@ void throw_mpi_error(int code) {
   fail("MPI: {}", text);
 }
 
+void reduce_records(MPI_Comm comm, void* records, std::size_t count, std::size_t bytes,
+                    MPI_User_function* combine) {
+  const Datatype type(bytes);
+  MPI_Op operation = MPI_OP_NULL;
+  check_mpi(MPI_Op_create(combine, 0, &operation));
+  check_mpi(
+      MPI_Allreduce(MPI_IN_PLACE, records, static_cast<int>(count), type.get(), operation, comm));
+  check_mpi(MPI_Op_free(&operation));
+}
+
 void tune_open_mpi() {
   // On one machine Open MPI need not probe for networks, nor one process start a daemon. Together
   // those take longer than many runs.

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <mpi.h>
+// PETSc's header counts our MPI calls for -log_view, as well as declaring them.
+#include <petscsys.h>
 
 #include <cstddef>
 
@@ -18,11 +19,16 @@ inline void check_mpi(int code) {
 /// set is kept.
 void tune_open_mpi();
 
-/// An owned MPI datatype for a record of so many bytes.
+/// Reduces records of so many bytes in place, in the order of the ranks, so that all get the same
+/// bits. Collective.
+void reduce_records(MPI_Comm comm, void* records, std::size_t count, std::size_t bytes,
+                    MPI_User_function* combine);
+
+/// An owned MPI datatype for a record of so many bytes, or other units.
 class Datatype {
  public:
-  explicit Datatype(std::size_t bytes) {
-    check_mpi(MPI_Type_contiguous(static_cast<int>(bytes), MPI_BYTE, &type_));
+  explicit Datatype(std::size_t count, MPI_Datatype unit = MPI_BYTE) {
+    check_mpi(MPI_Type_contiguous(static_cast<int>(count), unit, &type_));
     check_mpi(MPI_Type_commit(&type_));
   }
   ~Datatype() { (void)MPI_Type_free(&type_); }

@@ -2,56 +2,26 @@
 
 #include <algorithm>
 #include <cstring>
-#include <exception>
 #include <vector>
 
-#include "parallel/mpi.hpp"
-#include "parallel/petsc.hpp"
+#include "parallel/channel.hpp"
+#include "parallel/tally.hpp"
 
 namespace spindrift {
 namespace {
 
-/// Messages that cannot meet the caller's. An error is held back until all have been exchanged.
-class Channel {
- public:
-  explicit Channel(MPI_Comm comm) { check(PetscCommDuplicate(comm, &comm_, &tag_)); }
-  ~Channel() { static_cast<void>(PetscCommDestroy(&comm_)); }
-  Channel(const Channel&) = delete;
-  Channel& operator=(const Channel&) = delete;
+/// Synchronous, so that pieces never queue up in the receiver's memory.
+void send_piece(Channel& channel, std::string_view bytes, int rank) {
+  channel.send_synchronously(bytes.data(), bytes.size(), rank);
+  channel.wait();
+}
 
-  /// Synchronous, so that pieces never queue up in the receiver's memory.
-  void send(std::string_view bytes, int rank) const {
-    check_mpi(MPI_Ssend(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, rank, tag_, comm_));
-  }
+void receive_piece(const Channel& channel, std::string& bytes, int rank) {
+  bytes.resize(channel.count_from(rank));
+  channel.take(bytes.data(), {rank, bytes.size()});
+}
 
-  void receive(std::string& bytes, int rank) const {
-    MPI_Status status;
-    check_mpi(MPI_Probe(rank, tag_, comm_, &status));
-    int size = 0;
-    check_mpi(MPI_Get_count(&status, MPI_BYTE, &size));
-    bytes.resize(size);
-    check_mpi(MPI_Recv(bytes.data(), size, MPI_BYTE, rank, tag_, comm_, MPI_STATUS_IGNORE));
-  }
-
-  void attempt(const std::function<void()>& work) {
-    try {
-      if (!error_) work();
-    } catch (const std::exception&) {
-      error_ = std::current_exception();
-    }
-  }
-
-  void finish() const {
-    collectively(comm_, [&] {
-      if (error_) std::rethrow_exception(error_);
-    });
-  }
-
- private:
-  MPI_Comm comm_ = MPI_COMM_NULL;
-  PetscMPIInt tag_ = 0;
-  std::exception_ptr error_;
-};
+}  // namespace
 
 void for_each_piece(std::size_t count, std::size_t item_bytes,
                     const std::function<void(Range)>& visit) {
@@ -60,33 +30,29 @@ void for_each_piece(std::size_t count, std::size_t item_bytes,
   for (std::int64_t i = 0; i < items; i += step) visit({i, std::min(i + step, items)});
 }
 
-}  // namespace
-
 void on_first_rank(MPI_Comm comm, const std::function<void()>& work) {
   collectively(comm, [&] {
     if (rank_of(comm) == 0) work();
   });
 }
 
-void stream_to_first(MPI_Comm comm, std::size_t count, std::size_t item_bytes,
-                     const std::function<void(Range, std::string&)>& pack,
-                     const std::function<void(std::string_view)>& take) {
+// An error is held back until all the pieces have been exchanged.
+void stream_to_first(MPI_Comm comm, const Producer& produce, const ByteSink& take) {
   Channel channel(comm);
+  Tally failures(comm);
   const bool first = rank_of(comm) == 0;
-  std::string bytes;
-  const auto deliver = [&] { channel.attempt([&] { take(bytes); }); };
-  for_each_piece(count, item_bytes, [&](Range items) {
-    bytes.clear();
-    channel.attempt([&] { pack(items, bytes); });
-    if (bytes.empty()) return;
-    if (first) return deliver();
-    channel.send(bytes, 0);
+  failures.attempt([&] {
+    produce([&](std::string_view bytes) {
+      if (!bytes.empty()) first ? take(bytes) : send_piece(channel, bytes, 0);
+    });
   });
-  if (!first) channel.send({}, 0);
+  if (!first) send_piece(channel, {}, 0);
+  std::string bytes;
   for (int rank = 1; first && rank < size_of(comm); ++rank) {
-    for (channel.receive(bytes, rank); !bytes.empty(); channel.receive(bytes, rank)) deliver();
+    for (receive_piece(channel, bytes, rank); !bytes.empty(); receive_piece(channel, bytes, rank))
+      failures.attempt([&] { take(bytes); });
   }
-  channel.finish();
+  failures.settle();
 }
 
 void stream_to_first(MPI_Comm comm, std::span<const double> values, std::size_t width,
@@ -95,9 +61,11 @@ void stream_to_first(MPI_Comm comm, std::span<const double> values, std::size_t 
   Range taken;
   std::vector<double> piece;
   stream_to_first(
-      comm, values.size() / width, row_bytes,
-      [&](Range rows, std::string& bytes) {
-        bytes += bytes_of(values.subspan(rows.begin * width, rows.size() * width));
+      comm,
+      [&](const ByteSink& emit) {
+        for_each_piece(values.size() / width, row_bytes, [&](Range rows) {
+          emit(bytes_of(values.subspan(rows.begin * width, rows.size() * width)));
+        });
       },
       [&](std::string_view bytes) {
         piece.resize(bytes.size() / sizeof(double));
@@ -108,9 +76,10 @@ void stream_to_first(MPI_Comm comm, std::span<const double> values, std::size_t 
 }
 
 void stream_from_first(MPI_Comm comm, std::size_t count, std::size_t item_bytes,
-                       const std::function<void(std::span<char>)>& read,
-                       const std::function<void(Range, std::string_view)>& unpack) {
+                       const std::function<void(std::span<char>)>& read, const Unpacker& unpack) {
   Channel channel(comm);
+  Tally failures(comm);
+  failures.attempt([] {});
   const bool first = rank_of(comm) == 0;
   const std::uint64_t own = count;
   std::vector<std::uint64_t> counts(first ? size_of(comm) : 0);
@@ -118,23 +87,19 @@ void stream_from_first(MPI_Comm comm, std::size_t count, std::size_t item_bytes,
   std::string bytes;
   const auto load = [&](Range items) {
     bytes.resize(items.size() * item_bytes);
-    channel.attempt([&] { read(bytes); });
+    failures.attempt([&] { read(bytes); });
   };
   for_each_piece(count, item_bytes, [&](Range items) {
-    if (first) {
-      load(items);
-    } else {
-      channel.receive(bytes, 0);
-    }
-    channel.attempt([&] { unpack(items, bytes); });
+    first ? load(items) : receive_piece(channel, bytes, 0);
+    failures.attempt([&] { unpack(items, bytes); });
   });
   for (int rank = 1; rank < std::ssize(counts); ++rank) {
     for_each_piece(counts[rank], item_bytes, [&](Range items) {
       load(items);
-      channel.send(bytes, rank);
+      send_piece(channel, bytes, rank);
     });
   }
-  channel.finish();
+  failures.settle();
 }
 
 }  // namespace spindrift

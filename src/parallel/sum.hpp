@@ -10,6 +10,9 @@ namespace spindrift {
 /// its terms, but for chances near one in 10¹², and so not on the rank count either.
 class Sum {
  public:
+  Sum() = default;
+  explicit Sum(double term) : high_(term) {}
+
   void add(double term) {
     const double total = high_ + term;
     const double kept = total - high_;

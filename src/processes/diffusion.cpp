@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <vector>
 
-#include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
-#include "parallel/sum.hpp"
+#include "parallel/tally.hpp"
 
 namespace spindrift {
 namespace {
@@ -51,17 +51,23 @@ void HorizontalDiffusion::apply(Tracers tracers, Ledger& ledger, double duration
   std::vector<Field*> fields;
   std::vector<std::array<double, 2>> ranges;
   std::vector<std::span<const double>> weights;
+  Tally extremes(comm);
   for (std::size_t t = 0; t < tracers.size(); ++t) {
     for (const std::span<Field> levels : {tracers[t], std::span(ledger.accounts[t].background)}) {
       for (Field& field : levels) {
-        const std::array<double, 2> range = global_extremes(comm, field.values());
-        if (range[0] == range[1]) continue;
-        fields.push_back(&field);
-        ranges.push_back(range);
-        weights.push_back(ledger.air.columns(ledger.accounts[t].measure));
+        std::array<double, 2> own{-HUGE_VAL, -HUGE_VAL};
+        for (const double value : field.values())
+          own = {std::max(own[0], -value), std::max(own[1], value)};
+        extremes.greatest(own, [&, t, level = &field](std::span<const double> most) {
+          if (-most[0] == most[1]) return;
+          fields.push_back(level);
+          ranges.push_back({-most[0], most[1]});
+          weights.push_back(ledger.air.columns(ledger.accounts[t].measure));
+        });
       }
     }
   }
+  extremes.settle();
   const double time = diffusivity_ * duration;
   for (std::size_t first = 0; first < fields.size(); first += group) {
     const auto some = std::span(fields).subspan(first, std::min(group, fields.size() - first));

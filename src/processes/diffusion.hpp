@@ -51,6 +51,8 @@ class HeatSolver {
   double time_ = 0;
   std::optional<StencilMatrix> system_;
   KrylovSolver ksp_;
+  /// The right side of an implicit stage, and its slope.
+  std::vector<Field> vectors_;
 };
 
 /// ∂q/∂t = KΔq on each level of every tracer, with K for the unit sphere.

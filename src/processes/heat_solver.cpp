@@ -5,6 +5,7 @@
 
 #include "geometry/cloud_data.hpp"
 #include "operators/operator_data.hpp"
+#include "parallel/discovery.hpp"
 #include "processes/diffusion.hpp"
 #include "support/fail.hpp"
 
@@ -51,6 +52,7 @@ void HeatSolver::advance(std::span<Field* const> fields, double time) {
   }
   // Half-steps differ only by the rounding of their times.
   if (std::abs(time - time_) > 1e-6 * time) set_up_system(time);
+  const SameDiscovery discovery(stencils_.cloud().comm());
   for (Field* field : fields) advance_implicitly(*field, time);
 }
 
@@ -92,12 +94,13 @@ void HeatSolver::set_up_system(double time) {
   check(PCSetType(pc, PCBJACOBI));
   check(KSPSetTolerances(ksp_.get(), 1e-11, 1e-140, PETSC_DEFAULT, PETSC_DEFAULT));
   check(KSPSetFromOptions(ksp_.get()));
+  while (vectors_.size() < 2) vectors_.emplace_back(stencils_.cloud());
 }
 
 // The unknowns are slopes, so the solver's tolerance is relative to what a step changes, and not to
 // a background.
 void HeatSolver::find_slope(const Field& values, Field& slope) {
-  Field right_side(stencils_.cloud());
+  Field& right_side = vectors_[0];
   const double* from = values.values().data();
   double* to = right_side.values().data();
   product_.apply(1, {&from, 1}, {&to, 1});
@@ -111,7 +114,7 @@ void HeatSolver::find_slope(const Field& values, Field& slope) {
 }
 
 void HeatSolver::advance_implicitly(Field& field, double time) {
-  Field slope(stencils_.cloud());
+  Field& slope = vectors_[1];
   for (const double weight : {1 - diagonal, diagonal}) {
     find_slope(field, slope);
     check(VecAXPY(field.vec(), weight * time, slope.vec()));

@@ -4,10 +4,15 @@
 
 namespace spindrift {
 
-std::vector<double> Ledger::masses(Tracers tracers) const {
+std::vector<Sum> Ledger::own_masses(Tracers tracers) const {
   std::vector<Sum> sums(tracers.size());
   for (std::size_t t = 0; t < sums.size(); ++t)
     sums[t] = air.own_mass(views_of(tracers[t]), accounts[t].measure);
+  return sums;
+}
+
+std::vector<double> Ledger::masses(Tracers tracers) const {
+  std::vector<Sum> sums = own_masses(tracers);
   reduce_in_place(air.cloud.comm(), sums);
   std::vector<double> totals(sums.size());
   std::ranges::transform(sums, totals.begin(), &Sum::value);

@@ -39,6 +39,8 @@ struct Ledger {
 
   /// The mass of each tracer. Collective.
   std::vector<double> masses(Tracers tracers) const;
+  /// This rank's part of them.
+  std::vector<Sum> own_masses(Tracers tracers) const;
   /// Books what each tracer has gained since it had the masses `before`, beyond rounding, and
   /// returns those that it has now. Throws unless they are finite. Collective.
   std::vector<double> book_changes(Tracers tracers, std::span<const double> before);

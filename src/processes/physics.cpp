@@ -80,7 +80,7 @@ void Physics::find_fates(std::size_t levels, double duration) {
 }
 
 void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger, double from,
-                    double to, bool reversed) {
+                    double to, bool reversed, Tally& checks) {
   if (empty()) return;
   const Event event("SpdSources");
   const Air& air = ledger.air;
@@ -124,12 +124,12 @@ void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger,
     sums[4].add(air.radius * air.radius * weights[i] * fallen[i]);
   }
   if (decay_rate > 0) sums[1] = air.own_mass(views_of(tracer), account.measure);
-  reduce_in_place(air.cloud.comm(), sums);
-  account.budget.emitted += sums[2].value();
-  account.gross += sums[3].value();
-  account.budget.deposited += sums[4].value();
-  if (decay_rate > 0)
-    account.budget.decayed += sums[0].value() - sums[1].value() + sums[2].value() - sums[4].value();
+  checks.total(sums, [&account, decays = decay_rate > 0](std::span<const double> total) {
+    account.budget.emitted += total[2];
+    account.gross += total[3];
+    account.budget.deposited += total[4];
+    if (decays) account.budget.decayed += total[0] - total[1] + total[2] - total[4];
+  });
 }
 
 }  // namespace spindrift

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "parallel/tally.hpp"
 #include "processes/column_process.hpp"
 #include "processes/emitter.hpp"
 #include "processes/ledger.hpp"
@@ -20,11 +21,11 @@ class Physics {
 
   bool empty() const { return emitters.empty() && decay_rate == 0 && columns.empty(); }
 
-  /// Takes a tracer from one time to a later one, and books that in the account of its `number`.
-  /// With `reversed` the processes go in the reverse order, as in the second half of a step.
-  /// Collective.
+  /// Takes a tracer from one time to a later one. That is booked in the account of its `number`
+  /// once `checks` is settled. With `reversed` the processes go in the reverse order, as in the
+  /// second half of a step. Collective.
   void apply(std::span<Field> tracer, std::size_t number, Ledger& ledger, double from, double to,
-             bool reversed);
+             bool reversed, Tally& checks);
 
  private:
   /// The fate of what is emitted evenly over one span of ages. Column j of these tables is for a

@@ -23,9 +23,9 @@ std::vector<std::vector<Field>> exact_solutions(const Cloud& cloud, const Case& 
     return solutions;
   for (std::size_t k = 0; k < set.levels.count(); ++k) {
     const Buffer<Parcel> starts =
-        test.has_levels() ? dcmip::starting_places(cloud.comm(), test.flow, cloud.points(),
-                                                   set.levels.pressures()[k], time)
-                          : parcels_at(starting_points(cloud.comm(), test, cloud.points(), time));
+        test.has_levels()
+            ? dcmip::starting_places(test.flow, cloud.points(), set.levels.pressures()[k], time)
+            : parcels_at(starting_points(test, cloud.points(), time));
     for (std::size_t f = 0; f < solutions.size(); ++f) {
       if (!set.functions[f]) continue;
       const std::span<double> exact = solutions[f].emplace_back(cloud).values();

@@ -40,7 +40,8 @@ Outputs::Outputs(MPI_Comm comm, const WindOrigin& wind, std::string options, War
               .start_date = wind.start_date,
               .calendar = wind.calendar,
               .backward = wind.backward,
-              .warnings = std::move(warnings)},
+              .warnings = warnings,
+              .access = {.warnings = std::move(warnings)}},
       protected_(wind.files) {}
 
 WriterSettings Outputs::settings_for(const OutputSettings& output, const TracerSet& tracers) const {

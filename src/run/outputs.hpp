@@ -16,6 +16,7 @@ struct FileSettings {
   /// 0 for a checkpoint at the end only.
   std::int64_t checkpoint_every = 0;
   std::string restart;
+  std::map<std::string, std::string> hints;
 };
 
 /// A run's output files. Every function is collective.
@@ -23,6 +24,9 @@ class Outputs {
  public:
   /// `options` is the text that the files record.
   Outputs(MPI_Comm comm, const WindOrigin& wind, std::string options, Warnings warnings);
+
+  /// How outputs and checkpoints are reached. Not collective.
+  FileAccess& access() { return shared_.access; }
 
   /// Names more files that no output may replace. The wind's files are known already.
   void protect(std::span<const std::string> paths);

@@ -40,13 +40,11 @@ std::map<std::string, std::string> problem_options(const WindOrigin& wind, const
   return problem;
 }
 
-/// A rank holds a wind with levels only near its own nodes. So this takes moments over the nodes,
-/// on the middle level. Collective.
+/// Moments of a wind with levels over the nodes, on the middle level. Collective.
 std::vector<double> wind_moments(const Cloud& cloud, WindModel& wind) {
   const Levels& levels = wind.levels;
   const Buffer<Parcel> parcels =
       parcels_at(cloud.points(), levels.pressures().subspan(levels.count() / 2, 1));
-  wind.focus(cloud.points(), 0);
   const std::vector<ParcelRate> rates = rates_at(cloud.comm(), wind, 0, parcels);
   std::vector<double> moments(5);
   for (std::size_t i = 0; i < rates.size(); ++i) {
@@ -62,11 +60,18 @@ std::vector<double> wind_moments(const Cloud& cloud, WindModel& wind) {
 /// The wind at time 0 at a few fixed points. A host's wind at the nodes keeps only its latest
 /// records, so it gives none. Collective.
 std::vector<double> wind_samples(const Cloud& cloud, WindModel& wind) {
-  std::vector<double> samples;
-  if (wind.properties.fleeting) return samples;
+  if (wind.properties.fleeting) return {};
+  wind.focus(cloud, 0);
   if (wind.levels.has_pressure()) return wind_moments(cloud, wind);
-  for (const Point v : wind_at(cloud.comm(), wind, 0, phyllotaxis_points(MPI_COMM_SELF, 8)))
-    samples.insert(samples.end(), {v.x, v.y, v.z});
+  const Buffer<Point> all = phyllotaxis_points(MPI_COMM_SELF, 8);
+  const std::vector<Point> own = probes_in(cloud, std::ssize(all));
+  const std::vector<Point> winds = wind_at(cloud.comm(), wind, 0, own);
+  std::vector<double> samples(3 * all.size());
+  for (std::size_t k = 0; k < own.size(); ++k) {
+    const auto place = std::ranges::find(all, own[k]) - all.begin();
+    std::ranges::copy(std::array{winds[k].x, winds[k].y, winds[k].z}, &samples[3 * place]);
+  }
+  reduce_in_place(cloud.comm(), samples, MPI_SUM);
   return samples;
 }
 
@@ -112,21 +117,23 @@ Restarts::Restarts(const Cloud& cloud, WindModel& wind, const SchemePlan& plan,
 }
 
 // A checkpoint with the former defaults goes on with today's, which are more accurate.
-Checkpoint Restarts::read(const std::string& path, std::span<const std::string> presumed) const {
+Checkpoint Restarts::read(const std::string& path, std::span<const std::string> presumed,
+                          const FileAccess& access) const {
   try {
-    return read_checkpoint(cloud_, path, identity_.problem, presumed);
+    return read_checkpoint(cloud_, path, identity_.problem, presumed, access);
   } catch (const Error& refusal) {
     if (former_problem_.empty()) throw;
     try {
-      return read_checkpoint(cloud_, path, former_problem_, presumed);
+      return read_checkpoint(cloud_, path, former_problem_, presumed, access);
     } catch (const Error&) {
       throw refusal;
     }
   }
 }
 
-Restarts::State Restarts::load(const std::string& path, std::span<const std::string> presumed) {
-  Checkpoint checkpoint = read(path, presumed);
+Restarts::State Restarts::load(const std::string& path, std::span<const std::string> presumed,
+                               const FileAccess& access) {
+  Checkpoint checkpoint = read(path, presumed, access);
   for (const std::string& name : presumed)
     identity_.problem[name] = checkpoint.header.problem[name];
   auto& numbers = checkpoint.header.numbers;
@@ -154,7 +161,8 @@ Restarts::State Restarts::load(const std::string& path, std::span<const std::str
 }
 
 void Restarts::save(const std::string& path, const Transport& transport, const SavedState& state,
-                    double dt, std::int64_t iterations, std::span<const Field> tracers) const {
+                    double dt, std::int64_t iterations, std::span<const Field> tracers,
+                    const FileAccess& access) const {
   CheckpointHeader header = identity_;
   header.step = transport.steps();
   header.time = transport.time();
@@ -165,7 +173,7 @@ void Restarts::save(const std::string& path, const Transport& transport, const S
   for (const auto& group : {tracers, std::span(state.fields)}) {
     for (const Field& field : group) fields.push_back(&field);
   }
-  write_checkpoint(cloud_, path, header, fields, state.lists);
+  write_checkpoint(cloud_, path, header, fields, state.lists, access);
 }
 
 }  // namespace spindrift

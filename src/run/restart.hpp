@@ -36,14 +36,17 @@ class Restarts {
 
   /// Throws if the file is damaged or from another problem. The `presumed` options may differ, and
   /// are then taken from it. Collective.
-  State load(const std::string& path, std::span<const std::string> presumed);
+  State load(const std::string& path, std::span<const std::string> presumed,
+             const FileAccess& access);
 
   /// Collective.
   void save(const std::string& path, const Transport& transport, const SavedState& state, double dt,
-            std::int64_t iterations, std::span<const Field> tracers) const;
+            std::int64_t iterations, std::span<const Field> tracers,
+            const FileAccess& access) const;
 
  private:
-  Checkpoint read(const std::string& path, std::span<const std::string> presumed) const;
+  Checkpoint read(const std::string& path, std::span<const std::string> presumed,
+                  const FileAccess& access) const;
 
   Cloud cloud_;
   /// One for each tracer and level.

@@ -55,6 +55,9 @@ void Run::add_tracer(const std::string& name, std::function<double(Point, double
 
 void Run::add_process(ProcessSettings process) { inside_->add_process(std::move(process)); }
 void Run::add_output(const OutputSettings& output) { inside_->add_output(output); }
+void Run::set_io_hints(const std::map<std::string, std::string>& hints) {
+  inside_->set_io_hints(hints);
+}
 void Run::restore(const std::string& path) { inside_->restore(path); }
 
 void Run::advance() { inside_->advance(); }

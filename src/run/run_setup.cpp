@@ -1,5 +1,7 @@
 // What a run is given before it starts: its tracers, processes, outputs and checkpoint.
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -126,6 +128,14 @@ void RunState::add_output(const OutputSettings& output) {
   plan_steps();
 }
 
+void RunState::set_io_hints(const std::map<std::string, std::string>& hints) {
+  refuse_once_begun("set_io_hints");
+  collectively(cloud_.comm(), [&] { check_hints(hints); });
+  const std::size_t hash = std::hash<std::string>()(fmt::format("{}", hints));
+  check_agreement(cloud_.comm(), {{"a hash of the hints for MPI-IO", hash % 1'000'000'007}});
+  outputs_.access().hints = hints;
+}
+
 Restarts& RunState::restarts() {
   if (tracers_.names.empty()) fail("the run has no tracers; call add_tracer first");
   if (!restarts_) {
@@ -179,7 +189,7 @@ void RunState::restore(const std::string& path) {
   const OptionDatabase::Scope scope(options_);
   // A checkpoint that is refused must leave the run open to more tracers.
   restarts_.reset();
-  Restarts::State state = restarts().load(path, presumed_);
+  Restarts::State state = restarts().load(path, presumed_, outputs_.access());
   schedule_ = continue_steps(time_, model_of(wind_).origin, state.dt, state.step);
   controls_.limiter = state.options["-limiter"] == "true";
   controls_.conserve = state.options["-conserve"] == "true";

@@ -16,15 +16,16 @@ void RunState::start() {
   if (stepper_) return;
   if (tracers_.names.empty()) fail("the run has no tracers; call add_tracer first");
   const OptionDatabase::Scope scope(options_);
-  if (!restored_) {
-    restarts_.reset();
-    // A checkpoint holds samples of the first record, which is in memory now but may not be later.
-    if (!model_of(wind_).origin.files.empty()) (void)restarts();
-  }
   check_capacity(cloud_.comm(), *plan_, cloud_.size(), controls_.levels, tracers_.names.size(),
                  processes_.puffed(tracers_.names));
   warn_of_beads();
   std::unique_ptr<Stepper> stepper = plan_->make_stepper(cloud_, wind_, schedule_.dt(), controls_);
+  if (!restored_) {
+    restarts_.reset();
+    // A checkpoint holds samples of the first record, which is in memory now but may not be later.
+    // The stepper has said by now how much of it each rank needs.
+    if (!model_of(wind_).origin.files.empty()) (void)restarts();
+  }
   Transport& begun = transport_of(*stepper);
   Outline run = outline(begun.ledger().air);
   run.frame_interval = outputs_.open(cloud_, tracers_, schedule_,
@@ -133,7 +134,8 @@ void RunState::checkpoint(const std::string& path) {
   if (!processes_.empty())
     state.numbers["sources"] =
         processes_.source_moments(transport().ledger().air, schedule_.dt(), transport().time());
-  restarts().save(path, transport(), state, schedule_.dt(), iterations(), tracers_.present);
+  restarts().save(path, transport(), state, schedule_.dt(), iterations(), tracers_.present,
+                  outputs_.access());
 }
 
 std::int64_t RunState::steps() const {
@@ -155,7 +157,7 @@ Frame RunState::frame() {
   if (tracers_.settling) now.deposits = transport().ledger().deposits;
   if (tracers_.density) {
     const Air& air = transport().ledger().air;
-    const std::span<double> values = density_.emplace(cloud_).values();
+    const std::span<double> values = (density_ ? *density_ : density_.emplace(cloud_)).values();
     for (std::size_t i = 0; i < values.size(); ++i) values[i] = air.density(i);
     now.density = &*density_;
   }

@@ -30,6 +30,7 @@ class RunState {
   }
   void add_process(ProcessSettings process);
   void add_output(const OutputSettings& output);
+  void set_io_hints(const std::map<std::string, std::string>& hints);
   void add_levels(const std::string& name, std::vector<Field> levels, LevelFunction function);
   /// Names the options that a restart takes from its checkpoint: -limiter, -conserve or both.
   void presume(std::vector<std::string> options) { presumed_ = std::move(options); }
@@ -53,6 +54,8 @@ class RunState {
   /// Makes a tracer's present values its initial ones, before the run has begun.
   void take_as_initial(std::size_t tracer);
 
+  /// The run must have started.
+  Transport& transport() const { return transport_of(*stepper_); }
   const Cloud& cloud() const { return cloud_; }
   const Wind& wind() const { return wind_; }
   const SchemePlan& plan() const { return *plan_; }
@@ -67,7 +70,6 @@ class RunState {
   Report report();
 
  private:
-  Transport& transport() const { return transport_of(*stepper_); }
   std::int64_t iterations() const;
   Restarts& restarts();
   void plan_steps();

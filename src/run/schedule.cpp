@@ -14,6 +14,9 @@
 namespace spindrift {
 namespace {
 
+/// Later records may be so many times as fast as the first.
+constexpr double later_margin = 1.3;
+
 std::int64_t steps_of_at_most(double final_time, double dt) {
   const double steps = std::max(1.0, std::ceil(final_time / dt * (1 - 1e-9)));
   if (steps > 1e9)
@@ -99,13 +102,17 @@ void StepPlanner::look(double time, double margin, bool everywhere) {
 double StepPlanner::longest_step(double final_time, const StepLimits& limits, bool thorough) {
   const bool steady = wind_.properties.traits.steady;
   const bool from_files = !wind_.origin.files.empty();
-  if (!thorough_ || (thorough && !*thorough_ && from_files)) {
+  // Costly records are read twice only for stability, or to find the wind at the finest nodes.
+  const bool blind = wind_.first_rate && !plan_.has_courant_limit() &&
+                     (data_of(cloud_).uniform || !std::isfinite(limits.spacings));
+  if (!blind && (!thorough_ || (thorough && !*thorough_ && from_files))) {
     speeds_.resize(cloud_.points().size());
-    wind_.focus(cloud_.points(), 0);
+    wind_.focus(cloud_, 0);
     if (!steady && from_files) {
       // The wind is greatest at a record. A glance takes only a few, and allows for faster ones.
       std::vector<double> times = wind_.breaks(0, final_time);
       times.push_back(final_time);
+      if (wind_.first_rate && !plan_.has_courant_limit()) times.resize(1);
       const std::size_t count = std::min<std::size_t>(times.size(), thorough ? 10'000 : 4);
       for (std::size_t k = count; k > 0; --k)
         look(times[k * times.size() / count - 1], 1, thorough);
@@ -116,14 +123,15 @@ double StepPlanner::longest_step(double final_time, const StepLimits& limits, bo
       if (k < 8) look(final_time * k / 7, 1, true);
       look(final_time * std::fmod(k * std::numbers::phi, 1.0), 0.9, false);
     }
-    look(0, !steady && from_files ? 1.3 : 1, true);
+    look(0, !steady && from_files ? later_margin : 1, true);
     thorough_ = thorough;
   }
   double rate = static_cast<double>(limits.fewest_steps) / final_time;
-  for (std::size_t i = 0; i < speeds_.size(); ++i) {
+  for (std::size_t i = 0; i < cloud_.points().size(); ++i) {
+    const double speed = blind ? (steady ? 1 : later_margin) * *wind_.first_rate : speeds_[i];
     const double spacing = data_of(cloud_).spacing(i);
-    rate = std::max(rate, speeds_[i] / std::min(plan_.longest_journey(spacing, wind_.origin),
-                                                limits.spacings * spacing));
+    rate = std::max(rate, speed / std::min(plan_.longest_journey(spacing, wind_.origin),
+                                           limits.spacings * spacing));
   }
   const double dt = 1 / global_max(cloud_.comm(), rate);
   return from_files ? round_seconds(dt) : dt;

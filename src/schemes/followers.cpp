@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "geometry/cloud_data.hpp"
-#include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
 
 namespace spindrift {
@@ -28,17 +27,17 @@ std::vector<Field> Changes::save(const Cloud& cloud) const {
   return fields;
 }
 
-std::vector<std::size_t> Changes::find(MPI_Comm comm, std::span<Field* const> fields) const {
+void Changes::find(std::span<Field* const> fields, Tally& checks) {
   std::vector<double> differs(left_.size());
   for (std::size_t f = 0; f < left_.size(); ++f) {
     differs[f] = std::ranges::equal(left_[f], fields[f]->values()) ? 0 : 1;
   }
-  reduce_in_place(comm, differs, MPI_MAX);
-  std::vector<std::size_t> changed;
-  for (std::size_t f = 0; f < differs.size(); ++f) {
-    if (differs[f] > 0) changed.push_back(f);
-  }
-  return changed;
+  checks.greatest(differs, [this](std::span<const double> anywhere) {
+    changed_.clear();
+    for (std::size_t f = 0; f < anywhere.size(); ++f) {
+      if (anywhere[f] > 0) changed_.push_back(f);
+    }
+  });
 }
 
 Followers::Followers(Cloud cloud, bool limited) : cloud_(std::move(cloud)), limited_(limited) {
@@ -78,7 +77,7 @@ void Followers::gather(const Changes& changes, std::span<Field* const> fields,
   const Event event("SpdFollowers");
   std::vector<std::size_t> changed(fields.size());
   std::iota(changed.begin(), changed.end(), 0);
-  if (!changes.empty()) changed = changes.find(cloud_.comm(), fields);
+  if (!changes.empty()) changed = changes.changed();
   if (changed.empty()) return;
 
   Values given;

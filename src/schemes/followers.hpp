@@ -7,6 +7,7 @@
 
 #include "geometry/tracers.hpp"
 #include "operators/rings.hpp"
+#include "parallel/tally.hpp"
 #include "spindrift/geometry/cloud.hpp"
 
 namespace spindrift {
@@ -17,8 +18,10 @@ class Changes {
   /// Keeps the tracers as a step has left them.
   void remember(const FieldViews& tracers);
 
-  /// The numbers of the remembered tracers that now differ on any rank. Collective.
-  std::vector<std::size_t> find(MPI_Comm comm, std::span<Field* const> fields) const;
+  /// Compares the remembered tracers with `fields`.
+  void find(std::span<Field* const> fields, Tally& checks);
+  /// The numbers of those that differed on any rank, once the checks are settled.
+  const std::vector<std::size_t>& changed() const { return changed_; }
 
   /// Whether there has been no step to remember.
   bool empty() const { return left_.empty(); }
@@ -31,6 +34,7 @@ class Changes {
 
  private:
   std::vector<std::vector<double>> left_;
+  std::vector<std::size_t> changed_;
 };
 
 /// Makes the values count at the *followers*: the nodes of an uneven cloud that feed no stencil.
@@ -54,7 +58,7 @@ class Followers {
   /// points(), and then the stencil nodes that they hand over to.
   std::span<const Point> points_around() const { return points_; }
 
-  /// Hands over what has changed in each field; before the first step, all of it. Collective.
+  /// Hands over what `changes` has found; before the first step, all of each field. Collective.
   void gather(const Changes& changes, std::span<Field* const> fields, const Fit& fit) const;
 
  private:

@@ -39,8 +39,8 @@ class RelatedScheme : public Scheme {
     for (Field& field : storage_) residuals_.push_back(&field);
   }
 
-  void advance(double from, double to, std::span<Field* const> fields,
-               std::span<Bounds> bounds) override {
+  void advance(double from, double to, std::span<Field* const> fields, std::span<Bounds> bounds,
+               Tally& checks) override {
     copy(fields, residuals_);
     orthogonalise();
     if (!left_.empty()) show_left(!bounds.empty());
@@ -50,7 +50,7 @@ class RelatedScheme : public Scheme {
     moving.insert(moving.end(), fields.begin() + (bounds.empty() ? std::ssize(residuals_) : 0),
                   fields.end());
     bounds_.resize(bounds.empty() ? 0 : moving.size());
-    scheme_->advance(from, to, moving, bounds_);
+    scheme_->advance(from, to, moving, bounds_, checks);
     std::ranges::swap_ranges(bounds, std::span(bounds_).last(bounds.size()));
 
     for (std::size_t t = 0; t < means_.size(); ++t) {
@@ -65,8 +65,7 @@ class RelatedScheme : public Scheme {
 
   void finish(const FieldViews& tracers) override {
     if (!data_of(cloud_).has_followers()) return;  // only they need to know what has changed
-    left_.clear();
-    for (const std::span<const double> values : tracers) append_field(cloud_, values, left_);
+    assign_fields(cloud_, tracers, left_);
   }
   std::vector<Field> history() const override {
     std::vector<Field> copies;
@@ -84,9 +83,9 @@ class RelatedScheme : public Scheme {
 
   /// Shows the scheme what the last step left, in the terms of this step's residuals.
   void show_left(bool with_tracers) {
-    std::vector<Field> storage = history();
+    assign_fields(cloud_, views_of(left_), shown_);
     std::vector<Field*> old;
-    for (Field& field : std::span(storage).first(residuals_.size())) old.push_back(&field);
+    for (Field& field : std::span(shown_).first(residuals_.size())) old.push_back(&field);
     const auto part = [&](std::size_t t) { return Tracer(old).subspan(t * levels_, levels_); };
     for (std::size_t t = 0; t < means_.size(); ++t) {
       add(part(t), 0, part(t), -means_[t]);
@@ -140,6 +139,7 @@ class RelatedScheme : public Scheme {
   std::vector<Bounds> bounds_;
   /// The tracers as the last step left them.
   std::vector<Field> left_;
+  std::vector<Field> shown_;
 };
 
 }  // namespace

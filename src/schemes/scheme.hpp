@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "geometry/tracers.hpp"
+#include "parallel/tally.hpp"
 #include "spindrift/geometry/cloud.hpp"
 
 namespace spindrift {
@@ -32,9 +33,10 @@ class Scheme {
   virtual ~Scheme() = default;
 
   /// Takes the fields from `from` to `to`. Fills `bounds`, one for each field, unless it is empty.
-  /// If it throws WindError, it must have changed nothing. Collective.
+  /// If it throws WindError, it must have changed nothing; so before any change it calls
+  /// settle_wind on `checks`. What it adds to them later, the caller settles. Collective.
   virtual void advance(double from, double to, std::span<Field* const> fields,
-                       std::span<Bounds> bounds) = 0;
+                       std::span<Bounds> bounds, Tally& checks) = 0;
 
   /// Shows the tracers as the step leaves them, limited and conserved. Whatever differs in the next
   /// step is the caller's doing.

@@ -8,6 +8,7 @@
 #include "parallel/petsc.hpp"
 #include "parallel/stream.hpp"
 #include "plot/chart.hpp"
+#include "study/machine.hpp"
 #include "study/studies.hpp"
 #include "study/table.hpp"
 #include "support/fail.hpp"
@@ -15,45 +16,15 @@
 namespace spindrift {
 namespace {
 
-/// What PETSc has logged so far for an event in the stepping stage.
-KernelUse logged(const char* name) {
-  PetscLogStage stage = -1;
-  check(PetscLogStageGetId("Stepping", &stage));
-  PetscLogEvent event = -1;
-  if (stage < 0 || PetscLogEventGetId(name, &event) != petsc_success || event < 0) return {};
-  PetscEventPerfInfo info{};
-  check(PetscLogEventGetPerfInfo(stage, event, &info));
-  return {static_cast<double>(info.count), info.time};
-}
-
-Measurement measure(MPI_Comm comm, const Problem& problem, const OptionReview& review) {
-  Measurement run{.shared_cores = cores_are_shared(comm)};
-  if (!run.shared_cores) {
-    run.bandwidth = memory_bandwidth(comm);
-    run.reduction = reduction_time(comm);
-  }
-  const std::pair<const char*, KernelUse*> kernels[] = {
-      {"MatMult", &run.products}, {"PCApply", &run.preconditioner}, {"SpdPatches", &run.patches}};
-  for (const auto& [name, use] : kernels) *use = logged(name);
-  forget_peak_memory();
-  run.report = simulate(comm, problem, review);
-  for (const auto& [name, use] : kernels) {
-    const KernelUse now = logged(name);
-    *use = {now.calls - use->calls, now.seconds - use->seconds};
-  }
-  return run;
-}
-
 /// The result is known on the first `ranks` ranks. The rest sleep meanwhile. Collective.
-Measurement measure_on(MPI_Comm comm, int ranks, const Problem& problem,
-                       const OptionReview& review) {
+Measurement measure_on(MPI_Comm comm, int ranks, const Job& job) {
   MPI_Comm part = MPI_COMM_NULL;
   check_mpi(MPI_Comm_split(comm, rank_of(comm) < ranks ? 0 : MPI_UNDEFINED, 0, &part));
   Measurement run;
   std::string failure;
   if (part != MPI_COMM_NULL) {
     try {
-      run = measure(part, problem, review);
+      run = measure(part, job);
     } catch (const Error& error) {
       failure = error.what();
     }
@@ -65,29 +36,68 @@ Measurement measure_on(MPI_Comm comm, int ranks, const Problem& problem,
   return run;
 }
 
-/// How many times more work was done in a second than on one rank.
-double speed_up(const Measurement& serial, const Measurement& run, double Seconds::*stage) {
-  return serial.report.seconds.*stage / run.report.seconds.*stage *
-         static_cast<double>(run.report.nodes) / static_cast<double>(serial.report.nodes);
+/// How many times more work was done in a second than in the first run.
+double speed_up(const Measurement& first, const Measurement& run, double Seconds::*stage) {
+  return first.report.seconds.*stage / run.report.seconds.*stage *
+         static_cast<double>(run.report.nodes) / static_cast<double>(first.report.nodes);
+}
+
+double efficiency(const Measurement& first, const Measurement& run, double Seconds::*stage) {
+  return speed_up(first, run, stage) * first.report.ranks / run.report.ranks;
 }
 
 Table tabulate(std::span<const Measurement> runs) {
-  Table table({"ranks", "nodes", "nodes_s", "search_s", "weights_s", "setup_s", "stepping_s",
-               "total_s", "speedup", "efficiency", "bandwidth_efficiency", "iterations",
-               "imbalance", "halo", "memory_mb", "shared_cores"});
+  Table table({"ranks",
+               "nodes",
+               "nodes_s",
+               "search_s",
+               "weights_s",
+               "setup_s",
+               "stepping_s",
+               "total_s",
+               "speedup",
+               "efficiency",
+               "bandwidth_efficiency",
+               "iterations",
+               "imbalance",
+               "halo",
+               "memory_mb",
+               "shared_cores",
+               "collectives",
+               "messages",
+               "bytes",
+               "work_imbalance",
+               "wind_s",
+               "output_s",
+               "checkpoint_s"});
   const auto fixed = [](double value) { return fmt::format("{:.3f}", value); };
   for (const Measurement& run : runs) {
     const Report& r = run.report;
     const Seconds& s = r.seconds;
-    const double gain = speed_up(runs[0], run, &Seconds::total);
-    table.add({std::to_string(r.ranks), std::to_string(r.nodes), fixed(s.nodes), fixed(s.search),
-               fixed(s.weights), fixed(s.setup), fixed(s.stepping), fixed(s.total), fixed(gain),
-               fixed(gain / r.ranks),
+    const double steps = std::max(run.steps.calls, 1.0);
+    table.add({std::to_string(r.ranks),
+               std::to_string(r.nodes),
+               fixed(s.nodes),
+               fixed(s.search),
+               fixed(s.weights),
+               fixed(s.setup),
+               fixed(s.stepping),
+               fixed(s.total),
+               fixed(speed_up(runs[0], run, &Seconds::total)),
+               fixed(efficiency(runs[0], run, &Seconds::total)),
                run.shared_cores ? "" : fixed(run.bandwidth / runs[0].bandwidth),
                fixed(static_cast<double>(r.iterations) / static_cast<double>(r.steps)),
                fixed(static_cast<double>(r.most_nodes * r.ranks) / static_cast<double>(r.nodes)),
-               std::to_string(r.halo), fmt::format("{:.0f}", r.peak_memory_mb),
-               run.shared_cores ? "yes" : "no"});
+               std::to_string(r.halo),
+               fmt::format("{:.0f}", r.peak_memory_mb),
+               run.shared_cores ? "yes" : "no",
+               fixed(run.steps.collectives / steps),
+               fixed(run.steps.messages / steps),
+               fmt::format("{:.0f}", run.steps.bytes / steps),
+               fixed(imbalance_of(run)),
+               fixed(run.wind.seconds),
+               fixed(run.frames.seconds),
+               fixed(run.checkpoints.seconds)});
   }
   return table;
 }
@@ -109,47 +119,66 @@ std::vector<PlotPanel> panels_of(std::span<const Measurement> runs) {
     panels[0].series.push_back(
         series(stage.first, [&](const auto& run) { return run.report.seconds.*stage.second; }));
     panels[1].series.push_back(series(stage.first, [&](const auto& run) {
-      return 100 * speed_up(runs[0], run, stage.second) / run.report.ranks;
+      return 100 * efficiency(runs[0], run, stage.second);
     }));
   }
   panels[1].series.push_back(
-      {"ideal", {1, ranks.ticks.back()}, {100, 100}, PlotSeries::Style::dashed});
+      {"ideal", {ranks.ticks.front(), ranks.ticks.back()}, {100, 100}, PlotSeries::Style::dashed});
   panels[2].series.push_back(series("", [](const auto& run) { return run.report.peak_memory_mb; }));
   return panels;
 }
 
-/// Nodes for each rank, a map's among them, and the Courant number stay as they were in the run on
-/// one rank.
-Problem weakly_scaled(MPI_Comm comm, Problem problem, const Report& serial, int ranks) {
+/// Each rank has the given nodes. The Courant number and the size of a map stay as they were in the
+/// `first` run, if this is not it. Collective.
+Job weakly_scaled(MPI_Comm comm, Job job, const Report* first, int ranks, int first_ranks) {
+  Problem& problem = job.problem;
   std::get<GeneratedNodes>(problem.nodes).n *= ranks;
-  if (auto* map = std::get_if<FlowMapSettings>(&problem.scheme)) {
-    const auto nodes = static_cast<double>(serial.map ? serial.map->nodes : 0);
-    map->nodes = std::llround(global_max(comm, nodes)) * ranks;
+  if (first == nullptr) return job;
+  if (auto* map = std::get_if<FlowMapSettings>(&problem.scheme))
+    map->nodes =
+        std::llround(global_max(comm, static_cast<double>(first->map ? first->map->nodes : 0)));
+  const double shorter = std::sqrt(static_cast<double>(ranks) / first_ranks);
+  problem.time = {.final_time = global_max(comm, first->final_time) / shorter,
+                  .steps = std::llround(global_max(comm, static_cast<double>(first->steps)))};
+  for (OutputSettings& output : job.files.outputs) {
+    if (output.interval) *output.interval /= shorter;
   }
-  problem.time = {.final_time = global_max(comm, serial.final_time) / std::sqrt(ranks),
-                  .steps = std::llround(global_max(comm, static_cast<double>(serial.steps)))};
-  return problem;
+  return job;
+}
+
+void check_study(MPI_Comm comm, const Job& job, const ScalingStudy& study) {
+  if (const auto* file = std::get_if<NodeFile>(&job.problem.nodes); study.weak && file != nullptr)
+    fail("a weak study needs generated nodes, not the file {}", file->path);
+  if (study.first_ranks > size_of(comm)) {
+    fail("-first_ranks is {}, and the study has {} in all; lower it, or start more ranks",
+         study.first_ranks, size_of(comm));
+  }
+  if (!job.files.restart.empty() || !job.files.summary.empty())
+    fail("a study makes many runs from the start, so leave out -restart and -summary");
+  std::vector<std::string> taken = Inputs(comm, job.problem).paths();
+  taken.push_back(job.files.checkpoint);
+  for (const OutputSettings& output : job.files.outputs) taken.push_back(output.path);
+  for (const char* extension : {".csv", ".md", ".png"})
+    check_writable(comm, study.prefix + extension, taken);
 }
 
 }  // namespace
 
-void run_scaling(MPI_Comm comm, const Problem& problem, const ScalingStudy& study) {
-  if (const auto* file = std::get_if<NodeFile>(&problem.nodes); study.weak && file != nullptr)
-    fail("a weak study needs generated nodes, not the file {}", file->path);
-  check_writable(comm, study.prefix + ".csv", Inputs(comm, problem).paths());
+void run_scaling(MPI_Comm comm, const Job& job, const ScalingStudy& study) {
+  check_study(comm, job, study);
   warn_of_font_trouble(comm, Warnings());
   check(PetscLogDefaultBegin());
   std::vector<int> counts;
-  for (int ranks = 1; ranks < size_of(comm); ranks *= 2) counts.push_back(ranks);
+  for (int ranks = study.first_ranks; ranks < size_of(comm); ranks *= 2) counts.push_back(ranks);
   counts.push_back(size_of(comm));
 
   std::vector<Measurement> runs(counts.size());
   for (int repeat = 0; repeat < study.repeats; ++repeat) {
     for (std::size_t k = 0; k < counts.size(); ++k) {
-      Measurement run = measure_on(
-          comm, counts[k],
-          study.weak && k > 0 ? weakly_scaled(comm, problem, runs[0].report, counts[k]) : problem,
-          study.review);
+      const Report* first = k > 0 ? &runs[0].report : nullptr;
+      Measurement run =
+          measure_on(comm, counts[k],
+                     study.weak ? weakly_scaled(comm, job, first, counts[k], counts[0]) : job);
       say(comm, fmt::format("{} of {} ranks: {:.3f} s\n", counts[k], size_of(comm),
                             run.report.seconds.total));
       run.bandwidth = runs[k].bandwidth = std::max(run.bandwidth, runs[k].bandwidth);

@@ -16,14 +16,15 @@ struct ScalingStudy {
   bool weak = false;
   /// Each run is the fastest of so many.
   int repeats = 1;
+  /// The fewest ranks to run on.
+  int first_ranks = 1;
   std::string prefix = "scaling";
   Projection projection;
-  OptionReview review;
 };
 
-/// Runs a problem on 1, 2, 4, … and all of the ranks. Prints the figures, and writes PREFIX.csv,
-/// PREFIX.md and PREFIX.png. Collective.
-void run_scaling(MPI_Comm comm, const Problem& problem, const ScalingStudy& study);
+/// Runs a job on the fewest ranks, on twice as many and so on, and on all. Prints the figures, and
+/// writes PREFIX.csv, PREFIX.md and PREFIX.png. Collective.
+void run_scaling(MPI_Comm comm, const Job& job, const ScalingStudy& study);
 
 struct SuiteStudy {
   SchemeSettings scheme;

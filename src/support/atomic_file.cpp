@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <filesystem>
 #include <system_error>
+#include <utility>
 
 #include "support/fail.hpp"
 
@@ -50,14 +51,6 @@ void sync_folder_of(const fs::path& path) {
 
 }  // namespace
 
-void fail_to_write(const std::string& path, int code) {
-  const char* remedy = "Choose another path";
-  if (code == ENOENT) remedy = "Create its folder, or choose another path";
-  if (code == ENOSPC || code == EDQUOT) remedy = "Free some space, or choose another disk";
-  if (code == EFBIG) remedy = "Raise the limit on file size (ulimit -f), or choose another disk";
-  fail("cannot write '{}': {}. {}", path, std::generic_category().message(code), remedy);
-}
-
 void AtomicFile::probe(const std::string& path) {
   if (is_stream(path)) return;
   const std::string temporary = follow_links(path) + temporary_suffix;
@@ -96,24 +89,26 @@ bool AtomicFile::owns_temporary() const {
          opened.st_ino == named.st_ino;
 }
 
-void write_all(int descriptor, std::string_view bytes, const std::string& path) {
-  while (!bytes.empty()) {
-    const ssize_t written = write(descriptor, bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR) fail_to_write(path, errno);
-    if (written > 0) bytes.remove_prefix(written);
-  }
-}
-
 void AtomicFile::write(std::string_view bytes) { write_all(descriptor_, bytes, path_); }
 
-void AtomicFile::commit() {
-  if (temporary_.empty()) return;
-  if (fsync(descriptor_) != 0 && errno != EINVAL) fail_to_write(path_, errno);
+bool AtomicFile::commit(bool swap) {
+  if (temporary_.empty()) return false;
+  sync_to_disk(descriptor_, path_);
   if (!owns_temporary()) {
     fail("cannot write '{}': another run is writing it too. Give each run its own files", path_);
   }
+  // The old file gets a second name first, so that the target never lacks one.
+  const std::string spare = temporary_ + ".old";
+  if (swap) unlink(spare.c_str());
+  struct stat old {};
+  swap = swap && stat(target_.c_str(), &old) == 0 && old.st_nlink == 1 &&
+         link(target_.c_str(), spare.c_str()) == 0;
   if (rename(temporary_.c_str(), target_.c_str()) != 0) fail_to_write(path_, errno);
+  swap = swap && rename(spare.c_str(), temporary_.c_str()) == 0;
   sync_folder_of(target_);
+  if (!swap) return false;
+  close(std::exchange(descriptor_, open(temporary_.c_str(), O_WRONLY | O_CLOEXEC)));
+  return descriptor_ >= 0;
 }
 
 void replace_file(const std::string& path, std::string_view bytes) {

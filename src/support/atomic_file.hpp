@@ -3,6 +3,8 @@
 #include <string>
 #include <string_view>
 
+#include "support/descriptor.hpp"
+
 namespace spindrift {
 
 /// A file that one rank replaces whole or not at all. Its bytes go to `path.partial`, which the
@@ -21,9 +23,11 @@ class AtomicFile {
 
   /// For libraries that want to open the file themselves. Empty for a device or pipe.
   const std::string& temporary() const { return temporary_; }
+  int descriptor() const { return descriptor_; }
   void write(std::string_view bytes);
-  /// Puts the bytes on the disk, then gives them the file's name.
-  void commit();
+  /// Puts the bytes on the disk, then gives them the file's name. With `swap`, the old file becomes
+  /// the temporary if the file system allows that, and this returns whether it has.
+  bool commit(bool swap = false);
 
  private:
   bool owns_temporary() const;
@@ -36,11 +40,5 @@ class AtomicFile {
 
 /// Replaces a file from one rank.
 void replace_file(const std::string& path, std::string_view bytes);
-
-/// Writes to an open file, which messages call `path`.
-void write_all(int descriptor, std::string_view bytes, const std::string& path);
-
-/// Throws the message for a write that failed with the `errno` value `code`.
-[[noreturn]] void fail_to_write(const std::string& path, int code);
 
 }  // namespace spindrift

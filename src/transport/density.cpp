@@ -20,7 +20,7 @@ const double steepest = std::log(1e1);
 const double outer_limit = std::log(1e12);
 
 /// The divergence by centred differences, which works for any kind of wind. Collective.
-std::vector<double> divergence_at(const Cloud& cloud, WindModel& wind, double time) {
+std::vector<double> divergence_at(const Cloud& cloud, WindModel& wind, double time, Tally& checks) {
   const double reach = std::max(1e-5, wind.properties.quality.spacing / 4);
   const double scale = 1 / std::sqrt(1 + reach * reach);
   const std::span<const Point> nodes = cloud.points();
@@ -28,7 +28,7 @@ std::vector<double> divergence_at(const Cloud& cloud, WindModel& wind, double ti
   std::vector<double> memory;
   std::vector<Tangents> axes;
   wind.prepare(time, time);
-  for_batches(cloud.comm(), wind, nodes.size(), [&](std::size_t first, std::size_t n) {
+  for_batches(checks, wind, nodes.size(), [&](std::size_t first, std::size_t n) {
     memory.resize(8 * n);
     axes.resize(n);
     const auto at = Parcels<double>::packed(memory.data(), n);
@@ -57,12 +57,13 @@ std::vector<double> divergence_at(const Cloud& cloud, WindModel& wind, double ti
 Density::Density(const Cloud& cloud, Wind wind, double dt)
     : cloud_(cloud), wind_(std::move(wind)), dt_(dt), logarithm_(cloud), moving_(cloud) {}
 
-Field& Density::begin_step(double from, double to) {
+Field& Density::begin_step(double from, double to, Tally& checks) {
   const Event event("SpdDensity");
   WindModel& wind = model_of(wind_);
-  if (!sampled_) divergence_ = divergence_at(cloud_, wind, from);
-  if (!wind.properties.traits.steady) next_divergence_ = divergence_at(cloud_, wind, to);
-  sampled_ = true;
+  wind.focus(cloud_, 0);
+  if (!sampled_) divergence_ = divergence_at(cloud_, wind, from, checks);
+  if (!wind.properties.traits.steady) next_divergence_ = divergence_at(cloud_, wind, to, checks);
+  checks.then([this] { sampled_ = true; });
   const std::span<double> values = moving_.values();
   for (std::size_t i = 0; i < values.size(); ++i) {
     values[i] = logarithm_.values()[i] - dt_ / 2 * divergence_[i];
@@ -70,7 +71,7 @@ Field& Density::begin_step(double from, double to) {
   return moving_;
 }
 
-void Density::end_step(const Bounds* bounds) {
+void Density::end_step(const Bounds* bounds, Tally& checks) {
   const Event event("SpdDensity");
   std::swap(logarithm_, moving_);
   if (!model_of(wind_).properties.traits.steady) std::swap(divergence_, next_divergence_);
@@ -92,12 +93,16 @@ void Density::end_step(const Bounds* bounds) {
     }
   }
   std::array<Sum, 3> totals{Sum(), Sum(), moved};
-  for (std::size_t i = 0; i < areas.size(); ++i) totals[0].add(areas[i] * std::exp(values[i]));
+  rough_columns_.resize(areas.size());
+  for (std::size_t i = 0; i < areas.size(); ++i)
+    totals[0].add(rough_columns_[i] = areas[i] * std::exp(values[i]));
   for (const double area : areas) totals[1].add(area);
-  reduce_in_place(cloud_.comm(), totals);
-  const double excess = std::log(totals[0].value() / totals[1].value());
-  for (double& value : values) value -= excess;
-  unresolved_ += totals[2].value() / totals[1].value();
+  checks.total(totals, [this](std::span<const double> total) {
+    const double excess = std::log(total[0] / total[1]);
+    for (double& value : logarithm_.values()) value -= excess;
+    correction_ = total[1] / total[0];
+    unresolved_ += total[2] / total[1];
+  });
 }
 
 std::vector<double> Density::compression() const {

@@ -17,9 +17,13 @@ class Density {
 
   /// Returns the field for the scheme to advect. It samples all the wind that the step needs, and
   /// the density itself does not change until end_step. Collective.
-  Field& begin_step(double from, double to);
-  /// Keeps the total mass of the air. `bounds` may be null. Collective.
-  void end_step(const Bounds* bounds);
+  Field& begin_step(double from, double to, Tally& checks);
+  /// Keeps the total mass of the air, once `checks` is settled. `bounds` may be null.
+  void end_step(const Bounds* bounds, Tally& checks);
+
+  /// Area times density as end_step found it, and the factor that has then kept the total.
+  std::span<const double> rough_columns() const { return rough_columns_; }
+  double correction() const { return correction_; }
 
   /// The air that the limits on density have added or removed so far, as a share of all air.
   double unresolved() const { return unresolved_; }
@@ -41,6 +45,8 @@ class Density {
   /// At the start of the step, and at its end.
   std::vector<double> divergence_;
   std::vector<double> next_divergence_;
+  std::vector<double> rough_columns_;
+  double correction_ = 1;
   bool sampled_ = false;
   double unresolved_ = 0;
 };

@@ -86,19 +86,29 @@ void spread(MPI_Comm comm, std::span<const Layer> layers, double mass) {
 
 std::vector<Interval> ranges_of(const Cloud& cloud, std::span<const Field> fields,
                                 std::size_t levels) {
-  std::vector<double> extremes;
-  for (const Field& field : fields) {
-    const bool ours = field.values().size() == cloud.points().size();
-    const Interval range = ours ? local_range(field.values()) : Interval{-infinity, infinity};
-    extremes.insert(extremes.end(), {-range.low, range.high});
-  }
-  reduce_in_place(cloud.comm(), extremes, MPI_MAX);
-  std::vector<Interval> ranges(fields.size() / levels, {infinity, -infinity});
-  for (std::size_t f = 0; f < ranges.size() * levels; ++f) {
-    Interval& range = ranges[f / levels];
-    range = {std::min(range.low, -extremes[2 * f]), std::max(range.high, extremes[2 * f + 1])};
-  }
+  std::vector<Interval> ranges;
+  Tally checks(cloud.comm());
+  find_ranges(checks, cloud, fields, levels,
+              [&](std::span<const Interval> found) { ranges.assign(found.begin(), found.end()); });
+  checks.settle();
   return ranges;
+}
+
+void find_ranges(Tally& checks, const Cloud& cloud, std::span<const Field> fields,
+                 std::size_t levels, std::function<void(std::span<const Interval>)> then) {
+  std::vector<double> extremes(2 * (fields.size() / levels), -infinity);
+  for (std::size_t f = 0; f < extremes.size() / 2 * levels; ++f) {
+    const bool ours = fields[f].values().size() == cloud.points().size();
+    const Interval range = ours ? local_range(fields[f].values()) : Interval{-infinity, infinity};
+    double* ends = &extremes[2 * (f / levels)];
+    ends[0] = std::max(ends[0], -range.low);
+    ends[1] = std::max(ends[1], range.high);
+  }
+  checks.greatest(extremes, [take = std::move(then)](std::span<const double> most) {
+    std::vector<Interval> ranges;
+    for (std::size_t k = 0; k < most.size(); k += 2) ranges.push_back({-most[k], most[k + 1]});
+    take(ranges);
+  });
 }
 
 std::vector<double> integrals(MPI_Comm comm, std::span<const double> weights,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -19,6 +20,10 @@ struct Interval {
 /// infinite if any value is not finite, or if a field is not the cloud's. Collective.
 std::vector<Interval> ranges_of(const Cloud& cloud, std::span<const Field> fields,
                                 std::size_t levels = 1);
+
+/// The same, for `then` once `checks` is settled.
+void find_ranges(Tally& checks, const Cloud& cloud, std::span<const Field> fields,
+                 std::size_t levels, std::function<void(std::span<const Interval>)> then);
 
 /// Σ weight·value for each field. Collective.
 std::vector<double> integrals(MPI_Comm comm, std::span<const double> weights,

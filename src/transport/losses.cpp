@@ -5,8 +5,6 @@
 #include <cmath>
 #include <utility>
 
-#include "parallel/collective.hpp"
-
 namespace spindrift {
 namespace {
 
@@ -21,9 +19,8 @@ constexpr double much_mass = 0.05;
 }  // namespace
 
 // These sums decide only a warning, so they need not be exact.
-std::vector<Losses::Moments> Losses::measure(MPI_Comm comm, const FieldViews& weights,
-                                             Tracers tracers) const {
-  std::vector<double> sums(4 * offsets_.size());
+std::vector<Sum> Losses::own_sums(const FieldViews& weights, Tracers tracers) const {
+  std::vector<Sum> sums(4 * offsets_.size());
   for (std::size_t f = 0; f < tracers.fields.size(); ++f) {
     const std::span<const double> values = tracers.fields[f].values();
     const std::span<const double> air = weights[f];
@@ -37,27 +34,41 @@ std::vector<Losses::Moments> Losses::measure(MPI_Comm comm, const FieldViews& we
       own[3] += air[i] * std::abs(values[i]);
     }
     for (std::size_t k = 0; k < 4; ++k)
-      sums[4 * (f / layers_.size()) + k] += layers_[f % layers_.size()] * own[k];
+      sums[4 * (f / layers_.size()) + k].add(layers_[f % layers_.size()] * own[k]);
   }
-  reduce_in_place(comm, sums, MPI_SUM);
-  std::vector<Moments> moments;
-  for (std::size_t f = 0; f < offsets_.size(); ++f) {
-    const double* sum = &sums[4 * f];
-    // The last term keeps the rounding errors of a constant from counting.
-    const double variance = sum[2] - sum[1] * sum[1] / sum[0] + std::pow(1e-6 * sum[3], 2);
-    moments.push_back({sum[1] + offsets_[f] * sum[0], sum[3], variance});
-  }
-  return moments;
+  return sums;
 }
 
-void Losses::before_step(MPI_Comm comm, const FieldViews& weights, Tracers tracers,
+Losses::Moments Losses::moments_of(std::span<const double> totals, std::size_t tracer,
+                                   double factor) const {
+  std::array<double, 4> sum{};
+  for (std::size_t k = 0; k < sum.size(); ++k) sum[k] = factor * totals[4 * tracer + k];
+  // The last term keeps the rounding errors of a constant from counting.
+  const double variance = sum[2] - sum[1] * sum[1] / sum[0] + std::pow(1e-6 * sum[3], 2);
+  return {sum[1] + offsets_[tracer] * sum[0], sum[3], variance};
+}
+
+void Losses::before_step(Tally& checks, const FieldViews& weights, Tracers tracers,
                          std::vector<double> offsets) {
   offsets_ = std::move(offsets);
-  before_ = measure(comm, weights, tracers);
+  checks.total(own_sums(weights, tracers), [this](std::span<const double> totals) {
+    before_.clear();
+    for (std::size_t t = 0; t < offsets_.size(); ++t) before_.push_back(moments_of(totals, t, 1));
+  });
 }
 
-void Losses::after_step(MPI_Comm comm, const FieldViews& weights, Tracers tracers) {
-  const std::vector<Moments> after = measure(comm, weights, tracers);
+void Losses::after_step(Tally& checks, const FieldViews& weights, Tracers tracers,
+                        std::function<double(std::size_t)> factor) {
+  checks.total(own_sums(weights, tracers),
+               [this, scale = std::move(factor)](std::span<const double> totals) {
+                 std::vector<Moments> after(offsets_.size());
+                 for (std::size_t t = 0; t < after.size(); ++t)
+                   after[t] = moments_of(totals, t, scale(t));
+                 count_step(after);
+               });
+}
+
+void Losses::count_step(std::span<const Moments> after) {
   totals_.resize(totals_each * after.size());
   left_.resize(after.size());
   for (std::size_t f = 0; f < after.size(); ++f) {

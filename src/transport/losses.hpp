@@ -1,10 +1,10 @@
 #pragma once
 
-#include <mpi.h>
-
+#include <functional>
 #include <vector>
 
 #include "geometry/tracers.hpp"
+#include "parallel/tally.hpp"
 #include "schemes/saved_state.hpp"
 
 namespace spindrift {
@@ -19,11 +19,13 @@ class Losses {
   explicit Losses(std::vector<double> layers) : layers_(std::move(layers)) {}
 
   /// `weights` has the air at the nodes for each field. Each of `offsets` is a value near its
-  /// tracer's, which is taken off so that a small variance is not lost to rounding. Collective.
-  void before_step(MPI_Comm comm, const FieldViews& weights, Tracers tracers,
+  /// tracer's, which is taken off so that a small variance is not lost to rounding.
+  void before_step(Tally& checks, const FieldViews& weights, Tracers tracers,
                    std::vector<double> offsets);
-  /// Collective.
-  void after_step(MPI_Comm comm, const FieldViews& weights, Tracers tracers);
+  /// The step counts once `checks` is settled. `factor(tracer)` is asked for then, and multiplies
+  /// that tracer's weights.
+  void after_step(Tally& checks, const FieldViews& weights, Tracers tracers,
+                  std::function<double(std::size_t)> factor);
 
   bool unresolved(std::size_t tracer, bool limited) const;
   bool mass_changed(std::size_t tracer) const;
@@ -39,7 +41,10 @@ class Losses {
     double variance;
   };
 
-  std::vector<Moments> measure(MPI_Comm comm, const FieldViews& weights, Tracers tracers) const;
+  /// Four sums for each tracer, and the moments that their totals give.
+  std::vector<Sum> own_sums(const FieldViews& weights, Tracers tracers) const;
+  Moments moments_of(std::span<const double> totals, std::size_t tracer, double factor) const;
+  void count_step(std::span<const Moments> after);
 
   std::vector<double> layers_;
   std::vector<double> offsets_;

@@ -58,7 +58,6 @@ void check_map_settings(const FlowMapSettings& settings) {
 MapTransport::MapTransport(Cloud cloud, const Wind& wind, double dt, Controls controls,
                            const FlowMapSettings& settings)
     : Transport(std::move(cloud), wind, dt, std::move(controls)),
-      wind_(wind),
       most_windows_(settings.windows),
       chain_(cloud_.comm(), wind,
              MapPolicy(wind, settings.nodes, cloud_.size(), controls_.levels.count()), time()),
@@ -164,7 +163,7 @@ void MapTransport::take_edits(Tracers tracers, std::span<const Interval> ranges)
   if (any) keep_starts();
 }
 
-void MapTransport::step(Tracers /*tracers*/, bool wanted) {
+void MapTransport::step(Tracers /*tracers*/, bool wanted, Tally& /*checks*/) {
   const double end = time_after(steps() + 1);
   const bool ripe = puffs_ && puffs_->ripe(steps() + 1);
   const auto crowded = [&] { return is_crowded(wanted); };

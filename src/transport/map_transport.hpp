@@ -46,7 +46,7 @@ class MapTransport : public Transport {
   };
 
   void take_edits(Tracers tracers, std::span<const Interval> ranges) override;
-  void step(Tracers tracers, bool wanted) override;
+  void step(Tracers tracers, bool wanted, Tally& checks) override;
   void update(Tracers tracers, bool weighed) override;
   void weigh_air() override;
   SavedState state() override;
@@ -73,7 +73,6 @@ class MapTransport : public Transport {
   void list_former_parts(SavedState& state, std::size_t puffs) const;
   void weigh_former_parts(Tracers tracers);
 
-  Wind wind_;
   /// 0 for as many as suit.
   std::size_t most_windows_;
   double frame_interval_ = std::numeric_limits<double>::infinity();

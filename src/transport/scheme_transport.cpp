@@ -73,6 +73,11 @@ std::vector<SchemeTransport::Component> SchemeTransport::separate(Tracers tracer
   std::vector<Component> components;
   for (std::size_t t = 0; t < tracers.size(); ++t)
     components.push_back({tracers[t], ledger_.accounts[t].measure, t});
+  Tally ranges(cloud_.comm());
+  const auto note = [&](std::size_t component, std::span<const Field> levels) {
+    find_ranges(ranges, cloud_, levels, levels.size(),
+                [this, component](auto found) { note_range(component, found[0]); });
+  };
   for (std::size_t t = 0; t < tracers.size(); ++t) {
     const std::span<Field> background = ledger_.accounts[t].background;
     if (background.empty()) continue;
@@ -80,42 +85,54 @@ std::vector<SchemeTransport::Component> SchemeTransport::separate(Tracers tracer
       const std::span<double> values = tracers[t][k].values();
       std::ranges::transform(values, background[k].values(), values.begin(), std::minus<>());
     }
-    note_range(t, ranges_of(cloud_, tracers[t], tracers.levels)[0]);
-    note_range(components.size(), ranges_of(cloud_, background, tracers.levels)[0]);
+    note(t, tracers[t]);
+    note(components.size(), background);
     components.push_back({background, Measure::ratio, t});
   }
+  ranges.settle();
   return components;
 }
 
-void SchemeTransport::step(Tracers tracers, bool /*wanted*/) {
-  const MPI_Comm comm = cloud_.comm();
+void SchemeTransport::step(Tracers tracers, bool /*wanted*/, Tally& checks) {
+  unsettled_ = false;
   const std::vector<Component> components = separate(tracers);
   std::vector<Field*> fields;
-  std::vector<Sum> masses;
+  std::vector<Sum> own_masses;
   for (const auto& [levels, measure, tracer] : components) {
     for (Field& level : levels) fields.push_back(&level);
-    if (controls_.conserve) masses.push_back(ledger_.air.own_mass(views_of(levels), measure));
+    if (controls_.conserve) own_masses.push_back(ledger_.air.own_mass(views_of(levels), measure));
   }
-  if (controls_.conserve) reduce_in_place(comm, masses);
   std::vector<double> offsets(tracers.size());
   for (std::size_t t = 0; t < offsets.size(); ++t) offsets[t] = envelopes_[t].last_low;
-  losses_.before_step(comm, weights(components, false), tracers, std::move(offsets));
+  losses_.before_step(checks, weights(components, false), tracers, std::move(offsets));
 
   const FieldViews carried = views_of(fields);
   const double end = time_after(steps() + 1);
-  if (density_) fields.push_back(&density_->begin_step(time(), end));
+  if (density_) fields.push_back(&density_->begin_step(time(), end, checks));
   bounds_.resize(controls_.limiter || controls_.conserve ? fields.size() : 0);
-  scheme_->advance(time(), end, fields, bounds_);
+  scheme_->advance(time(), end, fields, bounds_, checks);
   stepped_ = true;
   if (density_) {
-    density_->end_step(bounds_.empty() ? nullptr : &bounds_.back());
-    ledger_.air.set_density(density_->logarithm().values());
+    density_->end_step(bounds_.empty() ? nullptr : &bounds_.back(), checks);
+    checks.then([this] { ledger_.air.set_density(density_->logarithm().values()); });
   }
   find_compression();
+  // Only the fixer needs the air's mass to be right before the step's last reduction.
+  std::vector<double> masses;
+  if (controls_.conserve) {
+    checks.total(own_masses, [&](auto totals) { masses.assign(totals.begin(), totals.end()); });
+    checks.settle();
+  }
+  unsettled_ = density_ && !controls_.conserve;
   if (!bounds_.empty()) fix(components, masses);
-  check_sound(tracers, components);
-  losses_.after_step(comm, weights(components, true), tracers);
-  warn_of_losses(tracers.size());
+  for (std::size_t c = 0; c < components.size(); ++c) {
+    find_ranges(checks, cloud_, components[c].levels, tracers.levels,
+                [this, c, t = components[c].tracer](auto found) { check_sound(c, t, found[0]); });
+  }
+  losses_.after_step(checks, weights(components, true), tracers, [this](std::size_t t) {
+    return unsettled_ && is_ratio(ledger_.accounts[t]) ? density_->correction() : 1;
+  });
+  checks.then([this, count = tracers.size()] { warn_of_losses(count); });
   scheme_->finish(carried);
   combine(tracers);
 }
@@ -137,8 +154,10 @@ FieldViews SchemeTransport::weights(std::span<const Component> components, bool 
   FieldViews all;
   for (const Component& component : components) {
     const bool brought = compressed && brought_ && component.measure != Measure::ratio;
+    const bool rough = unsettled_ && component.measure == Measure::ratio;
     for (std::size_t k = 0; k < controls_.levels.count(); ++k)
       all.push_back(brought ? std::span(*brought_).subspan(k * n, n)
+                    : rough ? density_->rough_columns()
                             : ledger_.air.columns(component.measure));
   }
   return all;
@@ -158,7 +177,7 @@ void SchemeTransport::combine(Tracers tracers) const {
   }
 }
 
-void SchemeTransport::fix(std::span<const Component> components, std::span<const Sum> masses) {
+void SchemeTransport::fix(std::span<const Component> components, std::span<const double> masses) {
   const Event event("SpdLimit");
   const MPI_Comm comm = cloud_.comm();
   const FieldViews air = weights(components, true);
@@ -174,7 +193,7 @@ void SchemeTransport::fix(std::span<const Component> components, std::span<const
       for (const Layer& layer : layers) clip(layer.values, layer.bounds);
     }
     if (!controls_.conserve) continue;
-    const double mass = masses[c].value();
+    const double mass = masses[c];
     ledger_.accounts[components[c].tracer].budget.fixed += mass - mass_of(comm, layers);
     Interval range{envelopes_[c].last_low, envelopes_[c].last_high};
     // An amount may leave its range, and an even one has no other room for its mass.
@@ -184,31 +203,25 @@ void SchemeTransport::fix(std::span<const Component> components, std::span<const
   }
   if (controls_.conserve && std::ranges::any_of(ledger_.accounts, is_ratio) && density_ &&
       density_->unresolved() > much_air) {
-    controls_.warnings.add(
-        cloud_.comm(),
+    warn(
         "the wind has piled the air into places narrower than the nodes' spacing, so keeping the "
         "mass now distorts the tracers; use -wind_nondivergent or more nodes, or drop -conserve");
   }
 }
 
-void SchemeTransport::check_sound(Tracers tracers, std::span<const Component> components) {
-  std::vector<Interval> ranges = ranges_of(cloud_, tracers.fields, tracers.levels);
-  for (const Component& background : components.subspan(tracers.size()))
-    ranges.push_back(ranges_of(cloud_, background.levels, tracers.levels)[0]);
-  for (std::size_t f = 0; f < ranges.size(); ++f) {
-    Envelope& envelope = envelopes_[f];
-    const auto [low, high] = ranges[f];
-    const double size = std::max(std::abs(envelope.low), std::abs(envelope.high));
-    const double slack = blown_up * std::max(envelope.high - envelope.low, size / 100);
-    if (low < envelope.low - slack || high > envelope.high + slack) {
-      fail(
-          "{} blew up, from [{:.3g}, {:.3g}] to [{:.3g}, {:.3g}]. Use -dissipation "
-          "1 or more, -limiter, a lower -degree or a larger -support, more -steps, or -scheme sl",
-          name_of(components[f].tracer), envelope.low, envelope.high, low, high);
-    }
-    envelope.last_low = low;
-    envelope.last_high = high;
+void SchemeTransport::check_sound(std::size_t component, std::size_t tracer, Interval range) {
+  Envelope& envelope = envelopes_[component];
+  const auto [low, high] = range;
+  const double size = std::max(std::abs(envelope.low), std::abs(envelope.high));
+  const double slack = blown_up * std::max(envelope.high - envelope.low, size / 100);
+  if (low < envelope.low - slack || high > envelope.high + slack) {
+    fail(
+        "{} blew up, from [{:.3g}, {:.3g}] to [{:.3g}, {:.3g}]. Use -dissipation "
+        "1 or more, -limiter, a lower -degree or a larger -support, more -steps, or -scheme sl",
+        name_of(tracer), envelope.low, envelope.high, low, high);
   }
+  envelope.last_low = low;
+  envelope.last_high = high;
 }
 
 void SchemeTransport::warn_of_losses(std::size_t count) {

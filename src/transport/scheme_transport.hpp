@@ -41,7 +41,7 @@ class SchemeTransport : public Transport {
   };
 
   void take_edits(Tracers tracers, std::span<const Interval> ranges) override;
-  void step(Tracers tracers, bool wanted) override;
+  void step(Tracers tracers, bool wanted, Tally& checks) override;
   SavedState state() override;
   void restore(SavedState& state, Tracers tracers, bool former) override;
 
@@ -52,10 +52,11 @@ class SchemeTransport : public Transport {
   void note_range(std::size_t component, Interval range);
   void find_compression();
   /// The air at the nodes, for each field of the components. With `compressed`, that of an amount
-  /// is the air that the last step brought there.
+  /// is the air that the last step brought there, and that of a ratio the Density's rough columns
+  /// while it is `unsettled_`.
   FieldViews weights(std::span<const Component> components, bool compressed) const;
-  void fix(std::span<const Component> components, std::span<const Sum> masses);
-  void check_sound(Tracers tracers, std::span<const Component> components);
+  void fix(std::span<const Component> components, std::span<const double> masses);
+  void check_sound(std::size_t component, std::size_t tracer, Interval range);
   void warn_of_losses(std::size_t count);
 
   std::unique_ptr<Scheme> scheme_;
@@ -66,6 +67,7 @@ class SchemeTransport : public Transport {
   std::optional<std::vector<double>> brought_;
   std::optional<Smoother> smoother_;
   bool stepped_ = false;
+  bool unsettled_ = false;
   std::vector<Envelope> envelopes_;
   std::vector<Bounds> bounds_;
   Losses losses_;

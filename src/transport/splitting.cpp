@@ -14,7 +14,8 @@ Splitting::Splitting(ProcessSet processes, const Cloud& cloud, const Controls& c
 }
 
 // Reactions may be stiff, so they go outermost: a step then ends in their equilibrium.
-void Splitting::apply(Tracers tracers, Ledger& ledger, double from, double to, bool second) {
+void Splitting::apply(Tracers tracers, Ledger& ledger, double from, double to, bool second,
+                      Tally& checks) {
   const auto react = [&](Process& process) {
     const std::vector<double> before = ledger.masses(tracers);
     collectively(ledger.air.cloud.comm(), [&] { process.apply(tracers.fields, from, to); });
@@ -33,7 +34,7 @@ void Splitting::apply(Tracers tracers, Ledger& ledger, double from, double to, b
   for (std::size_t r = 0; !second && r < count; ++r) react(*processes_.reactions[r]);
   diffuse(second);
   for (std::size_t t = 0; t < tracers.size(); ++t)
-    processes_.physics[t].apply(tracers[t], t, ledger, from, to, second);
+    processes_.physics[t].apply(tracers[t], t, ledger, from, to, second, checks);
   diffuse(!second);
   for (std::size_t r = count; second && r-- > 0;) react(*processes_.reactions[r]);
 }

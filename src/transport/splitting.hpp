@@ -15,8 +15,9 @@ class Splitting {
   /// Collective.
   Splitting(ProcessSet processes, const Cloud& cloud, const Controls& controls);
 
-  /// The half before the transport, or with `second` the one after it. Collective.
-  void apply(Tracers tracers, Ledger& ledger, double from, double to, bool second);
+  /// The half before the transport, or with `second` the one after it. The ledger is whole once
+  /// `checks` is settled. Collective.
+  void apply(Tracers tracers, Ledger& ledger, double from, double to, bool second, Tally& checks);
 
  private:
   ProcessSet processes_;

@@ -61,6 +61,7 @@ class Backup {
 
 Transport::Transport(Cloud cloud, const Wind& wind, double dt, Controls controls)
     : cloud_(std::move(cloud)),
+      wind_(wind),
       dt_(dt),
       controls_(std::move(controls)),
       ledger_{Air(cloud_, controls_.levels, model_of(wind).origin.radius.value_or(1))} {}
@@ -75,7 +76,7 @@ void Transport::begin(Outline outline, Tracers initial) {
   }
   if (!outline.processes) return;
   keeps_budgets_ = true;
-  note_masses(initial);
+  seen_masses_ = ledger().masses(initial);
   ProcessSet& set = *outline.processes;
   while (set.deposits && ledger_.deposits.size() < initial.size())
     ledger_.deposits.emplace_back(cloud_);
@@ -99,7 +100,11 @@ void Transport::advance(std::span<Field> fields, bool wanted) {
   if (seen_) admit(tracers);
   const std::int64_t number = steps_ + 1;
   try {
-    splitting_ ? split_step(tracers) : step(tracers, wanted);
+    model_of(wind_).expect(time(), time_after(number));
+    Tally checks(cloud_.comm());
+    splitting_ ? split_step(tracers, checks) : step(tracers, wanted, checks);
+    if (alarm_) checks.any(alarm_(), alarmed_);
+    checks.settle();
     steps_ = number;
     count_ = fields.size();
     seen_ = false;
@@ -115,66 +120,88 @@ void Transport::advance(std::span<Field> fields, bool wanted) {
   }
 }
 
-void Transport::split_step(Tracers tracers) {
+void Transport::split_step(Tracers tracers, Tally& checks) {
   const double from = time();
   const double to = time_after(steps_ + 1);
   // A wind that throws leaves the caller free to try again, so the first half must be undone.
   const Backup backup(tracers, ledger_);
   try {
     weigh_air();
-    splitting_->apply(tracers, ledger_, from, (from + to) / 2, false);
-    take_edits(tracers, finite_ranges(tracers));
-    step(tracers, true);
+    splitting_->apply(tracers, ledger_, from, (from + to) / 2, false, checks);
+    review(tracers, checks);
+    checks.settle();
+    step(tracers, true, checks);
   } catch (const WindError&) {
     backup.restore();
     throw;
   }
+  checks.settle();
   update(tracers, false);
   weigh_air();
-  splitting_->apply(tracers, ledger_, (from + to) / 2, to, true);
+  splitting_->apply(tracers, ledger_, (from + to) / 2, to, true, checks);
 }
 
-// check_fields also drops PETSc's cached norms of the tracers, which the steps have changed.
 void Transport::values(std::span<Field> fields, bool weighed) {
   const FlushUnderflow flush;
   const Tracers tracers = view(fields);
   if (seen_) return admit(tracers);
-  check_fields(cloud_, fields);
+  // This drops PETSc's cached norms of the tracers, which the steps have changed.
+  for (const Field& field : fields) (void)field.vec();
   update(tracers, weighed);
-  if (splitting_) take_edits(tracers, finite_ranges(tracers));
-  note_masses(tracers);
+  Tally checks(cloud_.comm());
+  if (splitting_) review(tracers, checks);
+  note_masses(tracers, checks);
+  checks.settle();
   seen_ = true;
 }
 
 void Transport::admit(Tracers tracers) {
   const std::size_t count = tracers.fields.size();
-  check_agreement(cloud_.comm(), {{"the number of tracers", count}});
-  check_fields(cloud_, tracers.fields);
-  if (count_ && count != *count_)
-    fail("step {} was given {} tracers, and earlier steps {}", steps_ + 1, count, *count_);
-  if (count % tracers.levels != 0)
-    fail("{} fields were given for {} levels; give one for each level of each tracer", count,
-         tracers.levels);
-  const std::vector<Interval> ranges = finite_ranges(tracers);
-  ledger_.accounts.resize(tracers.size());
-  if (keeps_budgets_) {
-    weigh_air();
-    seen_masses_ = ledger_.book_changes(tracers, seen_masses_);
+  if (!count_) check_agreement(cloud_.comm(), {{"the number of tracers", count}});
+  Tally checks(cloud_.comm());
+  checks.attempt([&] {
+    check_own_fields(cloud_, tracers.fields);
+    if (count_ && count != *count_)
+      fail("step {} was given {} tracers, and earlier steps {}", steps_ + 1, count, *count_);
+    if (count % tracers.levels != 0)
+      fail("{} fields were given for {} levels; give one for each level of each tracer", count,
+           tracers.levels);
+  });
+  if (count != count_.value_or(count)) {
+    // The reduction must have the length that it has on the ranks that were given the right number.
+    checks.greatest(std::vector<double>(2 * (*count_ / tracers.levels)), {});
+    checks.settle();
   }
-  take_edits(tracers, ranges);
+  find_ranges(checks, cloud_, tracers.fields, tracers.levels, [&](auto ranges) {
+    refuse_unless_finite(ranges);
+    ledger_.accounts.resize(tracers.size());
+    if (keeps_budgets_) {
+      weigh_air();
+      seen_masses_ = ledger_.book_changes(tracers, seen_masses_);
+    }
+    take_edits(tracers, ranges);
+  });
+  checks.settle();
 }
 
-std::vector<Interval> Transport::finite_ranges(Tracers tracers) const {
-  std::vector<Interval> ranges = ranges_of(cloud_, tracers.fields, tracers.levels);
+void Transport::refuse_unless_finite(std::span<const Interval> ranges) const {
   for (std::size_t t = 0; t < ranges.size(); ++t) {
     if (!std::isfinite(ranges[t].high - ranges[t].low))
       fail("{} is not finite before step {}", name_of(t), steps_ + 1);
   }
-  return ranges;
 }
 
-void Transport::note_masses(Tracers tracers) {
-  if (keeps_budgets_) seen_masses_ = ledger().masses(tracers);
+void Transport::review(Tracers tracers, Tally& checks) {
+  find_ranges(checks, cloud_, tracers.fields, tracers.levels, [this, tracers](auto ranges) {
+    refuse_unless_finite(ranges);
+    take_edits(tracers, ranges);
+  });
+}
+
+void Transport::note_masses(Tracers tracers, Tally& checks) {
+  if (!keeps_budgets_) return;
+  checks.total(ledger().own_masses(tracers),
+               [this](auto masses) { seen_masses_.assign(masses.begin(), masses.end()); });
 }
 
 Samples Transport::sample(Tracers tracers, std::span<const Point> points) {
@@ -225,7 +252,7 @@ void Transport::resume(std::int64_t steps, SavedState state, Tracers tracers) {
   }
   ledger_.deposits = state.take_last(ledger_.deposits.size(), "deposits");
   restore(state, tracers, former);
-  note_masses(tracers);
+  if (keeps_budgets_) seen_masses_ = ledger().masses(tracers);
 }
 
 std::string Transport::name_of(std::size_t tracer) const {
@@ -234,8 +261,12 @@ std::string Transport::name_of(std::size_t tracer) const {
                : fmt::format("tracer {}", tracer + 1);
 }
 
+void Transport::warn(const std::string& text) const {
+  if (said_.insert(text).second) controls_.warnings.add(cloud_.comm(), text);
+}
+
 void Transport::warn_of(std::size_t tracer, const std::string& text) const {
-  controls_.warnings.add(cloud_.comm(), name_of(tracer) + " " + text);
+  warn(name_of(tracer) + " " + text);
 }
 
 void Transport::warn_of_drift(std::size_t tracer) const {

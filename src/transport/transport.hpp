@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -71,6 +73,10 @@ class Transport {
   /// Brings the tracers up to date, or takes in the caller's changes to them. `weighed` says that
   /// their masses will be asked for.
   void values(std::span<Field> fields, bool weighed = false);
+  /// Has each step ask `alarm` as it ends. The answers travel with the step's own checks.
+  void watch(std::function<bool()> alarm) { alarm_ = std::move(alarm); }
+  /// Whether it rang on any rank in the last step.
+  bool alarmed() const { return alarmed_; }
   /// Whether the caller has seen the tracers since the last step, and so may have changed them.
   bool seen() const { return seen_; }
 
@@ -111,12 +117,15 @@ class Transport {
   }
   /// Such as "the tracer ozone", or "tracer 2".
   std::string name_of(std::size_t tracer) const;
+  /// Warns, unless this object has said so before. A repeat then costs no message.
+  void warn(const std::string& text) const;
   /// Warns with a tracer's name and then `text`.
   void warn_of(std::size_t tracer, const std::string& text) const;
   /// Warns that the mass of a tracer with levels has drifted.
   void warn_of_drift(std::size_t tracer) const;
 
   Cloud cloud_;
+  Wind wind_;
   double dt_;
   Controls controls_;
   Ledger ledger_;
@@ -127,8 +136,8 @@ class Transport {
   /// its levels. They are finite.
   virtual void take_edits(Tracers tracers, std::span<const Interval> ranges) = 0;
   /// Goes from time() to the end of the next step, and may leave the values to `update`. If it
-  /// throws WindError, nothing has changed.
-  virtual void step(Tracers tracers, bool wanted) = 0;
+  /// throws WindError, nothing has changed. The step is whole once the caller has settled `checks`.
+  virtual void step(Tracers tracers, bool wanted, Tally& checks) = 0;
   /// Brings the values, and then the air's density, up to date with the steps.
   virtual void update(Tracers /*tracers*/, bool /*weighed*/) {}
   virtual void weigh_air() {}
@@ -137,9 +146,11 @@ class Transport {
   virtual void restore(SavedState& state, Tracers tracers, bool former) = 0;
 
   void admit(Tracers tracers);
-  std::vector<Interval> finite_ranges(Tracers tracers) const;
-  void split_step(Tracers tracers);
-  void note_masses(Tracers tracers);
+  void refuse_unless_finite(std::span<const Interval> ranges) const;
+  /// Has `checks` refuse tracers that are not finite, and then pass them to take_edits.
+  void review(Tracers tracers, Tally& checks);
+  void split_step(Tracers tracers, Tally& checks);
+  void note_masses(Tracers tracers, Tally& checks);
 
   std::optional<Splitting> splitting_;
   std::unique_ptr<Interpolator> interpolator_;
@@ -149,6 +160,9 @@ class Transport {
   bool seen_ = true;
   /// The tracers' masses when they were last seen, in a run that keeps budgets.
   std::vector<double> seen_masses_;
+  std::function<bool()> alarm_;
+  bool alarmed_ = false;
+  mutable std::set<std::string> said_;
   /// Why a step failed part-way, if one has.
   std::optional<std::string> failure_;
 };

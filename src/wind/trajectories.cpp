@@ -7,6 +7,7 @@
 #include "geometry/position_hash.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
+#include "parallel/traffic.hpp"
 
 namespace spindrift {
 namespace {
@@ -14,39 +15,52 @@ namespace {
 /// A path across a jump in the wind never meets the tolerance, so a step is halved only so often.
 constexpr int most_halvings = 12;
 
+constexpr std::int64_t speed_probes = 200;
+
 }  // namespace
 
-// A wind with levels is held only near the parcels, so some of those are its probes. Position alone
-// picks them, so the choice is the same on any rank count.
-double Trajectories::top_speed(std::span<const Parcel> parcels, double time) const {
-  WindModel& wind = model_of(wind_);
-  Buffer<Parcel> probes;
-  if (wind.levels.has_pressure()) {
-    std::ranges::copy_if(parcels, std::back_inserter(probes),
-                         [](const Parcel& parcel) { return hash_of(parcel.position) % 32 == 0; });
-  } else {
-    probes = parcels_at(phyllotaxis_points(comm_, 200));
-  }
-  double squared = 0;
-  for (const ParcelRate& rate : rates_at(comm_, wind, time, probes))
-    squared = std::max(squared, dot(rate.across, rate.across));
-  return std::sqrt(global_max(comm_, squared));
+Trajectories::Trajectories(Wind wind, TrajectoryLimits limits, double pressure)
+    : comm_(MPI_COMM_SELF),
+      probes_(parcels_at(phyllotaxis_points(comm_, speed_probes), {&pressure, 1})),
+      wind_(std::move(wind)),
+      limits_(limits) {}
+
+Trajectories::Trajectories(const Cloud& cloud, Wind wind, TrajectoryLimits limits)
+    : comm_(cloud.comm()), wind_(std::move(wind)), limits_(limits) {
+  if (!wind_.levels().has_pressure()) probes_ = parcels_at(probes_in(cloud, speed_probes));
 }
 
-void Trajectories::trace(std::span<Parcel> parcels, double from, double to) {
+// With levels, some of the parcels are the probes. Position alone picks them, so the choice is the
+// same on any rank count.
+double Trajectories::top_speed(std::span<const Parcel> parcels, double time, Tally& checks) const {
+  WindModel& wind = model_of(wind_);
+  Buffer<Parcel> chosen;
+  if (!probes_) {
+    std::ranges::copy_if(parcels, std::back_inserter(chosen),
+                         [](const Parcel& parcel) { return hash_of(parcel.position) % 32 == 0; });
+  }
+  double squared = 0;
+  for (const ParcelRate& rate : rates_at(checks, wind, time, probes_ ? *probes_ : chosen))
+    squared = std::max(squared, dot(rate.across, rate.across));
+  checks.greatest({&squared, 1}, [&](std::span<const double> most) { squared = most[0]; });
+  settle_wind(checks);
+  return std::sqrt(squared);
+}
+
+void Trajectories::trace(std::span<Parcel> parcels, double from, double to, Tally& checks) {
   const Event event("SpdTrajectories");
   WindModel& wind = model_of(wind_);
   std::vector<double> stops = wind.breaks(std::min(from, to), std::max(from, to));
   if (to < from) std::ranges::reverse(stops);
   stops.push_back(to);
   for (const double stop : stops) {
-    const double reach = std::abs(from - stop) * top_speed(parcels, from);
+    const double reach = std::abs(from - stop) * top_speed(parcels, from, checks);
     const int steps =
         static_cast<int>(std::clamp(std::ceil(reach / limits_.longest_step), 1.0, 1e3));
     const Tableau& pair = cheapest_pair(wind.properties.quality, reach / steps, limits_.tolerance);
     const auto time = [&](int k) { return k == steps ? stop : from + (stop - from) * k / steps; };
     wind.prepare(std::min(from, stop), std::max(from, stop));
-    for_batches(comm_, wind, parcels.size(), [&](std::size_t first, std::size_t n) {
+    for_batches(checks, wind, parcels.size(), [&](std::size_t first, std::size_t n) {
       for (int k = 0; k < steps; ++k)
         step(pair, parcels.subspan(first, n), time(k), time(k + 1), 0);
     });
@@ -54,10 +68,18 @@ void Trajectories::trace(std::span<Parcel> parcels, double from, double to) {
   }
 }
 
+void Trajectories::trace(std::span<Parcel> parcels, double from, double to) {
+  Tally checks(comm_);
+  trace(parcels, from, to, checks);
+  settle_wind(checks);
+}
+
 void Trajectories::step(const Tableau& pair, std::span<Parcel> parcels, double from, double to,
                         int halvings) {
   WindModel& wind = model_of(wind_);
   const TrialStep trial = try_step(pair, wind, parcels, from, to, scratch_);
+  // Each stage sums those before it, and is put back on the sphere.
+  log_flops(static_cast<double>(parcels.size()) * pair.stages * (4 * pair.stages + 20));
   std::vector<Parcel*> refused;
   for (std::size_t i = 0; i < parcels.size(); ++i) {
     Parcel& parcel = parcels[i];

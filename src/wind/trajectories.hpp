@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -47,18 +48,25 @@ struct TrajectoryLimits {
 /// large has its step halved, on its own; so no path depends on which other parcels a rank has.
 class Trajectories {
  public:
-  Trajectories(MPI_Comm comm, Wind wind, TrajectoryLimits limits)
-      : comm_(comm), wind_(std::move(wind)), limits_(limits) {}
+  /// For a formula that cannot fail, on this rank alone. Its speed is measured at one pressure.
+  Trajectories(Wind wind, TrajectoryLimits limits, double pressure = 0);
+  /// For any wind. Each rank's parcels will start in its region of the cloud.
+  Trajectories(const Cloud& cloud, Wind wind, TrajectoryLimits limits);
 
   /// Moves the parcels from where they are at time `from` to where they are at `to`, which may be
   /// earlier or later, and adds to their distances. The caller sets the wind's focus. Collective.
   void trace(std::span<Parcel> parcels, double from, double to);
+  /// The same, but the last failure is left to settle_wind.
+  void trace(std::span<Parcel> parcels, double from, double to, Tally& checks);
 
  private:
-  double top_speed(std::span<const Parcel> parcels, double time) const;
+  /// It settles `checks`.
+  double top_speed(std::span<const Parcel> parcels, double time, Tally& checks) const;
   void step(const Tableau& pair, std::span<Parcel> parcels, double from, double to, int halvings);
 
   MPI_Comm comm_;
+  /// Where the wind's speed is measured, if not at some of the parcels.
+  std::optional<Buffer<Parcel>> probes_;
   Wind wind_;
   TrajectoryLimits limits_;
   Buffer<double> scratch_;

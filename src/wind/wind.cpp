@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "geometry/air.hpp"
+#include "geometry/cloud_data.hpp"
+#include "geometry/generators.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/mpi.hpp"
@@ -42,11 +44,11 @@ std::shared_ptr<WindModel> function_wind(Function function, WindTraits traits,
 
 /// Calls `keep(i, rate)` with the wind at `parcel(i)`, for each i below `count`. Collective.
 template <class Get, class Keep>
-void for_rates(MPI_Comm comm, WindModel& wind, double t, std::size_t count, const Get& parcel,
+void for_rates(Tally& checks, WindModel& wind, double t, std::size_t count, const Get& parcel,
                const Keep& keep) {
   wind.prepare(t, t);
   std::vector<double> memory;
-  for_batches(comm, wind, count, [&](std::size_t first, std::size_t n) {
+  for_batches(checks, wind, count, [&](std::size_t first, std::size_t n) {
     if (memory.size() != 8 * n) memory.assign(8 * n, 0.0);
     const auto at = Parcels<double>::packed(memory.data(), n);
     const auto found = Parcels<double>::packed(memory.data() + 4 * n, n);
@@ -69,6 +71,7 @@ class ReversedWind : public WindModel {
   explicit ReversedWind(const Wind& wind)
       : WindModel(model_of(wind).properties, wind.levels()), wind_(wind), forward_(model_of(wind)) {
     origin = forward_.origin;
+    first_rate = forward_.first_rate;
     origin.description += ", backward";
     origin.backward = true;
     origin.options["-backward"] = "true";
@@ -83,9 +86,8 @@ class ReversedWind : public WindModel {
     for (double& time : times) time = -time;
     return times;
   }
-  void focus(std::span<const Point> points, double duration) override {
-    forward_.focus(points, duration);
-  }
+  void focus(const Cloud& cloud, double duration) override { forward_.focus(cloud, duration); }
+  void expect(double t0, double t1) override { forward_.expect(-t1, -t0); }
   void prepare(double t0, double t1) override { forward_.prepare(-t1, -t0); }
 
   void evaluate(double t, std::size_t n, Parcels<const double> at, Parcels<double> rates) override {
@@ -144,14 +146,24 @@ void check_communicator(MPI_Comm comm, const WindOrigin& wind) {
       size_of(wind.comm), size_of(comm));
 }
 
-void for_batches(MPI_Comm comm, const WindModel& wind, std::size_t count,
+void for_batches(Tally& checks, const WindModel& wind, std::size_t count,
                  const std::function<void(std::size_t, std::size_t)>& work) {
-  const std::size_t batch = wind.properties.batch;
-  try {
-    if (wind.properties.collective) return work(0, count);
-    collectively(comm, [&] {
+  if (!wind.properties.collective) {
+    const std::size_t batch = wind.properties.batch;
+    return checks.attempt([&] {
       for (std::size_t i = 0; i < count; i += batch) work(i, std::min(batch, count - i));
     });
+  }
+  try {
+    work(0, count);
+  } catch (const Error& error) {
+    throw WindError(error.what());
+  }
+}
+
+void settle_wind(Tally& checks) {
+  try {
+    checks.settle();
   } catch (const Error& error) {
     throw WindError(error.what());
   }
@@ -159,18 +171,43 @@ void for_batches(MPI_Comm comm, const WindModel& wind, std::size_t count,
 
 std::vector<ParcelRate> rates_at(MPI_Comm comm, WindModel& wind, double t,
                                  std::span<const Parcel> parcels) {
-  std::vector<ParcelRate> rates(parcels.size());
-  for_rates(
-      comm, wind, t, parcels.size(), [&](std::size_t i) { return parcels[i]; },
-      [&](std::size_t i, ParcelRate rate) { rates[i] = rate; });
+  Tally checks(comm);
+  std::vector<ParcelRate> rates = rates_at(checks, wind, t, parcels);
+  settle_wind(checks);
   return rates;
 }
 
 std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t,
                            std::span<const Point> points) {
+  Tally checks(comm);
+  std::vector<Point> velocities = wind_at(checks, wind, t, points);
+  settle_wind(checks);
+  return velocities;
+}
+
+std::vector<Point> probes_in(const Cloud& cloud, std::int64_t count) {
+  const Partition& partition = data_of(cloud).partition;
+  std::vector<Point> own;
+  for (const Point x : phyllotaxis_points(MPI_COMM_SELF, count)) {
+    if (partition.owner(x) == partition.rank()) own.push_back(x);
+  }
+  return own;
+}
+
+std::vector<ParcelRate> rates_at(Tally& checks, WindModel& wind, double t,
+                                 std::span<const Parcel> parcels) {
+  std::vector<ParcelRate> rates(parcels.size());
+  for_rates(
+      checks, wind, t, parcels.size(), [&](std::size_t i) { return parcels[i]; },
+      [&](std::size_t i, ParcelRate rate) { rates[i] = rate; });
+  return rates;
+}
+
+std::vector<Point> wind_at(Tally& checks, WindModel& wind, double t,
+                           std::span<const Point> points) {
   std::vector<Point> velocities(points.size());
   for_rates(
-      comm, wind, t, points.size(),
+      checks, wind, t, points.size(),
       [&](std::size_t i) {
         return Parcel{points[i], 0, 0};
       },

@@ -9,6 +9,7 @@
 
 #include "geometry/parcel.hpp"
 #include "parallel/profile.hpp"
+#include "parallel/tally.hpp"
 #include "spindrift/support/error.hpp"
 #include "spindrift/wind/wind.hpp"
 #include "support/access.hpp"
@@ -76,6 +77,9 @@ struct WindOrigin {
   std::optional<double> scale_height;
   /// The files that it reads, which no output may replace.
   std::vector<std::string> files;
+  /// How many fields a record of those has on all its levels, and the points in each.
+  std::size_t slices = 0;
+  std::size_t slice_points = 0;
   /// The ranks that read those files together.
   MPI_Comm comm = MPI_COMM_NULL;
   /// The options that a restart must repeat, by name.
@@ -118,10 +122,13 @@ class WindModel {
   /// The times strictly between t0 and t1, ascending, at which the wind has a kink: its records.
   virtual std::vector<double> breaks(double /*t0*/, double /*t1*/) const { return {}; }
 
-  /// Says that from now on this rank asks only about air that is within `duration` seconds' journey
-  /// of these points, so the rest of a record need not be held. It comes before the first
-  /// `prepare`, and may come again. Collective.
-  virtual void focus(std::span<const Point> /*points*/, double /*duration*/) {}
+  /// Says that each rank will ask about air that is within `duration` seconds' journey of its
+  /// region of a cloud. What no call has named need not be held, though before the first call all
+  /// is. A repeat costs nothing. Collective.
+  virtual void focus(const Cloud& /*cloud*/, double /*duration*/) {}
+
+  /// Says that a step from t0 to t1 begins, so that the records at its ends are kept.
+  virtual void expect(double /*t0*/, double /*t1*/) {}
 
   /// Gets ready for evaluate at any time in [t0, t1], which has no break inside. Intervals come in
   /// any order, but mostly near the last. Collective.
@@ -136,6 +143,9 @@ class WindModel {
   const Properties properties;
   const Levels levels;
   WindOrigin origin;
+  /// Set if records are so costly that none should be read before its time. It is the first one's
+  /// top speed, in radians a second.
+  std::optional<double> first_rate;
   const PetscLogEvent event_id = Event::id_of("SpdWind");
 };
 
@@ -146,9 +156,12 @@ Wind make_wind(std::shared_ptr<WindModel> model);
 void check_communicator(MPI_Comm comm, const WindOrigin& wind);
 
 /// Calls `work(first, size)` on batches of `count` points of the wind's size; for a collective
-/// wind, once on them all. If it throws on one rank, this throws on all. Collective.
-void for_batches(MPI_Comm comm, const WindModel& wind, std::size_t count,
+/// wind, once on them all. If it throws on one rank, settle_wind throws on all. Collective.
+void for_batches(Tally& checks, const WindModel& wind, std::size_t count,
                  const std::function<void(std::size_t, std::size_t)>& work);
+
+/// Settles checks whose only attempts are the wind's, so that a failure is a WindError. Collective.
+void settle_wind(Tally& checks);
 
 /// Throws, saying that the wind is not finite there.
 [[noreturn]] void refuse_wind(Point x, double t);
@@ -164,6 +177,14 @@ std::vector<ParcelRate> rates_at(MPI_Comm comm, WindModel& wind, double t,
                                  std::span<const Parcel> parcels);
 /// The same for a wind on one level.
 std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t, std::span<const Point> points);
+
+// These two leave a failure to settle_wind, and give 0 where they found nothing.
+std::vector<ParcelRate> rates_at(Tally& checks, WindModel& wind, double t,
+                                 std::span<const Parcel> parcels);
+std::vector<Point> wind_at(Tally& checks, WindModel& wind, double t, std::span<const Point> points);
+
+/// Those of so many evenly spread points that lie in this rank's region of a cloud.
+std::vector<Point> probes_in(const Cloud& cloud, std::int64_t count);
 
 /// The wind -v(x, -t), in which a run goes back in time from time 0 of `wind`.
 Wind reversed(const Wind& wind);

@@ -77,7 +77,7 @@ TEST(Cases, ExactSolutionsFollowTheTrajectories) {
   for (const std::string& name : case_names()) {
     if (find_case(name).has_levels()) continue;
     for (const double t : {2.5, 5.0, 6.1}) {
-      const Buffer<Point> starts = starting_points(MPI_COMM_WORLD, find_case(name), points, t);
+      const Buffer<Point> starts = starting_points(find_case(name), points, t);
       for (std::size_t i = 0; i < points.size(); ++i) {
         EXPECT_LT(norm(starts[i] - traced_plainly(name, points[i], t)), 1e-7)
             << name << " at " << t;
@@ -90,7 +90,7 @@ TEST(Cases, TrajectoriesMeetTheirToleranceOverALongStep) {
   const Buffer<Point> points = random_points(MPI_COMM_WORLD, 20, 3);
   for_each_instruction_set([&] {
     Buffer<Parcel> parcels = parcels_at(points);
-    Trajectories(MPI_COMM_WORLD, find_case("lauritzen").wind(), {1e-9}).trace(parcels, 5, 0);
+    Trajectories(find_case("lauritzen").wind(), {1e-9}).trace(parcels, 5, 0);
     for (std::size_t i = 0; i < points.size(); ++i)
       EXPECT_LT(norm(parcels[i].position - points[i]), 1e-6);
   });

@@ -56,7 +56,7 @@ TEST(Dcmip, HasThePublishedTracers) {
 }
 
 Parcel start_of(Flow flow, const Parcel& place, double t) {
-  return dcmip::starting_places(MPI_COMM_SELF, flow, {&place.position, 1}, place.pressure, t)[0];
+  return dcmip::starting_places(flow, {&place.position, 1}, place.pressure, t)[0];
 }
 
 TEST(Dcmip, TracesTheAirToItsStart) {

@@ -27,7 +27,11 @@ struct Columns {
     initial = mass();
   }
 
-  void apply(double from, double to) { physics.apply(fields, 0, ledger, from, to, false); }
+  void apply(double from, double to) {
+    Tally checks(MPI_COMM_WORLD);
+    physics.apply(fields, 0, ledger, from, to, false, checks);
+    checks.settle();
+  }
   void settle(const Atmosphere& air, double speed) {
     physics.columns.push_back(make_settling(ledger.air.levels, air, speed));
   }

@@ -8,6 +8,10 @@
 int main(int argc, char** argv) {
   testing::InitGoogleTest(&argc, argv);
   const spindrift::Environment petsc(argc, argv);
+  // The ranks of a host may have chosen differently, and any exchange that relies on that hangs.
+  const bool odd = spindrift::rank_of(PETSC_COMM_WORLD) % 2 != 0;
+  (void)PetscCommBuildTwoSidedSetType(
+      PETSC_COMM_SELF, odd ? PETSC_BUILDTWOSIDED_IBARRIER : PETSC_BUILDTWOSIDED_ALLREDUCE);
   if (spindrift::rank_of(PETSC_COMM_WORLD) != 0) {
     struct Failures : testing::EmptyTestEventListener {
       void OnTestPartResult(const testing::TestPartResult& result) override {

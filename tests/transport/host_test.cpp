@@ -3,6 +3,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "parallel/discovery.hpp"
 #include "support/checks.hpp"
 #include "support/clouds.hpp"
 #include "support/fields.hpp"
@@ -128,6 +129,7 @@ TEST(HostMatrices, CanBeEditedAlone) {
   const Field slope = test::product(cloud, operators.east(), field);
   const Field spread = test::product(cloud, own.north.get(), field);
   const Index row = 0;
+  const SameDiscovery discovery(cloud.comm());
   for (Mat matrix : {own.east.get(), operators.north()}) {
     check(MatZeroRows(matrix, 1, &row, 1, nullptr, nullptr));
   }

@@ -24,6 +24,7 @@ struct OutputSettings {
   /// -output_every as a time, in place of `every`. The steps are shortened to land on its
   /// multiples.
   std::optional<double> interval;
+  bool compact = false;  ///< -output_compact
 };
 
 }  // namespace spindrift

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -48,6 +49,9 @@ class Run {
   /// Adds a file that gets every tracer as the run goes. Throws at once if it cannot be written.
   /// Collective.
   void add_output(const OutputSettings& output);
+  /// Gives MPI-IO these hints for outputs and checkpoints, as -io_hints does. Every rank gives the
+  /// same, before `restore` or the first step.
+  void set_io_hints(const std::map<std::string, std::string>& hints);
   /// Goes on from a checkpoint of the same problem, written on any number of ranks. Outputs keep
   /// their frames up to its time. Collective.
   void restore(const std::string& path);

@@ -39,22 +39,19 @@ class PaddedGrid {
 
   std::size_t width() const { return lons_.size() + 4; }
   std::size_t size() const { return width() * (lats_.size() + 4); }
-  std::size_t index(std::size_t ring, std::size_t column) const {
-    return (ring + 2) * width() + column + 2;
-  }
   /// Their stencils count padded columns and rows.
   const CubicAxis& lon_axis() const { return lon_axis_; }
   const CubicAxis& lat_axis() const { return lat_axis_; }
 
-  // These take float or double, with `depth` numbers at each point.
+  // These take padded rows of float or double, with `depth` numbers at each point.
 
-  /// A smooth field's value at a pole, to fourth order, from the two nearest rings.
+  /// A smooth field's value at a pole, to fourth order, from the nearest ring and the next.
   template <class T>
-  double pole_value(const T* values, std::size_t depth, bool north) const;
+  double pole_value(std::array<const T*, 2> rings, std::size_t depth, bool north) const;
 
-  /// Fills the padding round one component, given its rings and its south and north pole values.
+  /// Fills one component of the outermost row and of the pole's, given the nearest ring.
   template <class T>
-  void pad(T* values, std::size_t depth, std::array<double, 2> poles) const;
+  void pad_pole(const T* ring, std::array<T*, 2> padding, std::size_t depth, double pole) const;
 
  private:
   std::vector<double> lons_;

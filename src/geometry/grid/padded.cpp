@@ -19,52 +19,36 @@ PaddedGrid::PaddedGrid(const GridLines& lines) : lons_(lines.lons), lats_(lines.
 }
 
 template <class T>
-double PaddedGrid::pole_value(const T* values, std::size_t depth, bool north) const {
+double PaddedGrid::pole_value(std::array<const T*, 2> rings, std::size_t depth, bool north) const {
   // A ring's mean is an even function of its distance from the pole.
   std::array<double, 2> means = {0, 0};
   std::array<double, 2> squares = {0, 0};
   for (std::size_t k = 0; k < 2; ++k) {
     const std::size_t ring = north ? lats_.size() - 1 - k : k;
     squares[k] = std::pow(lats_[ring] - (north ? pi : -pi) / 2, 2);
-    for (std::size_t i = 0; i < lons_.size(); ++i) {
-      means[k] += shares_[i] * values[index(ring, i) * depth];
-    }
+    for (std::size_t i = 0; i < lons_.size(); ++i)
+      means[k] += shares_[i] * rings[k][(i + 2) * depth];
   }
   return means[0] + (means[0] - means[1]) * squares[0] / (squares[1] - squares[0]);
 }
 
 template <class T>
-void PaddedGrid::pad(T* values, std::size_t depth, std::array<double, 2> poles) const {
-  const std::size_t n = lons_.size();
-  const std::size_t top = lats_.size() + 3;
-  const auto at = [&](std::size_t row, std::size_t column) -> T& {
-    return values[(row * width() + column) * depth];
-  };
-  const auto wrap = [&](std::size_t row) {
-    for (std::size_t k = 0; k < 2; ++k) {
-      at(row, k) = at(row, n + k);
-      at(row, n + 2 + k) = at(row, 2 + k);
-    }
-  };
-  for (std::size_t row = 2; row < top - 1; ++row) wrap(row);
-  for (const bool north : {false, true}) {
-    const auto row = [&](std::size_t k) { return north ? top - k : k; };
-    for (std::size_t i = 0; i < n; ++i) {
-      double across = 0;
-      for (std::size_t k = 0; k < 4; ++k) {
-        across += opposites_[i].weights[k] * at(row(2), opposites_[i].first + k);
-      }
-      at(row(0), i + 2) = static_cast<T>(across);
-      at(row(1), i + 2) = static_cast<T>(poles[north ? 1 : 0]);
-    }
-    wrap(row(0));
-    wrap(row(1));
+void PaddedGrid::pad_pole(const T* ring, std::array<T*, 2> padding, std::size_t depth,
+                          double pole) const {
+  for (std::size_t column = 0; column < width(); ++column) {
+    const CubicAxis::Stencil& opposite = opposites_[(column + lons_.size() - 2) % lons_.size()];
+    double across = 0;
+    for (std::size_t k = 0; k < 4; ++k)
+      across += opposite.weights[k] * ring[(opposite.first + k) * depth];
+    padding[0][column * depth] = static_cast<T>(across);
+    padding[1][column * depth] = static_cast<T>(pole);
   }
 }
 
-template double PaddedGrid::pole_value(const float*, std::size_t, bool) const;
-template double PaddedGrid::pole_value(const double*, std::size_t, bool) const;
-template void PaddedGrid::pad(float*, std::size_t, std::array<double, 2>) const;
-template void PaddedGrid::pad(double*, std::size_t, std::array<double, 2>) const;
+template double PaddedGrid::pole_value(std::array<const float*, 2>, std::size_t, bool) const;
+template double PaddedGrid::pole_value(std::array<const double*, 2>, std::size_t, bool) const;
+template void PaddedGrid::pad_pole(const float*, std::array<float*, 2>, std::size_t, double) const;
+template void PaddedGrid::pad_pole(const double*, std::array<double*, 2>, std::size_t,
+                                   double) const;
 
 }  // namespace spindrift

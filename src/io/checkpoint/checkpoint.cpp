@@ -2,13 +2,10 @@
 
 #include <array>
 #include <cstring>
-#include <optional>
 
 #include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
 #include "io/checkpoint/format.hpp"
-#include "parallel/stream.hpp"
-#include "support/atomic_file.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {
@@ -47,52 +44,59 @@ void check_same_problem(const std::string& path, const Problem& saved, const Pro
 
 void write_checkpoint(const Cloud& cloud, const std::string& path, const CheckpointHeader& header,
                       std::span<const Field* const> fields,
-                      std::span<const std::vector<double>> lists) {
+                      std::span<const std::vector<double>> lists, const FileAccess& access) {
   const CloudData& data = data_of(cloud);
   CheckpointIndex index{header, data.row_count, std::ssize(fields)};
   for (const auto& list : lists) index.lists.push_back(global_sum(cloud.comm(), std::ssize(list)));
   std::vector<std::vector<double>> columns;
   for (const Field* field : fields) columns.push_back(cloud.to_given_order(*field));
 
-  std::optional<AtomicFile> file;
-  std::uint32_t sum = 0;
-  const auto put = [&](std::string_view bytes) {
-    sum = extend_checksum(sum, bytes);
-    file->write(bytes);
+  const MPI_Comm comm = cloud.comm();
+  JointReplacement file(comm, path, access);
+  Checksum sum;
+  const auto append = [&](std::size_t size, const Producer& produce) {
+    std::uint32_t own = 0;
+    const std::int64_t end =
+        file.append(static_cast<std::int64_t>(size), [&](const ByteSink& emit) {
+          produce([&](std::string_view bytes) {
+            own = extend_checksum(own, bytes);
+            emit(bytes);
+          });
+        });
+    sum.add(own, end);
   };
-  on_first_rank(cloud.comm(), [&] {
-    file.emplace(path);
-    put(encode_index(index));
+  const std::string start = rank_of(comm) == 0 ? encode_index(index) : "";
+  append(start.size() + data.rows.size() * index.row_bytes(), [&](const ByteSink& emit) {
+    emit(start);
+    std::string bytes;
+    for_each_piece(data.rows.size(), index.row_bytes(), [&](Range rows) {
+      bytes.clear();
+      for (std::int64_t i = rows.begin; i < rows.end; ++i) {
+        const Point x = data.rows[i];
+        bytes += bytes_of(
+            Position{static_cast<float>(x.x), static_cast<float>(x.y), static_cast<float>(x.z)});
+        for (const auto& column : columns) bytes += bytes_of(std::array{column[i]});
+      }
+      emit(bytes);
+    });
   });
-  stream_to_first(
-      cloud.comm(), data.rows.size(), index.row_bytes(),
-      [&](Range rows, std::string& bytes) {
-        for (std::int64_t i = rows.begin; i < rows.end; ++i) {
-          const Point x = data.rows[i];
-          bytes += bytes_of(
-              Position{static_cast<float>(x.x), static_cast<float>(x.y), static_cast<float>(x.z)});
-          for (const auto& column : columns) bytes += bytes_of(std::array{column[i]});
-        }
-      },
-      put);
   for (const auto& list : lists) {
-    stream_to_first(cloud.comm(), list, 1,
-                    [&](Range /*rows*/, std::span<const double> values) { put(bytes_of(values)); });
+    append(list.size() * sizeof(double), [&](const ByteSink& emit) {
+      for_each_piece(list.size(), sizeof(double), [&](Range some) {
+        emit(bytes_of(std::span(list).subspan(some.begin, some.size())));
+      });
+    });
   }
-  on_first_rank(cloud.comm(), [&] {
-    file->write(bytes_of(std::array{sum}));
-    file->commit();
-  });
+  const std::array total{sum.total(comm, file.size())};
+  file.append(rank_of(comm) == 0 ? bytes_of(total) : "");
+  file.commit();
 }
 
 Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Problem& problem,
-                           std::span<const std::string> free) {
+                           std::span<const std::string> free, const FileAccess& access) {
   const CloudData& data = data_of(cloud);
-  std::optional<CheckpointFile> file;
-  std::string index_bytes;
-  on_first_rank(cloud.comm(), [&] { index_bytes = file.emplace(path).index_bytes(); });
-  broadcast(cloud.comm(), index_bytes);
-  const CheckpointIndex index = decode_index(index_bytes, path);
+  CheckpointFile file(cloud.comm(), path, access);
+  const CheckpointIndex& index = file.index();
   constexpr const char* remedy = "Repeat the -nodes and -n of the run that wrote it";
   if (index.rows != data.row_count) {
     fail("the checkpoint '{}' is for other nodes: it has {} and this run has {}. {}", path,
@@ -100,27 +104,24 @@ Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Pr
   }
 
   std::vector<std::vector<double>> columns(index.fields, std::vector<double>(data.rows.size()));
-  stream_from_first(
-      cloud.comm(), data.rows.size(), index.row_bytes(),
-      [&](std::span<char> bytes) { file->read(bytes); },
-      [&](Range rows, std::string_view bytes) {
-        const auto get = [&](auto& value) {
-          std::memcpy(&value, bytes.data(), sizeof value);
-          bytes.remove_prefix(sizeof value);
-        };
-        for (std::int64_t i = rows.begin; i < rows.end; ++i) {
-          Position position{};
-          get(position);
-          const Point saved{position[0], position[1], position[2]};
-          if (!(norm(saved - data.rows[i]) < same_position)) {
-            fail(
-                "the checkpoint '{}' is for other nodes: its node {} is at {}, and this run's is "
-                "at {}. {}",
-                path, data.row_range.begin + i, describe(saved), describe(data.rows[i]), remedy);
-          }
-          for (auto& column : columns) get(column[i]);
-        }
-      });
+  file.read(index.rows, data.row_range, index.row_bytes(), [&](Range rows, std::string_view bytes) {
+    const auto get = [&](auto& value) {
+      std::memcpy(&value, bytes.data(), sizeof value);
+      bytes.remove_prefix(sizeof value);
+    };
+    for (std::int64_t i = rows.begin; i < rows.end; ++i) {
+      Position position{};
+      get(position);
+      const Point saved{position[0], position[1], position[2]};
+      if (!(norm(saved - data.rows[i]) < same_position)) {
+        fail(
+            "the checkpoint '{}' is for other nodes: its node {} is at {}, and this run's is "
+            "at {}. {}",
+            path, data.row_range.begin + i, describe(saved), describe(data.rows[i]), remedy);
+      }
+      for (auto& column : columns) get(column[i]);
+    }
+  });
   // After the nodes, since some defaults follow from them.
   collectively(cloud.comm(),
                [&] { check_same_problem(path, index.header.problem, problem, free); });
@@ -129,13 +130,11 @@ Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Pr
     checkpoint.fields.push_back(cloud.from_given_order(std::exchange(column, {})));
   }
   for (const std::int64_t length : index.lists) {
-    auto& list = checkpoint.lists.emplace_back(even_share(cloud.comm(), length).size());
-    stream_from_first(
-        cloud.comm(), list.size(), sizeof(double),
-        [&](std::span<char> bytes) { file->read(bytes); },
-        [&](Range rows, std::string_view bytes) {
-          std::memcpy(list.data() + rows.begin, bytes.data(), bytes.size());
-        });
+    const Range share = even_share(cloud.comm(), length);
+    auto& list = checkpoint.lists.emplace_back(share.size());
+    file.read(length, share, sizeof(double), [&](Range rows, std::string_view bytes) {
+      std::memcpy(list.data() + rows.begin, bytes.data(), bytes.size());
+    });
   }
   return checkpoint;
 }

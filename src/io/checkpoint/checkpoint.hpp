@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "parallel/joint_file.hpp"
 #include "spindrift/geometry/cloud.hpp"
 
 namespace spindrift {
@@ -31,13 +32,14 @@ struct Checkpoint {
 /// Collective.
 void write_checkpoint(const Cloud& cloud, const std::string& path, const CheckpointHeader& header,
                       std::span<const Field* const> fields,
-                      std::span<const std::vector<double>> lists = {});
+                      std::span<const std::vector<double>> lists = {},
+                      const FileAccess& access = {});
 
 /// Reads a checkpoint that was written on any number of ranks. Throws if it is damaged, from a
 /// newer format, or for other nodes or another `problem`, whose options that are `free` may differ.
 /// Collective.
 Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path,
                            const std::map<std::string, std::string>& problem,
-                           std::span<const std::string> free = {});
+                           std::span<const std::string> free = {}, const FileAccess& access = {});
 
 }  // namespace spindrift

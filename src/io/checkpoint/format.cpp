@@ -1,5 +1,6 @@
 #include "io/checkpoint/format.hpp"
 
+#include <fcntl.h>
 #include <zlib.h>
 
 #include <algorithm>
@@ -7,6 +8,7 @@
 #include <cstring>
 #include <filesystem>
 
+#include "parallel/mpi.hpp"
 #include "spindrift/version.hpp"
 #include "support/fail.hpp"
 
@@ -115,20 +117,55 @@ CheckpointIndex decode_index(std::string_view bytes, const std::string& path) {
 }
 
 std::uint32_t extend_checksum(std::uint32_t sum, std::string_view bytes) {
+  if (bytes.empty()) return sum;  // zlib takes a null pointer for a request to start again
   return crc32(sum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
 }
 
-CheckpointFile::CheckpointFile(std::string path) : path_(std::move(path)) {
+// The CRC-32 of joined parts is the exclusive or of theirs, each shifted by the bytes that follow
+// it.
+std::uint32_t Checksum::total(MPI_Comm comm, std::int64_t size) const {
+  std::uint32_t all = 0;
+  for (const auto& [sum, end] : parts_) all ^= crc32_combine(sum, 0, size - end);
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_UINT32_T, MPI_BXOR, comm));
+  return all;
+}
+
+CheckpointFile::CheckpointFile(MPI_Comm comm, std::string path, const FileAccess& access)
+    : path_(std::move(path)) {
+  std::uint32_t length = 0;
+  on_first_rank(comm, [&] { length = open_file(); });
+  size_ = global_sum(comm, size_);
+  JointFile& joint = joint_.emplace(comm, JointFile::Opened{path_, own_ ? own_->get() : -1}, path_,
+                                    JointFile::Mode::read, access);
+  std::uint32_t own = 0;
+  const std::int64_t summed = size_ - static_cast<std::int64_t>(sizeof own);
+  const Range share = even_share(comm, summed);
+  joint.read(share.begin, share.size(), 1,
+             [&](Range /*items*/, std::string_view bytes) { own = extend_checksum(own, bytes); });
+  Checksum sum;
+  sum.add(own, share.end);
+  const std::uint32_t total = sum.total(comm, summed);
+  std::string bytes(sizeof total, ' ');
+  on_first_rank(comm, [&] {
+    read_alone(summed, bytes);
+    if (Cursor{bytes, path_}.count() != total) damaged(path_, "its checksum does not match");
+    bytes = read_index(length);
+  });
+  broadcast(comm, bytes);
+  index_ = decode_index(bytes, path_);
+  offset_ = std::ssize(bytes);
+}
+
+std::uint32_t CheckpointFile::open_file() {
   std::error_code error;
   const std::uint64_t size = std::filesystem::file_size(path_, error);
-  if (!error) stream_.open(path_, std::ios::binary);
-  if (!stream_.is_open()) {
+  if (error || own_.emplace(path_, O_RDONLY).get() < 0) {
     if (!error) error.assign(errno, std::generic_category());
     fail("cannot read the checkpoint '{}': {}. Give -restart a file that -checkpoint wrote", path_,
          error.message());
   }
   std::string preamble(std::min<std::uint64_t>(size, preamble_bytes), '\0');
-  read(preamble);
+  read_alone(0, preamble);
   if (!magic.starts_with(preamble.substr(0, magic.size()))) {
     fail(
         "'{}' is not a Spindrift checkpoint, or is damaged. Give -restart a file that -checkpoint "
@@ -143,17 +180,20 @@ CheckpointFile::CheckpointFile(std::string path) : path_(std::move(path)) {
         "damaged, restart it with a newer release",
         path_, found, version, format);
   }
-  const std::uint32_t length = cursor.count();
-  verify_checksum(size);
+  size_ = static_cast<std::int64_t>(size);
+  return cursor.count();
+}
+
+std::string CheckpointFile::read_index(std::uint32_t length) const {
+  const auto size = static_cast<std::uint64_t>(size_);
 
   if (length > longest_index || preamble_bytes + length + sizeof(std::uint32_t) > size) {
     damaged(path_, fmt::format("it claims a header of {} bytes", length));
   }
-  index_bytes_.resize(preamble_bytes + length);
-  stream_.seekg(0);
-  read(index_bytes_);
-  const CheckpointIndex index = decode_index(index_bytes_, path_);
-  std::uint64_t rest = size - index_bytes_.size() - sizeof(std::uint32_t);
+  std::string bytes(preamble_bytes + length, ' ');
+  read_alone(0, bytes);
+  const CheckpointIndex index = decode_index(bytes, path_);
+  std::uint64_t rest = size - bytes.size() - sizeof(std::uint32_t);
   for (const std::uint64_t count : index.lists) {
     if (count > rest / sizeof(double)) damaged(path_, "a list runs past its end");
     rest -= count * sizeof(double);
@@ -162,24 +202,18 @@ CheckpointFile::CheckpointFile(std::string path) : path_(std::move(path)) {
       rest / index.row_bytes() != static_cast<std::uint64_t>(index.rows)) {
     damaged(path_, fmt::format("its {} bytes are not those of {} rows", size, index.rows));
   }
+  return bytes;
 }
 
-void CheckpointFile::verify_checksum(std::uint64_t size) {
-  stream_.seekg(0);
-  std::uint32_t sum = 0;
-  std::string piece;
-  for (std::uint64_t left = size - sizeof sum; left > 0; left -= piece.size()) {
-    piece.resize(std::min<std::uint64_t>(left, 1 << 20));
-    read(piece);
-    sum = extend_checksum(sum, piece);
-  }
-  piece.resize(sizeof sum);
-  read(piece);
-  if (Cursor{piece, path_}.count() != sum) damaged(path_, "its checksum does not match");
+void CheckpointFile::read(std::int64_t items, Range share, std::size_t item_bytes,
+                          const Unpacker& unpack) {
+  const auto each = static_cast<std::int64_t>(item_bytes);
+  joint_.value().read(offset_ + share.begin * each, share.size(), item_bytes, unpack);
+  offset_ += items * each;
 }
 
-void CheckpointFile::read(std::span<char> bytes) {
-  if (!stream_.read(bytes.data(), std::ssize(bytes))) damaged(path_, "part of it is unreadable");
+void CheckpointFile::read_alone(std::int64_t offset, std::span<char> bytes) const {
+  if (!read_at(own_.value().get(), offset, bytes)) damaged(path_, "part of it is unreadable");
 }
 
 }  // namespace spindrift

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <fstream>
+#include <optional>
 #include <string_view>
+#include <utility>
 
 #include "io/checkpoint/checkpoint.hpp"
 
@@ -29,22 +30,40 @@ CheckpointIndex decode_index(std::string_view bytes, const std::string& path);
 /// The CRC-32 of `bytes` and all that went into `sum`.
 std::uint32_t extend_checksum(std::uint32_t sum, std::string_view bytes);
 
-/// A checkpoint that one rank has opened.
+/// The CRC-32 of a file whose parts are on different ranks.
+class Checksum {
+ public:
+  /// Adds the CRC-32 of a part that ends at that offset.
+  void add(std::uint32_t sum, std::int64_t end) { parts_.emplace_back(sum, end); }
+  /// The parts must make up the first `size` bytes. Collective.
+  std::uint32_t total(MPI_Comm comm, std::int64_t size) const;
+
+ private:
+  std::vector<std::pair<std::uint32_t, std::int64_t>> parts_;
+};
+
+/// A checkpoint that the ranks read together. Every function is collective.
 class CheckpointFile {
  public:
   /// Reads all of it once, and throws unless its format is known and its checksum and length right.
-  explicit CheckpointFile(std::string path);
+  CheckpointFile(MPI_Comm comm, std::string path, const FileAccess& access);
 
-  const std::string& index_bytes() const { return index_bytes_; }
-  /// Reads on, from the first row.
-  void read(std::span<char> bytes);
+  const CheckpointIndex& index() const { return index_; }
+  /// Reads this rank's `share` of the next so many items. The rows come first.
+  void read(std::int64_t items, Range share, std::size_t item_bytes, const Unpacker& unpack);
 
  private:
-  void verify_checksum(std::uint64_t size);
+  // On the first rank: these return the length of the index, and its bytes.
+  std::uint32_t open_file();
+  std::string read_index(std::uint32_t length) const;
+  void read_alone(std::int64_t offset, std::span<char> bytes) const;
 
   std::string path_;
-  std::ifstream stream_;
-  std::string index_bytes_;
+  std::int64_t size_ = 0;
+  std::optional<Descriptor> own_;
+  std::optional<JointFile> joint_;
+  CheckpointIndex index_;
+  std::int64_t offset_ = 0;
 };
 
 }  // namespace spindrift

@@ -2,6 +2,7 @@
 
 #include <netcdf.h>
 
+#include <algorithm>
 #include <filesystem>
 
 #include "support/atomic_file.hpp"
@@ -14,10 +15,12 @@ ClassicFile::ClassicFile(const std::string& path, std::string shown, Mode mode)
   // netCDF-C would take some relative paths for URLs.
   const std::string local = std::filesystem::weakly_canonical(std::filesystem::absolute(path));
   std::size_t buffer = 1 << 18;
-  if (mode == Mode::read) {
-    require(nc__open(local.c_str(), NC_NOWRITE, &buffer, &id_));
+  if (mode == Mode::read || mode == Mode::write) {
+    require(nc__open(local.c_str(), mode == Mode::read ? NC_NOWRITE : NC_WRITE, &buffer, &id_));
   } else {
-    const int format = mode == Mode::create ? NC_64BIT_OFFSET : NC_64BIT_DATA;
+    const int format = mode == Mode::create         ? NC_64BIT_OFFSET
+                       : mode == Mode::create_large ? NC_64BIT_DATA
+                                                    : NC_NETCDF4 | NC_CLASSIC_MODEL;
     require(nc__create(local.c_str(), NC_CLOBBER | format, 0, &buffer, &id_));
     defining_ = true;
     nc_set_fill(id_, NC_NOFILL, nullptr);
@@ -29,6 +32,7 @@ ClassicFile::~ClassicFile() {
 }
 
 void ClassicFile::close() {
+  if (std::exchange(defining_, false)) require(nc_enddef(id_));
   // nc_close does not report every failure to flush.
   require(nc_sync(id_));
   require(nc_close(std::exchange(id_, -1)));
@@ -61,15 +65,29 @@ void ClassicFile::add_dimension(const char* name, std::size_t length) {
 }
 
 void ClassicFile::add_variable(const std::string& name, const std::vector<const char*>& dimensions,
-                               Attributes attributes) {
+                               Attributes attributes, bool single) {
   std::vector<int> ids;
   for (const char* dimension : dimensions) {
     require(nc_inq_dimid(id_, dimension, &ids.emplace_back()));
   }
   int variable = 0;
-  require(nc_def_var(id_, name.c_str(), NC_DOUBLE, static_cast<int>(ids.size()), ids.data(),
-                     &variable));
+  require(nc_def_var(id_, name.c_str(), single ? NC_FLOAT : NC_DOUBLE, static_cast<int>(ids.size()),
+                     ids.data(), &variable));
+  if (single && mode_ == Mode::create_deflated) deflate(variable);
   add_attributes(name, attributes);
+}
+
+// A chunk is a band of one map, so a map is read or written without touching any other.
+void ClassicFile::deflate(int variable) {
+  constexpr std::size_t chunk_values = 1 << 19;
+  const std::vector<int> dimensions = dimensions_of(variable);
+  std::vector<std::size_t> chunk(dimensions.size(), 1);
+  const std::size_t last = chunk.size() - 1;
+  for (const std::size_t k : {last - 1, last})
+    require(nc_inq_dimlen(id_, dimensions.at(k), &chunk[k]));
+  chunk[last - 1] = std::min(chunk[last - 1], chunk_values / chunk[last] + 1);
+  require(nc_def_var_chunking(id_, variable, NC_CHUNKED, chunk.data()));
+  require(nc_def_var_deflate(id_, variable, 1, 1, 1));
 }
 
 void ClassicFile::add_attributes(const std::string& variable, Attributes attributes) {
@@ -79,30 +97,46 @@ void ClassicFile::add_attributes(const std::string& variable, Attributes attribu
   }
 }
 
-void ClassicFile::put(const std::string& variable, Range rows, std::span<const double> values) {
-  if (std::exchange(defining_, false)) require(nc_enddef(id_));
-  const int target = find(variable);
-  std::vector<std::size_t> count;
-  for (const int dimension : dimensions_of(target)) {
-    require(nc_inq_dimlen(id_, dimension, &count.emplace_back()));
-  }
-  std::vector<std::size_t> start(count.size());
-  start.at(0) = rows.begin;
-  count.at(0) = rows.size();
-  std::size_t total = 1;
-  for (const std::size_t extent : count) total *= extent;
-  require(total == values.size() ? NC_NOERR : NC_EEDGE);
-  require(nc_put_vara_double(id_, target, start.data(), count.data(), values.data()));
+ClassicFile::Slab ClassicFile::slab_of(int variable, Range rows,
+                                       std::span<const std::size_t> leading) const {
+  Slab slab{{leading.begin(), leading.end()}, std::vector<std::size_t>(leading.size(), 1), 1};
+  slab.start.push_back(rows.begin);
+  slab.count.push_back(rows.size());
+  const std::vector<int> dimensions = dimensions_of(variable);
+  require(dimensions.size() >= slab.count.size() ? NC_NOERR : NC_EEDGE);
+  for (const int dimension : std::span(dimensions).subspan(slab.count.size()))
+    require(nc_inq_dimlen(id_, dimension, &slab.count.emplace_back()));
+  slab.start.resize(slab.count.size());
+  for (const std::size_t extent : slab.count) slab.size *= extent;
+  return slab;
 }
 
-std::vector<double> ClassicFile::get(const std::string& variable, Range rows) const {
+void ClassicFile::put(const std::string& variable, Range rows, std::span<const double> values,
+                      std::span<const std::size_t> leading) {
+  if (std::exchange(defining_, false)) require(nc_enddef(id_));
+  const int target = find(variable);
+  const auto [start, count, size] = slab_of(target, rows, leading);
+  require(size == values.size() ? NC_NOERR : NC_EEDGE);
+  if (!is_single(variable))
+    return require(nc_put_vara_double(id_, target, start.data(), count.data(), values.data()));
+  // netCDF would refuse a value beyond the range, which here becomes infinite.
+  const std::vector<float> rounded(values.begin(), values.end());
+  require(nc_put_vara(id_, target, start.data(), count.data(), rounded.data()));
+}
+
+std::vector<double> ClassicFile::get(const std::string& variable, Range rows,
+                                     std::span<const std::size_t> leading) const {
   const int source = find(variable);
-  require(dimensions_of(source).size() == 1 ? NC_NOERR : NC_EEDGE);
-  const std::size_t start = rows.begin;
-  const std::size_t count = rows.size();
-  std::vector<double> values(count);
-  if (count > 0) require(nc_get_vara_double(id_, source, &start, &count, values.data()));
+  const auto [start, count, size] = slab_of(source, rows, leading);
+  std::vector<double> values(size);
+  if (size > 0) require(nc_get_vara_double(id_, source, start.data(), count.data(), values.data()));
   return values;
+}
+
+bool ClassicFile::is_single(const std::string& variable) const {
+  nc_type type = NC_NAT;
+  require(nc_inq_vartype(id_, find(variable), &type));
+  return type == NC_FLOAT;
 }
 
 bool ClassicFile::has_dimension(const char* name) const {

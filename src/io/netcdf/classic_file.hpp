@@ -10,14 +10,14 @@
 
 namespace spindrift {
 
-/// An open file of doubles in a classic NetCDF format, on one rank. RecordAppender adds its
-/// records.
+/// An open file of numbers in NetCDF's classic model, on one rank.
 class ClassicFile {
  public:
   using Attributes = std::initializer_list<std::pair<const char*, std::string>>;
-  enum class Mode { read, create, create_large };
+  enum class Mode { read, write, create, create_large, create_deflated };
 
-  /// `shown` is the file's name in messages. Beyond 4 GiB in a variable, use `create_large`.
+  /// `shown` is the file's name in messages. Beyond 4 GiB in a variable, use `create_large`. Only
+  /// `create_deflated` makes a NetCDF-4 file.
   ClassicFile(const std::string& path, std::string shown, Mode mode);
   ~ClassicFile();
   ClassicFile(const ClassicFile&) = delete;
@@ -25,16 +25,21 @@ class ClassicFile {
 
   /// A length of 0 makes the record dimension.
   void add_dimension(const char* name, std::size_t length);
+  /// Variables in `single` precision are the ones that may be deflated.
   void add_variable(const std::string& name, const std::vector<const char*>& dimensions,
-                    Attributes attributes);
+                    Attributes attributes, bool single = false);
   /// An empty `variable` stands for the file, here and in `attribute`. Empty values are left out.
   void add_attributes(const std::string& variable, Attributes attributes);
 
-  /// Writes a range along the first dimension. Nothing can be added to the file after this.
-  void put(const std::string& variable, Range rows, std::span<const double> values);
-  /// Reads part of a variable that has one dimension.
-  std::vector<double> get(const std::string& variable, Range rows) const;
+  /// Writes a range along the first dimension after those that `leading` indexes. Nothing can be
+  /// added to the file after this.
+  void put(const std::string& variable, Range rows, std::span<const double> values,
+           std::span<const std::size_t> leading = {});
+  std::vector<double> get(const std::string& variable, Range rows,
+                          std::span<const std::size_t> leading = {}) const;
 
+  bool is_single(const std::string& variable) const;
+  /// Whether it is in a classic format, and not NetCDF-4.
   bool is_classic() const;
   bool has_dimension(const char* name) const;
   /// 0 if there is no such dimension.
@@ -51,6 +56,13 @@ class ClassicFile {
   void require(int status) const;
   int find(const std::string& variable) const;
   std::vector<int> dimensions_of(int variable) const;
+  struct Slab {
+    std::vector<std::size_t> start;
+    std::vector<std::size_t> count;
+    std::size_t size;
+  };
+  Slab slab_of(int variable, Range rows, std::span<const std::size_t> leading) const;
+  void deflate(int variable);
 
   std::string shown_;
   Mode mode_;

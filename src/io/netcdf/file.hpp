@@ -54,6 +54,8 @@ struct Variable {
 
   /// Sizes the cache so that reading one slab after another unpacks each chunk once.
   void cache_slabs(std::span<const std::size_t> count) const;
+  /// The extent of a chunk along each dimension. It is empty unless the chunks are compressed.
+  std::vector<std::size_t> compressed_chunk() const;
 };
 
 /// A NetCDF file, open for reading on this rank alone.

@@ -102,6 +102,17 @@ class NetcdfFile : public DataFile {
       std::erase_if(found.members.values, [](double value) { return !std::isfinite(value); });
     }
 
+    const std::vector<std::size_t> chunk = data.compressed_chunk();
+    const auto extent = [&](const Dimension& d) {
+      return chunk.empty() ? 1 : static_cast<std::int64_t>(chunk[data.position_of(d).value()]);
+    };
+    // The values are read in whole rows of the outermost dimension.
+    const Dimension& outermost = reader.footprint().shape[0];
+    found.values_together =
+        extent(outermost) *
+        (found.places.size / std::max<std::int64_t>(static_cast<std::int64_t>(outermost.size), 1));
+    if (roles.level) found.levels_together = extent(*roles.level);
+
     std::vector<SliceKey> keys = {0};
     for (const Dimension& d : roles.times) {
       std::vector<SliceKey> finer;

@@ -103,6 +103,16 @@ std::vector<std::string> Variable::read_texts() const {
   return texts;
 }
 
+std::vector<std::size_t> Variable::compressed_chunk() const {
+  int storage = NC_CONTIGUOUS;
+  std::vector<std::size_t> chunk(dimensions.size());
+  unsigned filter = 0;
+  const bool compressed =
+      nc_inq_var_chunking(file, id, &storage, chunk.data()) == NC_NOERR && storage == NC_CHUNKED &&
+      nc_inq_var_filter(file, id, &filter, nullptr, nullptr) == NC_NOERR && filter != 0;
+  return compressed ? chunk : std::vector<std::size_t>();
+}
+
 void Variable::cache_slabs(std::span<const std::size_t> count) const {
   constexpr double most_bytes = 512e6;
   int storage = NC_CONTIGUOUS;
@@ -117,7 +127,9 @@ void Variable::cache_slabs(std::span<const std::size_t> count) const {
     const std::size_t chunks = (count[k] + chunk[k] - 1) / chunk[k];
     bytes *= static_cast<double>(chunks * chunk[k]);
   }
-  const auto cache = static_cast<std::size_t>(std::min(bytes, most_bytes));
+  // With no room for a chunk, HDF5 reads just the slab's rows from it, if it is not compressed.
+  const bool direct = count.back() > 1 && compressed_chunk().empty();
+  const auto cache = direct ? 1 : static_cast<std::size_t>(std::min(bytes, most_bytes));
   check_status(nc_set_var_chunk_cache(file, id, cache, 10007, 0.75F), label);
 }
 

@@ -1,11 +1,9 @@
 #include <charconv>
-#include <optional>
 
 #include "geometry/cloud_data.hpp"
 #include "io/write/formats.hpp"
 #include "io/write/rows.hpp"
-#include "parallel/stream.hpp"
-#include "support/atomic_file.hpp"
+#include "parallel/joint_file.hpp"
 
 namespace spindrift {
 namespace {
@@ -31,44 +29,48 @@ void append(std::string& text, double value) {
 class CsvWriter : public Writer {
  public:
   CsvWriter(Cloud cloud, std::string path, const WriterSettings& settings)
-      : cloud_(std::move(cloud)), path_(std::move(path)), levels_(settings.levels) {
+      : cloud_(std::move(cloud)),
+        path_(std::move(path)),
+        levels_(settings.levels),
+        access_(settings.access) {
     if (levels_.has_pressure()) header_ += ",pressure";
     for (const std::string& name : settings.tracers) header_ += ',' + header_cell(name);
   }
 
   void write(const Frame& frame) override {
     if (!frame.last) return;
-    std::optional<AtomicFile> file;
-    on_first_rank(cloud_.comm(), [&] { file.emplace(path_).write(header_ + '\n'); });
-    for (std::size_t level = 0; level < levels_.count(); ++level) write_level(frame, level, file);
-    on_first_rank(cloud_.comm(), [&] { file->commit(); });
+    JointReplacement file(cloud_.comm(), path_, access_);
+    file.append(rank_of(cloud_.comm()) == 0 ? header_ + '\n' : "");
+    for (std::size_t level = 0; level < levels_.count(); ++level)
+      file.append(text_of(frame, level));
+    file.commit();
   }
 
  private:
-  /// The file is open on the first rank.
-  void write_level(const Frame& frame, std::size_t level, std::optional<AtomicFile>& file) const {
+  /// This rank's rows on a level. Collective.
+  std::string text_of(const Frame& frame, std::size_t level) const {
     const std::span<const Point> rows = data_of(cloud_).rows;
     std::vector<std::vector<double>> columns;
     for (std::size_t k = level; k < frame.tracers.size(); k += levels_.count()) {
       columns.push_back(cloud_.to_given_order(frame.tracers[k]));
     }
-    stream_to_first(
-        cloud_.comm(), rows.size(), 20 * (2 + columns.size()),
-        [&](Range some, std::string& text) {
-          for (std::int64_t i = some.begin; i < some.end; ++i) {
-            append(text, tidy_degrees(longitude(rows[i])));
-            append(text, tidy_degrees(latitude(rows[i])));
-            if (levels_.has_pressure()) append(text, levels_.pressures()[level]);
-            for (const auto& column : columns) append(text, column[i]);
-            text.back() = '\n';
-          }
-        },
-        [&](std::string_view text) { file->write(text); });
+    std::string text;
+    collectively(cloud_.comm(), [&] {
+      for (std::size_t i = 0; i < rows.size(); ++i) {
+        append(text, tidy_degrees(longitude(rows[i])));
+        append(text, tidy_degrees(latitude(rows[i])));
+        if (levels_.has_pressure()) append(text, levels_.pressures()[level]);
+        for (const auto& column : columns) append(text, column[i]);
+        text.back() = '\n';
+      }
+    });
+    return text;
   }
 
   Cloud cloud_;
   std::string path_;
   Levels levels_;
+  FileAccess access_;
   std::string header_ = "lon,lat";
 };
 

@@ -3,37 +3,36 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
+#include <deque>
+#include <limits>
 
 #include "geometry/air.hpp"
-#include "io/netcdf/record_appender.hpp"
 #include "io/write/formats.hpp"
-#include "io/write/netcdf_layout.hpp"
+#include "io/write/netcdf_store.hpp"
 #include "parallel/files.hpp"
 #include "parallel/mpi.hpp"
 #include "parallel/stream.hpp"
-#include "support/atomic_file.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
 namespace spindrift {
 namespace {
 
-using Mode = ClassicFile::Mode;
-
-/// The 64-bit offset format, which more programs read, holds 2³² - 4 bytes in a variable or record.
-bool is_large(std::int64_t values) { return values >= (std::int64_t{1} << 29); }
-
 /// One file. It appears with its first frame, and later frames are appended.
 class Series {
  public:
   Series(MPI_Comm comm, std::string path, const WriterSettings& settings,
-         std::unique_ptr<Layout> layout)
+         std::unique_ptr<Layout> layout, bool deflated)
       : comm_(comm),
         path_(std::move(path)),
         settings_(settings),
         axis_(settings),
         variables_(name_variables(settings)),
         layout_(std::move(layout)),
+        deflated_(deflated),
+        store_((deflated ? deflated_store : classic_store)(
+            {comm, path_, settings_, *layout_, std::bind_front(&Series::define, this)})),
         resume_time_(settings.resume_time) {
     if (!resume_time_ ||
         !global_any(comm_, rank_of(comm_) == 0 && access(path_.c_str(), F_OK) == 0))
@@ -48,16 +47,21 @@ class Series {
     }
   }
 
+  Series(const Series&) = delete;
+  Series& operator=(const Series&) = delete;
+  ~Series() = default;
+
   void write(const Frame& frame) {
     if (resume_time_) {
       while (records_ > 0 && !is_kept(times_[records_ - 1], *resume_time_, frame.time)) --records_;
       resume_time_.reset();
     }
-    if (records_ == 0) {
-      plain_ = false;
-      create(frame);
-    } else {
-      append(path_, frame);
+    if (records_ == 0) plain_ = false;
+    try {
+      append(frame);
+    } catch (const Error&) {
+      store_->abandon();
+      throw;
     }
     ++records_;
   }
@@ -67,10 +71,11 @@ class Series {
     SharedFile file;
     bool former = false;
     on_first_rank(comm_, [&] {
-      file.emplace(path_, path_, Mode::read);
-      if (!file->is_classic() || !file->attribute("", "source").starts_with("Spindrift")) {
-        fail("it is not as Spindrift wrote it");
-      }
+      file.emplace(path_, path_, ClassicFile::Mode::read);
+      const bool ours = file->attribute("", "source").starts_with("Spindrift");
+      if (ours && file->is_single("area") != settings_.output.compact)
+        fail("it was written {} -output_compact", settings_.output.compact ? "without" : "with");
+      if (!ours || file->is_classic() == deflated_) fail("it is not as Spindrift wrote it");
       std::vector<std::string> wanted{"time"};
       for (const Variable& variable : variables_) wanted.push_back(variable.name);
       const std::vector<std::string> found = file->record_variables();
@@ -98,21 +103,16 @@ class Series {
                       "start to have kg/m² throughout",
                       path_));
     }
-    layout_->check_same(file);
+    layout_->check_same(file, path_, settings_.access);
     times_.resize(global_sum(comm_, std::ssize(times_)));
     check_mpi(MPI_Bcast(times_.data(), static_cast<int>(times_.size()), MPI_DOUBLE, 0, comm_));
     records_ = std::ssize(times_);
   }
 
-  void create(const Frame& frame) {
-    std::optional<AtomicFile> target;
-    SharedFile file;
+  std::vector<Coordinate> define(SharedFile& file,
+                                 const std::function<void(std::int64_t)>& open_file) const {
     const auto open = [&](std::int64_t coordinates) {
-      const bool large = is_large(
-          std::max(coordinates, layout_->size() * std::ssize(settings_.levels.pressures())));
-      const std::string& temporary = target.emplace(path_).temporary();
-      if (temporary.empty()) fail("cannot write '{}': NetCDF needs a regular file", path_);
-      file.emplace(temporary, path_, large ? Mode::create_large : Mode::create);
+      open_file(std::max(coordinates, layout_->size() * std::ssize(settings_.levels.pressures())));
       file->add_attributes("", {{"Conventions", "CF-1.8"},
                                 {"title", "Tracer transport on the sphere"},
                                 {"source", software()},
@@ -127,32 +127,39 @@ class Series {
                           {"comment", axis_.comment}});
       define_levels(*file, settings_.levels);
     };
-    layout_->create(file, open, variables_);
-    on_first_rank(comm_, [&] {
-      put_levels(*file, settings_.levels);
-      file->close();
-    });
-    append(target ? target->temporary() : path_, frame);
-    on_first_rank(comm_, [&] { target->commit(); });
+    std::vector<Coordinate> coordinates =
+        layout_->create(file, open, variables_, settings_.output.compact);
+    on_first_rank(comm_, [&] { put_levels(*file, settings_.levels); });
+    return coordinates;
   }
 
-  void append(const std::string& file, const Frame& frame) const {
-    std::optional<RecordAppender> record;
+  /// Warns of any of these variables whose largest value single precision cannot hold well.
+  void check_range(std::vector<double> largest) const {
+    using Limits = std::numeric_limits<float>;
+    reduce_in_place(comm_, largest, MPI_MAX);
+    for (std::size_t k = 0; k < largest.size(); ++k) {
+      const bool tiny = largest[k] > 0 && largest[k] < Limits::min() / Limits::epsilon();
+      if (!tiny && largest[k] <= Limits::max()) continue;
+      settings_.warnings.add(
+          comm_, fmt::format("{} is too {} for the single precision of -output_compact; leave that "
+                             "out, or use other units",
+                             variables_[k].name, tiny ? "small" : "large"));
+    }
+  }
+
+  void append(const Frame& frame) const {
     const Levels& levels = settings_.levels;
     const std::size_t count =
         plain_ ? settings_.tracers.size() + frame.deposits.size() : variables_.size();
-    std::int64_t fields = 0;
-    for (const Variable& variable : std::span(variables_).first(count))
-      fields += variable.has_levels ? std::ssize(levels.pressures()) : 1;
-    on_first_rank(comm_, [&] {
-      record.emplace(file, path_, records_, 1 + layout_->size() * fields);
-      const double time = settings_.signed_time(frame.time);
-      record->put({&time, 1});
-    });
+    store_->begin(records_, settings_.signed_time(frame.time), std::span(variables_).first(count));
+    std::vector<double> largest;
     const auto put = [&](std::size_t /*group*/, const Samples& found) {
-      for (const std::vector<double>& values : found)
-        stream_to_first(comm_, values, 1,
-                        [&](Range, std::span<const double> some) { record->put(some); });
+      double& most = largest.emplace_back();
+      for (const std::vector<double>& values : found) {
+        store_->put(values);
+        for (std::size_t i = 0; settings_.output.compact && i < values.size(); ++i)
+          most = std::max(most, std::abs(values[i]));
+      }
     };
     const auto density = [&](std::size_t t) {
       return settings_.quantity_of(settings_.tracers[t]).per_area ? nullptr : frame.density;
@@ -169,11 +176,13 @@ class Series {
                      }
                    });
     layout_->place({frame.deposits}, put);
-    put(0, columns);
+    for (const std::vector<double>& column : columns) put(0, {column});
+    // The air's own variables, which follow, are always of a usual size.
+    if (settings_.output.compact) check_range(largest);
     for (std::size_t k = 0; !columns.empty() && k < levels.count(); ++k)
       put(0, {std::vector(columns[0].size(), levels.thickness(k) / gravity)});
     if (settings_.density && !plain_) layout_->place({{frame.density, 1}}, put);
-    on_first_rank(comm_, [&] { record->commit(); });
+    store_->commit();
   }
 
   MPI_Comm comm_;
@@ -182,6 +191,8 @@ class Series {
   TimeAxis axis_;
   std::vector<Variable> variables_;
   std::unique_ptr<Layout> layout_;
+  bool deflated_;
+  std::unique_ptr<FrameStore> store_;
   std::optional<double> resume_time_;
   std::vector<double> times_;
   std::int64_t records_ = 0;
@@ -193,7 +204,7 @@ struct NetcdfWriter : Writer {
   void write(const Frame& frame) override {
     for (Series& file : files) file.write(frame);
   }
-  std::vector<Series> files;
+  std::deque<Series> files;
 };
 
 RegularGrid grid_of(double spacing) {
@@ -220,11 +231,12 @@ std::unique_ptr<Writer> open_netcdf(const Cloud& cloud, const std::string& path,
                                     const WriterSettings& settings) {
   auto writer = std::make_unique<NetcdfWriter>();
   const double radius = settings.dimensional ? settings.radius : 1;
-  writer->files.emplace_back(cloud.comm(), path, settings, node_layout(cloud, radius));
+  writer->files.emplace_back(cloud.comm(), path, settings, node_layout(cloud, radius), false);
   if (settings.output.grid_spacing) {
     writer->files.emplace_back(
         cloud.comm(), with_suffix(path, "_grid"), settings,
-        grid_layout(cloud, grid_of(*settings.output.grid_spacing), radius, settings.budgets));
+        grid_layout(cloud, grid_of(*settings.output.grid_spacing), radius, settings.budgets),
+        settings.output.compact);
   }
   return writer;
 }

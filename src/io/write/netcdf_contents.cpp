@@ -57,6 +57,13 @@ std::vector<Variable> name_variables(const WriterSettings& settings) {
   return variables;
 }
 
+std::int64_t count_fields(std::span<const Variable> variables, const Levels& levels) {
+  std::int64_t fields = 0;
+  for (const Variable& variable : variables)
+    fields += variable.has_levels ? std::ssize(levels.pressures()) : 1;
+  return fields;
+}
+
 TimeAxis::TimeAxis(const WriterSettings& settings) {
   if (!settings.calendar.empty()) calendar = settings.calendar;
   if (!settings.dimensional) {

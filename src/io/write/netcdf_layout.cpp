@@ -1,11 +1,14 @@
 #include "io/write/netcdf_layout.hpp"
 
+#include <fcntl.h>
+
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
 #include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
+#include "io/netcdf/classic_header.hpp"
 #include "io/write/grid_sampler.hpp"
 #include "io/write/rows.hpp"
 #include "parallel/stream.hpp"
@@ -22,84 +25,102 @@ std::vector<const char*> dimensions_of(const Variable& variable, std::vector<con
   return places;
 }
 
-void add_coordinates(ClassicFile& file, const char* along_lon, const char* along_lat) {
-  file.add_variable(
-      "lon", {along_lon},
-      {{"standard_name", "longitude"}, {"units", "degrees_east"}, {"bounds", "lon_bnds"}});
-  file.add_variable(
-      "lat", {along_lat},
-      {{"standard_name", "latitude"}, {"units", "degrees_north"}, {"bounds", "lat_bnds"}});
+void add_coordinates(ClassicFile& file, const char* along_lon, const char* along_lat, bool bounds) {
+  file.add_variable("lon", {along_lon},
+                    {{"standard_name", "longitude"},
+                     {"units", "degrees_east"},
+                     {"bounds", bounds ? "lon_bnds" : ""}});
+  file.add_variable("lat", {along_lat},
+                    {{"standard_name", "latitude"},
+                     {"units", "degrees_north"},
+                     {"bounds", bounds ? "lat_bnds" : ""}});
+  if (!bounds) return;
   file.add_variable("lon_bnds", {along_lon, "nv"}, {});
   file.add_variable("lat_bnds", {along_lat, "nv"}, {});
-}
-
-/// Writes every rank's rows of `width` values. Collective.
-void put_rows(MPI_Comm comm, SharedFile& file, const std::string& variable,
-              std::span<const double> values, std::size_t width) {
-  stream_to_first(comm, values, width, [&](Range rows, std::span<const double> piece) {
-    file->put(variable, rows, piece);
-  });
 }
 
 class NodeLayout : public Layout {
  public:
   NodeLayout(Cloud cloud, double radius) : cloud_(std::move(cloud)), radius_(radius) {}
 
-  void create(SharedFile& file, const std::function<void(std::int64_t)>& open,
-              std::span<const Variable> variables) const override {
+  std::vector<Coordinate> create(SharedFile& file, const std::function<void(std::int64_t)>& open,
+                                 std::span<const Variable> variables, bool compact) const override {
     const MPI_Comm comm = cloud_.comm();
     const std::int64_t rows = data_of(cloud_).row_count;
-    const RowCells cells = row_cells(cloud_);
+    RowCells cells = compact ? RowCells{1} : row_cells(cloud_);
+    const auto corners = static_cast<std::int64_t>(cells.corners);
     on_first_rank(comm, [&] {
-      open(rows * static_cast<std::int64_t>(cells.corners));
+      open(rows * corners);
       file->add_dimension("node", rows);
-      file->add_dimension("nv", cells.corners);
-      add_coordinates(*file, "node", "node");
+      if (!compact) file->add_dimension("nv", corners);
+      add_coordinates(*file, "node", "node", !compact);
       file->add_variable("area", {"node"},
                          {{"standard_name", "cell_area"},
                           {"long_name", "area of the Voronoi cell"},
                           {"units", "m2"},
-                          {"coordinates", "lat lon"}});
+                          {"coordinates", "lat lon"}},
+                         compact);
       for (const Variable& v : variables) {
         file->add_variable(v.name, dimensions_of(v, {"node"}),
                            {{"long_name", v.long_name},
                             {"units", v.units},
                             {"coordinates", "lat lon"},
-                            {"cell_measures", "area: area"}});
+                            {"cell_measures", "area: area"}},
+                           compact);
       }
     });
     std::vector<double> areas = row_areas(cloud_);
     for (double& area : areas) area *= radius_ * radius_;
-    put_rows(comm, file, "lon", degrees(longitude), 1);
-    put_rows(comm, file, "lat", degrees(latitude), 1);
-    put_rows(comm, file, "lon_bnds", cells.lon, cells.corners);
-    put_rows(comm, file, "lat_bnds", cells.lat, cells.corners);
-    put_rows(comm, file, "area", areas, 1);
+    std::vector<Coordinate> all;
+    all.push_back({"lon", first(), degrees(longitude)});
+    all.push_back({"lat", first(), degrees(latitude)});
+    all.push_back({"area", first(), std::move(areas), compact});
+    if (compact) return all;
+    all.push_back({"lon_bnds", first() * corners, std::move(cells.lon)});
+    all.push_back({"lat_bnds", first() * corners, std::move(cells.lat)});
+    return all;
   }
 
-  void check_same(const SharedFile& file) const override {
+  void check_same(const SharedFile& file, const std::string& path,
+                  const FileAccess& access) const override {
     const CloudData& data = data_of(cloud_);
+    std::optional<Descriptor> opened;
+    std::array<double, 2> begins{};
     on_first_rank(cloud_.comm(), [&] {
       if (file->length("node") != data.row_count) {
         fail("it has {} nodes and this run has {}", file->length("node"), data.row_count);
       }
+      const ClassicHeader header = read_classic_header(path, path);
+      for (const int k : {0, 1}) {
+        const char* name = k == 0 ? "lon" : "lat";
+        if (file->is_single(name)) fail("it is not as Spindrift wrote it");
+        begins[k] = static_cast<double>(header.begins.at(name));
+      }
+      opened.emplace(path, O_RDONLY);
     });
-    std::vector<double> xyz;
-    xyz.reserve(3 * data.rows.size());
-    for (const Point x : data.rows) xyz.insert(xyz.end(), {x.x, x.y, x.z});
-    stream_to_first(cloud_.comm(), xyz, 3, [&](Range rows, std::span<const double> ours) {
-      const std::vector<double> lon = file->get("lon", rows);
-      const std::vector<double> lat = file->get("lat", rows);
-      for (std::int64_t i = 0; i < rows.size(); ++i) {
-        const Point saved = from_lon_lat(lon[i] * one_degree, lat[i] * one_degree);
-        if (!(norm(saved - Point{ours[3 * i], ours[3 * i + 1], ours[3 * i + 2]}) < 2e-7)) {
-          fail("its node {} is elsewhere, at {}", rows.begin + i, describe(saved));
-        }
+    reduce_in_place(cloud_.comm(), begins, MPI_MAX);
+    JointFile joint(cloud_.comm(), {path, opened ? opened->get() : -1}, path, JointFile::Mode::read,
+                    access);
+    std::array<std::vector<double>, 2> angles;
+    for (const int k : {0, 1}) {
+      joint.read(std::llround(begins[k]) + 8 * first(), data.rows.size(), 8,
+                 [&](Range rows, std::string_view bytes) {
+                   for (std::int64_t i = 0; i < rows.size(); ++i)
+                     angles[k].push_back(classic_double(&bytes[8 * i]) * one_degree);
+                 });
+    }
+    collectively(cloud_.comm(), [&] {
+      for (std::int64_t i = 0; i < std::ssize(data.rows); ++i) {
+        const Point saved = from_lon_lat(angles[0][i], angles[1][i]);
+        if (!(norm(saved - data.rows[i]) < 2e-7))
+          fail("its node {} is elsewhere, at {}", first() + i, describe(saved));
       }
     });
   }
 
   std::int64_t size() const override { return data_of(cloud_).row_count; }
+  std::int64_t first() const override { return data_of(cloud_).row_range.begin; }
+  std::size_t width() const override { return 1; }
 
   void place(const Groups& groups, const Receive& receive) override {
     Samples values;
@@ -132,29 +153,37 @@ class GridLayout : public Layout {
         radius_(radius),
         budgets_(budgets) {}
 
-  void create(SharedFile& file, const std::function<void(std::int64_t)>& open,
-              std::span<const Variable> variables) const override {
+  std::vector<Coordinate> create(SharedFile& file, const std::function<void(std::int64_t)>& open,
+                                 std::span<const Variable> variables, bool compact) const override {
     on_first_rank(cloud_.comm(), [&] {
       open(size());
       file->add_dimension("lat", grid_.rows);
       file->add_dimension("lon", grid_.columns());
       file->add_dimension("nv", 2);
-      add_coordinates(*file, "lon", "lat");
-      file->add_variable("area", {"lat", "lon"}, {{"standard_name", "cell_area"}, {"units", "m2"}});
+      add_coordinates(*file, "lon", "lat", true);
+      file->add_variable("area", {"lat", "lon"}, {{"standard_name", "cell_area"}, {"units", "m2"}},
+                         compact);
       for (const Variable& v : variables) {
         file->add_variable(v.name, dimensions_of(v, {"lat", "lon"}),
                            {{"long_name", v.long_name},
                             {"units", v.units},
                             {"cell_measures", "area: area"},
-                            {"cell_methods", means_.covers_all() ? "area: mean" : ""}});
+                            {"cell_methods", means_.covers_all() ? "area: mean" : ""}},
+                           compact);
       }
       put_axis(*file, "lon", grid_.columns(), &RegularGrid::lon);
       put_axis(*file, "lat", grid_.rows, &RegularGrid::lat);
-      put_areas(*file);
     });
+    // Without the areas, CDO would take the sphere for the Earth.
+    Coordinate areas{"area", first(), {}, compact};
+    const Range rows = even_share(cloud_.comm(), grid_.rows);
+    for (std::int64_t i = rows.begin; i < rows.end; ++i)
+      areas.values.insert(areas.values.end(), width(), radius_ * radius_ * area_in(i));
+    return {areas};
   }
 
-  void check_same(const SharedFile& file) const override {
+  void check_same(const SharedFile& file, const std::string& /*path*/,
+                  const FileAccess& /*access*/) const override {
     on_first_rank(cloud_.comm(), [&] {
       if (file->length("lat") != grid_.rows || file->length("lon") != grid_.columns()) {
         fail("its grid is {} by {} and this run's is {} by {}", file->length("lon"),
@@ -164,6 +193,10 @@ class GridLayout : public Layout {
   }
 
   std::int64_t size() const override { return grid_.rows * grid_.columns(); }
+  std::int64_t first() const override {
+    return even_share(cloud_.comm(), grid_.rows).begin * grid_.columns();
+  }
+  std::size_t width() const override { return grid_.columns(); }
 
   void place(const Groups& groups, const Receive& receive) override {
     const std::size_t levels = groups.layers.size();
@@ -240,12 +273,6 @@ class GridLayout : public Layout {
     }
     file.put(name, {0, count}, centres);
     file.put(name + "_bnds", {0, count}, edges);
-  }
-
-  /// Without these, CDO would take the sphere for the Earth.
-  void put_areas(ClassicFile& file) const {
-    for (std::int64_t i = 0; i < grid_.rows; ++i)
-      file.put("area", {i, i + 1}, std::vector(grid_.columns(), radius_ * radius_ * area_in(i)));
   }
 
   Cloud cloud_;

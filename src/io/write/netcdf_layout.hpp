@@ -23,6 +23,17 @@ struct Variable {
   bool has_levels = false;
 };
 
+/// The fields in a frame: one for each level of each variable.
+std::int64_t count_fields(std::span<const Variable> variables, const Levels& levels);
+
+/// This rank's values of a variable that has no time, and where they begin among all.
+struct Coordinate {
+  std::string name;
+  std::int64_t first;
+  std::vector<double> values;
+  bool single = false;
+};
+
 /// Where the values of a NetCDF file lie: on the nodes, or on a grid.
 class Layout {
  public:
@@ -42,13 +53,18 @@ class Layout {
   virtual ~Layout() = default;
 
   /// Calls `open` on the first rank, with the size of the largest coordinate. Then defines the
-  /// variables, and writes the coordinates. Collective.
-  virtual void create(SharedFile& file, const std::function<void(std::int64_t)>& open,
-                      std::span<const Variable> variables) const = 0;
-  /// Throws, with the reason alone, unless the file has these coordinates. Collective.
-  virtual void check_same(const SharedFile& file) const = 0;
-  /// The number of values in one field.
+  /// variables, and returns the coordinates that are too large for one rank to write. Collective.
+  virtual std::vector<Coordinate> create(SharedFile& file,
+                                         const std::function<void(std::int64_t)>& open,
+                                         std::span<const Variable> variables,
+                                         bool compact) const = 0;
+  /// Throws, with the reason alone, unless the file at `path` has these coordinates. Collective.
+  virtual void check_same(const SharedFile& file, const std::string& path,
+                          const FileAccess& access) const = 0;
+  /// The number of values in one field, the first of this rank's, and the number in a row.
   virtual std::int64_t size() const = 0;
+  virtual std::int64_t first() const = 0;
+  virtual std::size_t width() const = 0;
   /// Passes on this rank's part of the values of each group in turn. Collective.
   virtual void place(const Groups& groups, const Receive& receive) = 0;
 };

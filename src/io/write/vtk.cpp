@@ -8,7 +8,6 @@
 #include "io/write/formats.hpp"
 #include "io/write/vtk_piece.hpp"
 #include "parallel/files.hpp"
-#include "parallel/mpi.hpp"
 #include "parallel/stream.hpp"
 #include "support/atomic_file.hpp"
 #include "support/fail.hpp"
@@ -94,12 +93,7 @@ class VtkWriter : public Writer {
         settings_(std::move(settings)),
         names_(array_names(settings_)),
         surface_(triangulate(cloud_)) {
-    const MPI_Comm comm = cloud_.comm();
-    const int own = surface_.triangles.empty() ? -1 : rank_of(comm);
-    ranks_.resize(rank_of(comm) == 0 ? size_of(comm) : 0);
-    check_mpi(MPI_Gather(&own, 1, MPI_INT, ranks_.data(), 1, MPI_INT, 0, comm));
-    std::erase(ranks_, -1);
-    on_first_rank(comm, [&] { entries_ = read_entries(path_); });
+    on_first_rank(cloud_.comm(), [&] { entries_ = read_entries(path_); });
   }
 
   void write(const Frame& frame) override {
@@ -116,12 +110,10 @@ class VtkWriter : public Writer {
     broadcast(comm, name);
     const fs::path folder = frames_folder(path_) / name;
     try {
-      collectively(comm, [&] {
-        if (surface_.triangles.empty()) return;
-        write_piece(folder / piece_name(rank_of(comm)), surface_, settings_.levels, names_, values);
-      });
+      write_pieces(comm, folder / pieces_name, settings_.access, surface_, settings_.levels, names_,
+                   values);
       on_first_rank(comm, [&] {
-        replace_file(folder / joined_name, join_pieces(ranks_, names_, settings_.options));
+        replace_file(folder / joined_name, join_pieces(names_, settings_.options));
         publish({settings_.signed_time(frame.time), name});
       });
     } catch (const Error&) {
@@ -179,8 +171,7 @@ class VtkWriter : public Writer {
   std::vector<std::string> names_;
   Surface surface_;
   bool first_ = true;
-  // On the first rank only: the ranks that have a piece, and what the .pvd file lists.
-  std::vector<int> ranks_;
+  /// What the .pvd file lists, on the first rank only.
   std::vector<Entry> entries_;
 };
 

@@ -7,8 +7,6 @@
 #include <cmath>
 
 #include "geometry/sphere.hpp"
-#include "parallel/stream.hpp"
-#include "support/atomic_file.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -32,16 +30,35 @@ std::string base64(std::string_view bytes) {
   return text;
 }
 
-/// Inline base64 costs a third more than raw bytes, and keeps the file well-formed XML.
-void write_array(AtomicFile& file, std::string_view attributes, std::string_view bytes) {
-  file.write(fmt::format("<DataArray {} format=\"binary\">", attributes));
-  // The length and the data are one stream, so only its last group may be padded.
-  std::string start(bytes_of(std::array<std::uint64_t, 1>{bytes.size()}));
-  file.write(base64(start.append(bytes.substr(0, 1))));
-  constexpr std::size_t step = 3 << 18;
-  for (std::size_t i = 1; i < bytes.size(); i += step) file.write(base64(bytes.substr(i, step)));
-  file.write("</DataArray>\n");
-}
+/// Takes the text of a piece. With no sink it only measures it, and makes no array.
+struct PieceText {
+  const ByteSink* sink = nullptr;
+  std::int64_t size = 0;
+
+  void write(std::string_view text) {
+    size += std::ssize(text);
+    if (sink != nullptr) (*sink)(text);
+  }
+
+  /// `make` gives an array of so many bytes. Inline base64 costs a third more than raw bytes, and
+  /// keeps the file well-formed XML.
+  template <class Make>
+  void write_array(std::string_view attributes, std::size_t length, const Make& make) {
+    write(fmt::format("<DataArray {} format=\"binary\">", attributes));
+    std::string start(bytes_of(std::array<std::uint64_t, 1>{length}));
+    if (sink == nullptr) {
+      size += static_cast<std::int64_t>((start.size() + length + 2) / 3 * 4);
+    } else {
+      const auto& array = make();
+      const std::string_view bytes = bytes_of(array);
+      // The length and the data are one stream, so only its last group may be padded.
+      write(base64(start.append(bytes.substr(0, 1))));
+      constexpr std::size_t step = 3 << 18;
+      for (std::size_t i = 1; i < bytes.size(); i += step) write(base64(bytes.substr(i, step)));
+    }
+    write("</DataArray>\n");
+  }
+};
 
 std::string tracer_attributes(const std::string& name) {
   return fmt::format(R"(type="Float64" Name="{}")", xml_escaped(name));
@@ -79,6 +96,48 @@ std::vector<std::array<std::int32_t, 6>> wedges(const Surface& surface, const Le
   return cells;
 }
 
+std::size_t cell_count(const Surface& surface, const Levels& levels) {
+  return surface.triangles.size() * (levels.has_pressure() ? levels.count() - 1 : 1);
+}
+
+void write_piece(PieceText& text, const Surface& surface, const Levels& levels,
+                 std::span<const std::string> names, std::span<const std::vector<double>> values) {
+  if (surface.triangles.empty()) return;
+  const bool shell = levels.has_pressure();
+  const std::size_t corners = shell ? 6 : 3;
+  const std::size_t cells = cell_count(surface, levels);
+  const std::size_t points = surface.points.size() * levels.count();
+  text.write(fmt::format("<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<PointData{}>\n",
+                         points, cells, active_scalars(names)));
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    text.write_array(tracer_attributes(names[k]), points * sizeof(double),
+                     [&] { return std::span(values[k]); });
+  }
+  text.write("</PointData>\n<Points>\n");
+  text.write_array(point_attributes, points * sizeof(Point), [&] {
+    return shell ? shell_points(surface, levels)
+                 : std::vector(surface.points.begin(), surface.points.end());
+  });
+  text.write("</Points>\n<Cells>\n");
+  const char* connectivity = R"(type="Int32" Name="connectivity")";
+  if (shell) {
+    text.write_array(connectivity, 4 * corners * cells, [&] { return wedges(surface, levels); });
+  } else {
+    text.write_array(connectivity, 4 * corners * cells,
+                     [&] { return std::span(surface.triangles); });
+  }
+  text.write_array(R"(type="Int32" Name="offsets")", 4 * cells, [&] {
+    std::vector<std::int32_t> ends(cells);
+    for (std::size_t i = 0; i < cells; ++i) ends[i] = static_cast<std::int32_t>(corners * (i + 1));
+    return ends;
+  });
+  constexpr char vtk_triangle = 5;
+  constexpr char vtk_wedge = 13;
+  text.write_array(R"(type="UInt8" Name="types")", cells,
+                   [&] { return std::string(cells, shell ? vtk_wedge : vtk_triangle); });
+  text.write("</Cells>\n</Piece>\n");
+}
+
 }  // namespace
 
 std::string vtk_opening(std::string_view type, std::string_view options) {
@@ -88,44 +147,31 @@ std::string vtk_opening(std::string_view type, std::string_view options) {
       type, software(), options.empty() ? "" : " options=\"" + xml_escaped(options) + '"');
 }
 
-std::string piece_name(int rank) { return fmt::format("piece_{}.vtu", rank); }
-
-void write_piece(const std::string& path, const Surface& surface, const Levels& levels,
-                 std::span<const std::string> names, std::span<const std::vector<double>> values) {
-  const bool shell = levels.has_pressure();
-  const std::size_t corners = shell ? 6 : 3;
-  const std::size_t cells = surface.triangles.size() * (shell ? levels.count() - 1 : 1);
-  if (cells > INT32_MAX / corners) {
-    fail("'{}' would have {} cells, over the limit of {}; use more ranks, or write NetCDF", path,
-         cells, INT32_MAX / corners);
-  }
-  AtomicFile file(path);
-  file.write(fmt::format(
-      "{}<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<PointData{}>\n",
-      vtk_opening("UnstructuredGrid", ""), surface.points.size() * levels.count(), cells,
-      active_scalars(names)));
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    write_array(file, tracer_attributes(names[k]), bytes_of(values[k]));
-  }
-  file.write("</PointData>\n<Points>\n");
-  write_array(file, point_attributes,
-              shell ? bytes_of(shell_points(surface, levels)) : bytes_of(surface.points));
-  file.write("</Points>\n<Cells>\n");
-  write_array(file, R"(type="Int32" Name="connectivity")",
-              shell ? bytes_of(wedges(surface, levels)) : bytes_of(surface.triangles));
-  std::vector<std::int32_t> ends(cells);
-  for (std::size_t i = 0; i < cells; ++i) ends[i] = static_cast<std::int32_t>(corners * (i + 1));
-  write_array(file, R"(type="Int32" Name="offsets")", bytes_of(ends));
-  constexpr char vtk_triangle = 5;
-  constexpr char vtk_wedge = 13;
-  write_array(file, R"(type="UInt8" Name="types")",
-              std::string(cells, shell ? vtk_wedge : vtk_triangle));
-  file.write("</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+void write_pieces(MPI_Comm comm, const std::string& path, const FileAccess& access,
+                  const Surface& surface, const Levels& levels, std::span<const std::string> names,
+                  std::span<const std::vector<double>> values) {
+  collectively(comm, [&] {
+    const std::size_t most = INT32_MAX / (levels.has_pressure() ? 6 : 3);
+    if (cell_count(surface, levels) <= most) return;
+    fail(
+        "'{}' would have {} cells in a piece, over the limit of {}; use more ranks, or write "
+        "NetCDF",
+        path, cell_count(surface, levels), most);
+  });
+  const auto produce = [&](const ByteSink* sink) {
+    PieceText text{sink};
+    if (rank_of(comm) == 0)
+      text.write(vtk_opening("UnstructuredGrid", "") + "<UnstructuredGrid>\n");
+    write_piece(text, surface, levels, names, values);
+    if (rank_of(comm) + 1 == size_of(comm)) text.write("</UnstructuredGrid>\n</VTKFile>\n");
+    return text.size;
+  };
+  JointReplacement file(comm, path, access);
+  file.append(produce(nullptr), [&](const ByteSink& sink) { produce(&sink); });
   file.commit();
 }
 
-std::string join_pieces(std::span<const int> ranks, std::span<const std::string> names,
-                        std::string_view options) {
+std::string join_pieces(std::span<const std::string> names, std::string_view options) {
   std::string text = vtk_opening("PUnstructuredGrid", options);
   text +=
       fmt::format("<PUnstructuredGrid GhostLevel=\"0\">\n<PPointData{}>\n", active_scalars(names));
@@ -133,7 +179,7 @@ std::string join_pieces(std::span<const int> ranks, std::span<const std::string>
     text += fmt::format("<PDataArray {}/>\n", tracer_attributes(name));
   }
   text += fmt::format("</PPointData>\n<PPoints><PDataArray {}/></PPoints>\n", point_attributes);
-  for (const int rank : ranks) text += fmt::format("<Piece Source=\"{}\"/>\n", piece_name(rank));
+  text += fmt::format("<Piece Source=\"{}\"/>\n", pieces_name);
   return text + "</PUnstructuredGrid>\n</VTKFile>\n";
 }
 

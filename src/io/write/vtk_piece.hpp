@@ -4,6 +4,7 @@
 #include <string>
 
 #include "geometry/surface.hpp"
+#include "parallel/joint_file.hpp"
 #include "spindrift/geometry/levels.hpp"
 
 namespace spindrift {
@@ -12,16 +13,17 @@ namespace spindrift {
 /// options.
 std::string vtk_opening(std::string_view type, std::string_view options);
 
-/// The name of a rank's piece in the folder of a frame.
-std::string piece_name(int rank);
+/// The name of the file of pieces in the folder of a frame.
+inline constexpr std::string_view pieces_name = "piece_0.vtu";
 
-/// Writes one rank's .vtu file: the surface, or with levels a shell of wedges, in which the radius
-/// grows with height. Each of `values` has an entry for each point of the surface, level by level.
-void write_piece(const std::string& path, const Surface& surface, const Levels& levels,
-                 std::span<const std::string> names, std::span<const std::vector<double>> values);
+/// Writes a .vtu file with a piece for each rank: its surface, or with levels a shell of wedges, in
+/// which the radius grows with height. Each of `values` has an entry for each point of the surface,
+/// level by level. Collective.
+void write_pieces(MPI_Comm comm, const std::string& path, const FileAccess& access,
+                  const Surface& surface, const Levels& levels, std::span<const std::string> names,
+                  std::span<const std::vector<double>> values);
 
-/// The .pvtu file that joins the pieces of some ranks.
-std::string join_pieces(std::span<const int> ranks, std::span<const std::string> names,
-                        std::string_view options);
+/// The .pvtu file that names it.
+std::string join_pieces(std::span<const std::string> names, std::string_view options);
 
 }  // namespace spindrift

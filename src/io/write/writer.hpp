@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "operators/regrid.hpp"
+#include "parallel/joint_file.hpp"
 #include "spindrift/geometry/cloud.hpp"
 #include "spindrift/geometry/levels.hpp"
 #include "spindrift/io/outputs.hpp"
@@ -66,6 +67,7 @@ struct WriterSettings {
   bool density = false;
   /// Whether the run keeps budgets, to which the values on a grid must then add up.
   bool budgets = false;
+  FileAccess access{};
 
   /// Whether more than the final state will be written.
   bool series() const { return output.every > 0 || output.interval; }

@@ -110,6 +110,12 @@ class MethodOfLinesPlan : public StencilPlan {
 
   std::string name() const override { return "ts"; }
 
+  Needs needs(std::int64_t nodes) const override {
+    Needs all = StencilPlan::needs(nodes);
+    all.one_vector = true;
+    return all;
+  }
+
   double longest_journey(double spacing, const WindOrigin& /*wind*/) const override {
     return 0.7 * spacing;
   }

@@ -65,7 +65,8 @@ class FlowMapPlan : public SchemePlan {
             .bytes = 250,
             .own_bytes = 1500,
             .own_nodes = settings_.nodes.value_or(0),
-            .level_bytes = 120};
+            .level_bytes = 120,
+            .copied_bytes = 200};
   }
 
   /// The map chooses its own windows, so a step only sets when frames can be written. This gives

@@ -4,6 +4,7 @@
 
 #include "parallel/collective.hpp"
 #include "parallel/memory.hpp"
+#include "schemes/eulerian/schemes.hpp"
 #include "support/fail.hpp"
 #include "support/index.hpp"
 #include "transport/puffs.hpp"
@@ -37,10 +38,13 @@ void check_capacity(MPI_Comm comm, const SchemePlan& plan, std::int64_t nodes, c
         nodes, entries, most, static_cast<int>(entries / most * size_of(comm)) + 1);
   }
 
+  if (needs.one_vector) check_state_size(nodes, tracers);
+
   const MemoryLimit memory = memory_limit(comm);
   const double needed = needs.bytes * per_rank * memory.ranks;
   const double own =
-      needs.own_bytes * static_cast<double>(needs.own_nodes) / size_of(comm) * memory.ranks;
+      (needs.own_bytes / size_of(comm) + (size_of(comm) > 1 ? needs.copied_bytes : 0)) *
+      static_cast<double>(needs.own_nodes) * memory.ranks;
   collectively(comm, [&] {
     if (own > memory.bytes) {
       fail(

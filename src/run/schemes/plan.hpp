@@ -25,6 +25,10 @@ class SchemePlan {
     /// What each node takes for each level, beyond the tracers. It is 0 if the scheme takes no
     /// levels.
     double level_bytes = 0;
+    /// What every rank takes for each of the scheme's own nodes, wherever that node is.
+    double copied_bytes = 0;
+    /// Whether all the fields go in one PETSc vector.
+    bool one_vector = false;
   };
 
   virtual ~SchemePlan() = default;

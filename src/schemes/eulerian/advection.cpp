@@ -1,11 +1,12 @@
 #include "schemes/eulerian/advection.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <functional>
 
 #include "geometry/sphere.hpp"
 #include "operators/stencil_set.hpp"
-#include "parallel/collective.hpp"
 #include "schemes/eulerian/petsc_kernels.hpp"
 #include "wind/wind_model.hpp"
 
@@ -26,14 +27,16 @@ bool Advection::steady() const { return model_of(wind_).properties.traits.steady
 
 bool Advection::is_rough() const { return model_of(wind_).is_rough(); }
 
-void Advection::begin_step(std::size_t remembered) {
+void Advection::begin_step(std::size_t remembered, bool rated) {
   remembered_ = remembered;
+  rated_ = rated;
+  model_of(wind_).focus(cloud(), 0);
   if (!steady() && model_of(wind_).properties.fleeting) samples_.clear();
 }
 
-Advection::Sample Advection::sample(double time) const {
+Advection::Sample Advection::sample(double time, Tally& checks) const {
   const std::span<const Point> points = cloud().points();
-  const std::vector<Point> velocities = wind_at(cloud().comm(), model_of(wind_), time, points);
+  const std::vector<Point> velocities = wind_at(checks, model_of(wind_), time, points);
   Sample found{time, std::vector<double>(points.size()), std::vector<double>(points.size())};
   for (std::size_t i = 0; i < points.size(); ++i) {
     const Tangents axes = tangents(points[i]);
@@ -44,52 +47,76 @@ Advection::Sample Advection::sample(double time) const {
 }
 
 bool Advection::set_time(double time) {
-  if (!samples_.empty() && (steady() || samples_.back().time == time)) return false;
+  Tally checks(cloud().comm());
+  return set_time(time, checks);
+}
+
+bool Advection::set_time(double time, Tally& checks) {
+  if (!samples_.empty() && (steady() || samples_.back().time == time)) {
+    settle_wind(checks);
+    return false;
+  }
+  top_rate_.reset();
   const auto known = std::ranges::find(samples_, time, &Sample::time);
   if (known != samples_.end()) {
+    settle_wind(checks);
     std::rotate(known, known + 1, samples_.end());
   } else {
-    samples_.push_back(sample(time));
+    Sample found = sample(time, checks);
+    if (rated_) find_rates(found, checks);
+    settle_wind(checks);
+    samples_.push_back(std::move(found));
   }
   while (samples_.size() > remembered_) samples_.pop_front();
-  top_rate_.reset();
   return true;
 }
 
-void Advection::spread_greatest(std::vector<double>& values, int rings) {
+void Advection::spread_greatest(std::span<std::vector<double>* const> fields, int rings) {
   const std::span<const Point> points = cloud().points();
+  const std::size_t n = points.size();
   if (!neighbours_) {
     neighbours_ = StencilSet(cloud(), Gmls{.degree = 1, .support = 7}).pattern();
-    halo_ = Halo(cloud().comm(), static_cast<Index>(points.size()), neighbours_->ghost_indices);
+    halo_ = Halo(cloud().comm(), static_cast<Index>(n), neighbours_->ghost_indices);
   }
-  std::vector<double> old(points.size() + halo_.size());
+  std::vector<double> old(n + halo_.size());
   for (int ring = 0; ring < rings; ++ring) {
-    std::copy(values.begin(), values.end(), old.begin());
-    halo_.update(old);
-    for (std::size_t i = 0; i < points.size(); ++i) {
-      double greatest = old[i];
-      neighbours_->for_row(i, points,
-                           [&](Index j, Point /*x*/) { greatest = std::max(greatest, old[j]); });
-      values[i] = greatest;
+    const Buffer<double> ghosts = halo_.fetch_all(fields.size(), [&](std::size_t i, double* row) {
+      for (const std::vector<double>* values : fields) *row++ = (*values)[i];
+    });
+    for (std::size_t f = 0; f < fields.size(); ++f) {
+      std::vector<double>& values = *fields[f];
+      std::ranges::copy(values, old.begin());
+      for (std::size_t j = 0; j < halo_.size(); ++j) old[n + j] = ghosts[j * fields.size() + f];
+      for (std::size_t i = 0; i < n; ++i) {
+        double greatest = old[i];
+        neighbours_->for_row(i, points,
+                             [&](Index j, Point /*x*/) { greatest = std::max(greatest, old[j]); });
+        values[i] = greatest;
+      }
     }
   }
 }
 
 // Where the wind diverges from a calm, grid-scale waves gather and grow. The speed at the node
 // itself would leave them undamped.
-std::span<const double> Advection::rates() {
-  if (top_rate_) return rates_;
-  const Sample& wind = samples_.back();
+void Advection::find_rates(const Sample& wind, Tally& checks) {
   rates_.resize(wind.east.size());
   for (std::size_t i = 0; i < rates_.size(); ++i)
     rates_[i] = wind.east[i] * wind.east[i] + wind.north[i] * wind.north[i];
-  spread_greatest(rates_, 2);
+  spread_greatest(std::array{&rates_}, 2);
   double top = 0;
   for (std::size_t i = 0; i < rates_.size(); ++i) {
     rates_[i] = std::sqrt(rates_[i]) / stencils_.spacing(i);
     top = std::max(top, rates_[i]);
   }
-  top_rate_ = global_max(cloud().comm(), top);
+  checks.greatest({&top, 1}, [this](std::span<const double> most) { top_rate_ = most[0]; });
+}
+
+std::span<const double> Advection::rates() {
+  if (top_rate_) return rates_;
+  Tally checks(cloud().comm());
+  find_rates(samples_.back(), checks);
+  checks.settle();
   return rates_;
 }
 
@@ -103,19 +130,24 @@ void Advection::find_bounds(double dt, std::span<Field* const> fields, std::span
   if (bounds.empty()) return;
   const double courant = dt * top_rate() + further / mean_spacing(cloud().size());
   const int rings = static_cast<int>(std::clamp(std::ceil(courant / 1.5), 1.0, 100.0));
+  const auto negate_lows = [&] {
+    for (Bounds& range : bounds)
+      std::ranges::transform(range.low, range.low.begin(), std::negate());
+  };
+  std::vector<std::vector<double>*> ends;
   for (std::size_t f = 0; f < bounds.size(); ++f) {
     auto& [low, high] = bounds[f];
     high.assign(fields[f]->values().begin(), fields[f]->values().end());
     low = high;
-    spread_greatest(high, rings);
-    for (double& value : low) value = -value;
-    spread_greatest(low, rings);
-    for (double& value : low) value = -value;
+    ends.insert(ends.end(), {&low, &high});
   }
+  negate_lows();
+  spread_greatest(ends, rings);
+  negate_lows();
 }
 
 StencilMatrix Advection::make_matrix() {
-  StencilMatrix matrix = matrix_on(stencils_, Entries(*stencils_.pattern()));
+  StencilMatrix matrix = blank_matrix_on(stencils_);
   use_runs(matrix.get(), runs());
   return matrix;
 }

@@ -31,10 +31,12 @@ class Advection {
   std::size_t halo_size() const { return stencils_.pattern()->ghost_indices.size(); }
 
   /// Call before each step, since a host may have changed its wind. Within the step, the wind at
-  /// the last `remembered` times is not sampled again.
-  void begin_step(std::size_t remembered = 1);
+  /// the last `remembered` times is not sampled again. With `rated`, the rates will be wanted.
+  void begin_step(std::size_t remembered, bool rated);
   /// Samples the wind at the nodes. Returns whether D may have changed. Collective.
   bool set_time(double time);
+  /// The same, and it settles `checks` with the wind's own.
+  bool set_time(double time, Tally& checks);
 
   /// Speed over spacing at that time: the greatest within a few spacings of each node. Collective.
   std::span<const double> rates();
@@ -60,9 +62,12 @@ class Advection {
     std::vector<double> north;
   };
 
-  Sample sample(double time) const;
-  /// Replaces each value by the greatest within so many rings of neighbours. Collective.
-  void spread_greatest(std::vector<double>& values, int rings);
+  Sample sample(double time, Tally& checks) const;
+  /// The greatest rate is known once `checks` is settled. Collective.
+  void find_rates(const Sample& wind, Tally& checks);
+  /// Replaces each value of each field by the greatest within so many rings of neighbours.
+  /// Collective.
+  void spread_greatest(std::span<std::vector<double>* const> fields, int rings);
 
   StencilSet stencils_;
   std::vector<StencilMatrix> gradient_;
@@ -74,6 +79,7 @@ class Advection {
   /// Recent wind samples; the last defines D.
   std::deque<Sample> samples_;
   std::size_t remembered_ = 1;
+  bool rated_ = false;
   std::vector<double> rates_;
   std::optional<double> top_rate_;
 };

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <optional>
 
 #include "geometry/cloud_data.hpp"
@@ -57,7 +58,7 @@ class Bdf2Scheme : public Scheme {
         interpolates_(operators.interpolates()),
         value_(operators.value.share()),
         advection_(operators, wind),
-        system_(matrix_on(operators.stencils, Entries(*operators.stencils.pattern()))),
+        system_(blank_matrix_on(operators.stencils)),
         solver_(operators.stencils, system_.get(), bdf2_tolerance(advection_.steady()),
                 controls.options_prefix, controls.warnings),
         damping_(operators.stencils, dissipation),
@@ -68,10 +69,12 @@ class Bdf2Scheme : public Scheme {
     }
   }
 
-  void advance(double /*from*/, double to, std::span<Field* const> fields,
-               std::span<Bounds> bounds) override {
-    advection_.begin_step();
-    const bool new_wind = advection_.set_time(to);
+  void advance(double /*from*/, double to, std::span<Field* const> fields, std::span<Bounds> bounds,
+               Tally& checks) override {
+    split_resumed(fields.size());
+    changes_.find(fields, checks);
+    advection_.begin_step(1, damping_.acts() || !bounds.empty());
+    const bool new_wind = advection_.set_time(to, checks);
     // The factor of D: 3Δt in the first step, and 2Δt in the later ones.
     const double step = (histories_.empty() ? 3 : 2) * dt_;
     if (step_ == 0) {
@@ -80,22 +83,23 @@ class Bdf2Scheme : public Scheme {
       write_system(step);
     }
     if (step != step_) rescale_system(step);
-    split_resumed(fields.size());
     if (followers_) followers_->gather(changes_, fields);
     advection_.find_bounds(dt_, fields, bounds, 3 * std::sqrt(2 * diffusivity_ * dt_));
 
     histories_.resize(fields.size());
-    const std::vector<std::size_t> changed = changes_.find(advection_.cloud().comm(), fields);
+    right_norms_.resize(fields.size());
     for (std::size_t f = 0; f < fields.size(); ++f) {
       const std::span<double> now = fields[f]->values();
-      if (std::ranges::binary_search(changed, f)) {
+      if (std::ranges::binary_search(changes_.changed(), f)) {
+        right_norms_[f] = 0;
         form_changed_right_side(changes_.before(f), now, histories_[f]);
       } else {
         form_right_side(now, histories_[f]);
       }
       histories_[f].extrapolate(now, work_.values());
-      solver_.solve(right_side_.vec(), work_.vec());
-      histories_[f].record(advection_.cloud().comm(), now, work_.values());
+      solver_.solve(right_side_.vec(), work_.vec(), right_norms_[f] / 2);
+      histories_[f].record(now, work_.values(), checks);
+      if (solver_.counts_reductions()) note_right_norm(f, checks);
     }
     damping_.apply(advection_, dt_, fields);
     if (followers_) followers_->follow(fields);
@@ -134,6 +138,15 @@ class Bdf2Scheme : public Scheme {
     if (histories_.size() <= fields) return;
     const std::vector<Field> saved = history();
     changes_.remember(views_of(std::span(saved).subspan(fields)));
+  }
+
+  /// The norm changes little in a step, so this one spares the next solve a reduction.
+  void note_right_norm(std::size_t field, Tally& checks) {
+    const std::span<const double> b = right_side_.values();
+    const Sum squares(std::transform_reduce(b.begin(), b.end(), b.begin(), 0.0));
+    checks.total({&squares, 1}, [this, field](std::span<const double> total) {
+      right_norms_[field] = std::sqrt(total[0]);
+    });
   }
 
   /// Builds the later steps' system and preconditioner; the first step borrows the latter. The
@@ -195,7 +208,7 @@ class Bdf2Scheme : public Scheme {
                                Differences& history) {
     const double kept = share_kept(advection_.cloud(), before, now);
     history.scale(kept);
-    Field rest(advection_.cloud());
+    Field& rest = rest_ ? *rest_ : rest_.emplace(advection_.cloud());
     const std::span<double> r = rest.values();
     std::vector<double> shifted(now.size());
     for (std::size_t i = 0; i < now.size(); ++i) {
@@ -224,6 +237,9 @@ class Bdf2Scheme : public Scheme {
   std::optional<FollowerFit> followers_;
   Field right_side_;
   Field work_;
+  std::optional<Field> rest_;
+  /// The norm of each field's last right side, or 0.
+  std::vector<double> right_norms_;
 };
 
 }  // namespace

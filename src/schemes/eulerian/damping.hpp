@@ -14,6 +14,8 @@ class Damping {
   /// `dissipation`. Collective.
   Damping(const StencilSet& stencils, double dissipation);
 
+  bool acts() const { return strength_ != 0; }
+
   /// `advection` must have a time. Collective.
   void apply(Advection& advection, double dt, std::span<Field* const> fields);
 

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "parallel/collective.hpp"
-
 namespace spindrift {
 namespace {
 
@@ -35,9 +33,9 @@ void Differences::extrapolate(std::span<const double> now, std::span<double> nex
   }
 }
 
-void Differences::record(MPI_Comm comm, std::span<double> now, std::span<const double> next) {
+void Differences::record(std::span<double> now, std::span<const double> next, Tally& checks) {
   if (table_.size() < deepest) table_.emplace_back(now.size());
-  std::vector<double> sizes(table_.size());
+  std::vector<Sum> sums(table_.size());
   std::array<double, chunk> carry{};
   for (std::size_t begin = 0; begin < now.size(); begin += chunk) {
     const std::size_t n = std::min(chunk, now.size() - begin);
@@ -54,14 +52,15 @@ void Differences::record(MPI_Comm comm, std::span<double> now, std::span<const d
       }
       double sample = 0;
       for (std::size_t i = 0; i < n; i += 13) sample += row[i] * row[i];
-      sizes[k] += sample;
+      sums[k].add(sample);
     }
   }
-  reduce_in_place(comm, sizes, MPI_SUM);
   // Extrapolating at degree k would have erred by the (k + 1)th difference. Choose the best degree;
   // if it is the highest tried, add one.
-  degree_ = std::min_element(sizes.begin(), sizes.end()) - sizes.begin();
-  if (degree_ + 1 == sizes.size()) ++degree_;
+  checks.total(sums, [this](std::span<const double> sizes) {
+    degree_ = std::ranges::min_element(sizes) - sizes.begin();
+    if (degree_ + 1 == sizes.size()) ++degree_;
+  });
 }
 
 }  // namespace spindrift

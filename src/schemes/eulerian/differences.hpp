@@ -1,9 +1,9 @@
 #pragma once
 
-#include <mpi.h>
-
 #include <span>
 #include <vector>
+
+#include "parallel/tally.hpp"
 
 namespace spindrift {
 
@@ -23,8 +23,8 @@ class Differences {
   /// The next value, from the polynomial whose degree would have predicted the last one best.
   void extrapolate(std::span<const double> now, std::span<double> next) const;
 
-  /// Records a step, and sets `now` to `next`. Collective.
-  void record(MPI_Comm comm, std::span<double> now, std::span<const double> next);
+  /// Records a step, and sets `now` to `next`. `checks` must be settled before it extrapolates.
+  void record(std::span<double> now, std::span<const double> next, Tally& checks);
 
  private:
   std::vector<std::vector<double>> table_;

@@ -5,10 +5,21 @@
 #include <limits>
 
 #include "parallel/collective.hpp"
+#include "parallel/discovery.hpp"
 #include "schemes/eulerian/krylov.hpp"
+#include "schemes/eulerian/schemes.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {
+
+void check_state_size(std::int64_t nodes, std::size_t fields) {
+  constexpr std::int64_t most = std::numeric_limits<Index>::max();
+  if (static_cast<std::int64_t>(fields) <= most / nodes) return;
+  fail(
+      "-scheme ts keeps {} fields of {} nodes in one vector, and the limit is {} values with "
+      "32-bit PETSc indices. Use -scheme bdf2 or sl, fewer tracers, or a PETSc with 64-bit indices",
+      fields, nodes, most);
+}
 
 template <class Body>
 PetscErrorCode Integrator::guarded(const Body& body) noexcept {
@@ -81,7 +92,11 @@ void Integrator::load(std::span<Field* const> fields) {
 
 void Integrator::advance(double from, double to, std::span<Field* const> fields) {
   TS ts = ts_.get();
+  check_state_size(tendency_.advection().cloud().size(), fields.size());
   load(fields);
+  // An implicit method sets up its preconditioner again in any step.
+  std::optional<SameDiscovery> discovery;
+  if (field_count_ == 0 || is_implicit()) discovery.emplace(comm());
   check(TSSetTime(ts, from));
   if (std::exchange(field_count_, fields.size()) == 0) {
     check(VecCreateMPIWithArray(comm(), 1, static_cast<Index>(values_.size()), PETSC_DECIDE,

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "parallel/collective.hpp"
+#include "parallel/discovery.hpp"
 #include "support/fail.hpp"
 #include "support/hash.hpp"
 
@@ -147,6 +148,7 @@ void rebuild_preconditioner(KSP ksp, const std::function<void()>& before_factori
     check(KSPSetReusePreconditioner(ksp, kept));
     for (KSP block : blocks_of(ksp)) check(KSPSetReusePreconditioner(block, kept));
   };
+  const SameDiscovery discovery(PetscObjectComm(as_object(ksp)));
   keep(PETSC_FALSE);
   check(KSPSetUp(ksp));
   check(PCSetUp(preconditioner_of(ksp)));  // KSPSetUp does this only the first time
@@ -156,6 +158,7 @@ void rebuild_preconditioner(KSP ksp, const std::function<void()>& before_factori
 }
 
 Matrix convert_matrix(Mat matrix, const std::string& type) {
+  const SameDiscovery discovery(PetscObjectComm(as_object(matrix)));
   Matrix converted;
   if (type == MATSELL || type == MATMPISELL) {
     converted = sliced_copy(matrix, type);

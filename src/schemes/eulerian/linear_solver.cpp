@@ -4,6 +4,7 @@
 #include <array>
 
 #include "parallel/collective.hpp"
+#include "parallel/discovery.hpp"
 #include "schemes/eulerian/krylov.hpp"
 #include "schemes/eulerian/petsc_kernels.hpp"
 #include "support/fail.hpp"
@@ -17,10 +18,39 @@ constexpr Index cost_of_rebuilding = 20;
 /// Above this mean, additive Schwarz needs less than half as many iterations as block Jacobi.
 constexpr int many_iterations = 6;
 
+/// Corrections of the guess beyond this many are better left to the Krylov method.
+constexpr int most_corrections = 6;
+
 bool is_set(const std::string& prefix, const char* option) {
   PetscBool set = PETSC_FALSE;
   check(PetscOptionsHasName(nullptr, prefix.c_str(), option, &set));
   return set;
+}
+
+/// Gives a solver PETSc's test, with a short cut: a first residual that passes against a lower
+/// bound for |b| needs no reduction to find |b| itself. Returns the place for that bound.
+double* use_quick_test(KSP solver) {
+  static constexpr const char* key = "spindrift_least_norm";
+  const auto test = [](KSP ksp, Index iteration, double residual, KSPConvergedReason* reason,
+                       void* context) {
+    bool passes = false;
+    const PetscErrorCode code = for_petsc([&] {
+      double relative = 0;
+      check(KSPGetTolerances(ksp, &relative, nullptr, nullptr, nullptr));
+      passes = iteration == 0 &&
+               residual < relative * *static_cast<double*>(attached(as_object(ksp), key));
+    });
+    if (code != petsc_success) return code;
+    if (!passes) return KSPConvergedDefault(ksp, iteration, residual, reason, context);
+    *reason = KSP_CONVERGED_RTOL;
+    return petsc_success;
+  };
+  const auto least = std::make_shared<double>();
+  attach(as_object(solver), key, least);
+  void* context = nullptr;
+  check(KSPConvergedDefaultCreate(&context));
+  check(KSPSetConvergenceTest(solver, test, context, KSPConvergedDefaultDestroy));
+  return least.get();
 }
 
 /// |b - M x| / |b|, or 0 if that is within the solver's own tolerances by a wide margin.
@@ -46,6 +76,7 @@ LinearSolver::LinearSolver(const StencilSet& stencils, Mat matrix, double tolera
       chosen_tolerance_(is_set(prefix, "-ksp_rtol")),
       warnings_(std::move(warnings)) {
   const MPI_Comm comm = stencils.cloud().comm();
+  const SameDiscovery discovery(comm);
   check(KSPCreate(comm, ksp_.reset()));
   KSP ksp = ksp_.get();
   if (!prefix.empty()) check(KSPSetOptionsPrefix(ksp, prefix.c_str()));
@@ -59,6 +90,12 @@ LinearSolver::LinearSolver(const StencilSet& stencils, Mat matrix, double tolera
   if (has_type(ksp, {KSPBCGS, KSPGMRES}) && !is_set(prefix, "-ksp_pc_side") &&
       !is_set(prefix, "-ksp_norm_type")) {
     check(KSPSetPCSide(ksp, PC_RIGHT));
+    const std::array tests{"-ksp_convergence_test", "-ksp_converged_use_initial_residual_norm",
+                           "-ksp_converged_use_min_initial_residual_norm", "-ksp_converged_maxits",
+                           "-ksp_min_it"};
+    const auto is_given = [&](const char* option) { return is_set(prefix, option); };
+    if (size_of(comm) > 1 && has_type(ksp, {KSPBCGS}) && std::ranges::none_of(tests, is_given))
+      least_norm_ = use_quick_test(ksp);
   }
 
   if (size_of(comm) > 1 && has_type(preconditioner_of(ksp), {PCBJACOBI}))
@@ -118,16 +155,28 @@ void LinearSolver::improve_guess(Vec b, Vec x) {
   check(VecAXPY(x, 1, work_[1].get()));
 }
 
-// Only the corrections see across the seams. So while block Jacobi needs a few iterations, one more
-// correction saves more than it costs. When it needs many, corrections may diverge.
+// Only the corrections see across the seams, and unlike an iteration they take no reduction. So
+// while block Jacobi needs a few iterations, one more correction saves more than it costs. When it
+// needs many, corrections may diverge. One less is tried ever more seldom.
 void LinearSolver::adapt_corrections(Index iterations) {
-  const bool more = iterations >= 2 && iterations <= 10;
-  if (iterations != 1) corrections_ = std::clamp(corrections_ + (more ? 1 : -1), 1, 3);
+  if (iterations > 0) {
+    if (easy_solves_ > 0) patience_ = std::min(2 * patience_, 64);
+    easy_solves_ = 0;
+    const int most = iterations <= 2 ? most_corrections : 3;
+    corrections_ = std::max(corrections_ + (iterations <= 10 && corrections_ < most ? 1 : 0) -
+                                (iterations > 10 || corrections_ > most ? 1 : 0),
+                            1);
+  } else if (++easy_solves_ % patience_ == 0) {
+    corrections_ = std::max(corrections_ - 1, 1);
+  }
 }
 
 std::string LinearSolver::attempt(Vec b, Vec x) {
   KSP ksp = ksp_.get();
   const bool rebuilt = std::exchange(untried_, false);
+  // Some preconditioners and formats finish their set-up when they are first used.
+  std::optional<SameDiscovery> discovery;
+  if (rebuilt || !type_.empty()) discovery.emplace(PetscObjectComm(as_object(ksp)));
   for (int k = 0; k < corrections_; ++k) improve_guess(b, x);
   check(KSPSolve(ksp, b, x));
   Index count = 0;
@@ -152,7 +201,8 @@ std::string LinearSolver::attempt(Vec b, Vec x) {
   return {};
 }
 
-void LinearSolver::solve(Vec b, Vec x) {
+void LinearSolver::solve(Vec b, Vec x, double least_norm) {
+  if (least_norm_ != nullptr) *least_norm_ = least_norm;
   const bool direct = only_preconditions(ksp_.get());
   if (stale_ && (direct || wasted_iterations_ >= cost_of_rebuilding)) precondition();
   std::string failure = attempt(b, x);
@@ -171,8 +221,9 @@ void LinearSolver::solve(Vec b, Vec x) {
   warn_of_slow_blocks();
 }
 
-void LinearSolver::warn_of_slow_blocks() const {
+void LinearSolver::warn_of_slow_blocks() {
   if (!seams_ || solves_ < 10 || iterations_ < many_iterations * solves_) return;
+  if (std::exchange(warned_, true)) return;
   warnings_.add(PetscObjectComm(as_object(ksp_.get())),
                 fmt::format("block Jacobi takes over {} iterations a solve, and more ranks will "
                             "take more; -{}pc_type asm is likely to be faster",

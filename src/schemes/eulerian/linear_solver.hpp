@@ -34,8 +34,11 @@ class LinearSolver {
   /// Collective.
   void precondition();
 
-  /// x holds the guess on entry. Throws if the solve fails. Collective.
-  void solve(Vec b, Vec x);
+  /// x holds the guess on entry. A lower bound for the norm of b, if one is known, may spare a
+  /// reduction. Throws if the solve fails. Collective.
+  void solve(Vec b, Vec x, double least_norm = 0);
+  /// Whether that bound is worth finding.
+  bool counts_reductions() const { return least_norm_ != nullptr; }
 
   std::int64_t iterations() const { return iterations_; }
 
@@ -44,7 +47,7 @@ class LinearSolver {
   void adapt_corrections(Index iterations);
   /// Returns why it failed, or nothing.
   std::string attempt(Vec b, Vec x);
-  void warn_of_slow_blocks() const;
+  void warn_of_slow_blocks();
 
   Mat matrix_;
   /// Whether the options set -ksp_rtol.
@@ -58,6 +61,12 @@ class LinearSolver {
   Vector work_[2];
   /// How many times the guess is corrected before the Krylov solve.
   int corrections_ = 1;
+  /// The solves in a row that have needed no iteration, and how many allow one correction less.
+  int easy_solves_ = 0;
+  int patience_ = 4;
+  /// What the convergence test knows of b. Null if it is PETSc's own, or the user's.
+  double* least_norm_ = nullptr;
+  bool warned_ = false;
   bool set_up_ = false;
   /// Whether the preconditioner has yet to be used.
   bool untried_ = false;

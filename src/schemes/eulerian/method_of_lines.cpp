@@ -7,6 +7,7 @@
 #include "schemes/eulerian/follower_fit.hpp"
 #include "schemes/eulerian/integrator.hpp"
 #include "schemes/eulerian/schemes.hpp"
+#include "wind/wind_model.hpp"
 
 namespace spindrift {
 namespace {
@@ -26,21 +27,22 @@ class MethodOfLinesScheme : public Scheme {
     if (data_of(cloud()).has_followers()) followers_.emplace(operators.stencils, controls.limiter);
   }
 
-  void advance(double from, double to, std::span<Field* const> fields,
-               std::span<Bounds> bounds) override {
+  void advance(double from, double to, std::span<Field* const> fields, std::span<Bounds> bounds,
+               Tally& checks) override {
+    if (followers_) changes_.find(fields, checks);
+    settle_wind(checks);
     if (fields.empty()) return;
     if (!followers_) return integrate(from, to, fields, bounds);
     // Gathering works on copies, so that the fields stay as they are if the wind throws.
-    std::vector<Field> copies;
+    assign_fields(cloud(), views_of(fields), copies_);
     std::vector<Field*> pointers;
-    for (const Field* field : fields) append_field(cloud(), field->values(), copies);
-    pointers.reserve(copies.size());
-    for (Field& copy : copies) pointers.push_back(&copy);
+    pointers.reserve(copies_.size());
+    for (Field& copy : copies_) pointers.push_back(&copy);
     followers_->gather(changes_, pointers);
     integrate(from, to, pointers, bounds);
     followers_->follow(pointers);
     for (std::size_t f = 0; f < fields.size(); ++f) {
-      std::ranges::copy(copies[f].values(), fields[f]->values().begin());
+      std::ranges::copy(copies_[f].values(), fields[f]->values().begin());
     }
   }
 
@@ -65,7 +67,7 @@ class MethodOfLinesScheme : public Scheme {
   void integrate(double from, double to, std::span<Field* const> fields, std::span<Bounds> bounds) {
     Advection& advection = tendency_.advection();
     const bool together = integrators_[0].takes_several() || fields.size() == 1;
-    advection.begin_step(together ? 1 : shared_stages);
+    advection.begin_step(together ? 1 : shared_stages, false);
     if (!bounds.empty()) {
       advection.set_time(from);
       advection.find_bounds(dt_, fields, bounds);
@@ -89,6 +91,7 @@ class MethodOfLinesScheme : public Scheme {
   std::deque<Integrator> integrators_;
   std::optional<FollowerFit> followers_;
   Changes changes_;
+  std::vector<Field> copies_;
 };
 
 }  // namespace

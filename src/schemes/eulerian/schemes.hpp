@@ -18,4 +18,7 @@ std::unique_ptr<Scheme> make_bdf2(const Operators& operators, const Wind& wind, 
 std::unique_ptr<Scheme> make_method_of_lines(const Operators& operators, const Wind& wind,
                                              double dt, const Controls& controls);
 
+/// Throws if the method of lines cannot index so many fields in one vector.
+void check_state_size(std::int64_t nodes, std::size_t fields);
+
 }  // namespace spindrift

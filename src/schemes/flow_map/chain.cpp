@@ -228,7 +228,7 @@ std::pair<double, double> WindowChain::errors() {
   // Both sets go in one list, and the second is told by its odd numbers.
   Buffer<Parcel> twins;
   for (const Parcel& probe : nodes_->probes()) twins.insert(twins.end(), 2, probe);
-  Buffer<Traveller> travellers = travellers_at(comm_, twins);
+  Buffer<Traveller> travellers = travellers_at(twins);
   double largest = 0;
   const auto pass = [&](Window* window) {
     const double error = window->error();
@@ -251,7 +251,7 @@ std::pair<double, double> WindowChain::errors() {
     if (i < unfitted) links_[i].window->drop_fit();
   }
   std::array<Buffer<Parcel>, 2> feet;
-  twins = places_of(collect(comm_, travellers));
+  twins = places_of(in_first_order(travellers));
   for (std::size_t i = 0; i < twins.size(); ++i) feet[i % 2].push_back(twins[i]);
   return {largest, mean_distance(comm_, feet[0], feet[1])};
 }

@@ -5,51 +5,40 @@
 #include "approx/basis.hpp"
 #include "operators/patch_finder.hpp"
 #include "operators/patch_layout.hpp"
+#include "parallel/gathering.hpp"
 #include "parallel/profile.hpp"
-#include "parallel/route.hpp"
+#include "parallel/traffic.hpp"
 #include "schemes/flow_map/map_cloud.hpp"
 
-// A map on a single level. Its patches are fitted once, and a traveller stays on the rank whose
-// patch last moved it.
+// A map on a single level. The ranks share the fitting of its patches, and then each gets all the
+// fits. So a traveller never leaves its rank, and the work stays even wherever the air piles up.
 
 namespace spindrift {
 namespace {
 
-/// Sends each traveller to the rank `destination(traveller)`. Those that stay keep their order, and
-/// arrivals follow them. Returns how many stayed. Collective.
-template <class Destination>
-std::size_t migrate(const Partition& partition, Buffer<Traveller>& travellers,
-                    const Destination& destination) {
-  Buffer<Traveller> leaving;
-  std::vector<int> ranks;
-  std::size_t kept = 0;
-  for (std::size_t i = 0; i < travellers.size(); ++i) {
-    const int rank = destination(travellers[i]);
-    if (rank != partition.rank()) {
-      leaving.push_back(travellers[i]);
-      ranks.push_back(rank);
-    } else if (kept++ != i) {
-      travellers[kept - 1] = travellers[i];
-    }
-  }
-  travellers.resize(kept);
-  const Buffer<Traveller> arrived = Route(partition.comm(), ranks).forward<Traveller>(leaving);
-  travellers.insert(travellers.end(), arrived.begin(), arrived.end());
-  return kept;
+/// All the ranks' patches, with only what it takes to evaluate a fit. Collective.
+Patches gather_shapes(const Gathering& gathering, const Patches& own) {
+  const Buffer<Point> centres = gathering.of<Point>(own.centres);
+  const Buffer<double> radii = gathering.of<double>(own.radii);
+  return {.degree = own.degree,
+          .size = own.size,
+          .centres = {centres.begin(), centres.end()},
+          .radii = {radii.begin(), radii.end()},
+          .sites = gathering.of<Point>(own.sites, own.size)};
 }
 
 class FlatCloud : public MapCloud {
  public:
   FlatCloud(MPI_Comm comm, std::int64_t nodes, PatchShape shape)
       : MapCloud(comm, nodes, Levels()),
-        shape_(shape),
+        alone_(size_of(comm) == 1),
         layout_(data_of(cloud()), shape),
-        finder_(layout_.known_centres, mean_spacing(nodes) * std::sqrt(shape.nodes_per_patch)) {}
+        gathering_(comm, layout_.patches.centres.size()),
+        gathered_(alone_ ? Patches() : gather_shapes(gathering_, layout_.patches)),
+        finder_(atlas().centres, mean_spacing(nodes) * std::sqrt(shape.nodes_per_patch)) {}
 
   double fit_bytes() const override {
-    const double patches = static_cast<double>(cloud().size()) / shape_.nodes_per_patch;
-    return patches * (shape_.size + basis_size(shape_.degree)) * map_components * sizeof(double) /
-           size_of(cloud().comm());
+    return static_cast<double>(gathering_.total() * terms() * map_components * sizeof(double));
   }
 
   std::size_t halo_size() const override { return layout_.halo.size(); }
@@ -57,22 +46,26 @@ class FlatCloud : public MapCloud {
   MapFit fit(std::span<const Shift> shifts,
              const std::vector<double>* log_jacobians) const override {
     const Event event("SpdMapFit");
-    std::vector<std::vector<double>> fields = components_of(shifts, log_jacobians);
-    const std::size_t count = shifts.size() + halo_size();
-    Buffer<double> values(count * fields.size());
-    for (std::size_t f = 0; f < fields.size(); ++f) {
-      fields[f].resize(count);
-      layout_.halo.update(fields[f]);
-      for (std::size_t i = 0; i < count; ++i) values[i * fields.size() + f] = fields[f][i];
+    const std::vector<std::vector<double>> fields = components_of(shifts, log_jacobians);
+    const std::size_t width = fields.size();
+    Buffer<double> values(shifts.size() * width);
+    for (std::size_t f = 0; f < width; ++f) {
+      for (std::size_t i = 0; i < shifts.size(); ++i) values[i * width + f] = fields[f][i];
     }
-    return {.fields = fields.size(),
-            .coefficients = fit_patches(layout_.patches, values, static_cast<int>(fields.size()))};
+    const Buffer<double> ghosts = layout_.halo.fetch_all(
+        width, [&](std::size_t i, double* row) { std::copy_n(&values[i * width], width, row); });
+    values.insert(values.end(), ghosts.begin(), ghosts.end());
+    const Patches& own = layout_.patches;
+    Buffer<double> fits = fit_patches(own, values, static_cast<int>(width));
+    log_flops(static_cast<double>(own.centres.size() * width) * fitting_flops(own));
+    if (!alone_) fits = gathering_.of<double>(fits, terms() * width);
+    return {.fields = width, .coefficients = std::move(fits)};
   }
 
   void apply(const MapFit& map, Buffer<Traveller>& travellers) override {
     const Event event("SpdMapApply");
     const std::vector<Index> starts = sort_by_patch(travellers);
-    displace(layout_.patches, map.coefficients, static_cast<int>(map.fields), starts, travellers);
+    move(map, starts, travellers);
   }
 
   // By differences between the corners of a tiny triangle round each node. They all use the node's
@@ -80,8 +73,7 @@ class FlatCloud : public MapCloud {
   std::vector<double> log_jacobians(std::span<const Shift> shifts, MapFit& map) override {
     if (map.fields == 0) map = fit(shifts, nullptr);
     const Event event("SpdDensity");
-    const MPI_Comm comm = cloud().comm();
-    Buffer<Traveller> nodes = travellers_at(comm, places());
+    Buffer<Traveller> nodes = travellers_at(places());
     std::vector<Index> starts = sort_by_patch(nodes);
     for (Index& start : starts) start *= 3;
 
@@ -94,7 +86,7 @@ class FlatCloud : public MapCloud {
       corners[3 * i + 1].position = normalised(x + size * (axes.north - 0.5 * axes.east));
       corners[3 * i + 2].position = normalised(x - size * (axes.north + 0.5 * axes.east));
     }
-    displace(layout_.patches, map.coefficients, static_cast<int>(map.fields), starts, corners);
+    move(map, starts, corners);
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       const Point a = corners[3 * i].position;
       const Point sides = cross(corners[3 * i + 1].position - a, corners[3 * i + 2].position - a);
@@ -102,37 +94,28 @@ class FlatCloud : public MapCloud {
       nodes[i].compression = std::log(std::max(dot(sides, a) / (3 * size * size), 1e-3));
     }
     std::vector<double> logarithms;
-    for (const Traveller& node : collect(comm, nodes)) logarithms.push_back(node.compression);
+    for (const Traveller& node : in_first_order(nodes)) logarithms.push_back(node.compression);
     return logarithms;
   }
 
  private:
-  /// Takes each traveller to the rank of its nearest patch, and sorts them there by patch. Returns
-  /// where each patch's travellers start. Collective.
-  // A traveller goes first to the rank whose region holds it, which knows the nearest centre. Near
-  // the edge of a region that patch may be a neighbour's, and the traveller goes on there.
-  std::vector<Index> sort_by_patch(Buffer<Traveller>& travellers) {
-    const Partition& partition = data_of(cloud()).partition;
-    const auto address_of = [&](const Traveller& traveller) {
-      return layout_.addresses[finder_.nearest(traveller.position)];
-    };
-    Buffer<int> patches;
-    patches.reserve(travellers.size());
-    if (size_of(partition.comm()) > 1) {
-      migrate(partition, travellers,
-              [&](const Traveller& p) { return partition.owner(p.position); });
-      migrate(partition, travellers, [&](const Traveller& traveller) {
-        const PatchAddress address = address_of(traveller);
-        if (address.rank == partition.rank()) patches.push_back(address.index);
-        return address.rank;
-      });
-    }
-    // A rank knows its own centres, so it finds the same one as the rank that sent the traveller.
-    for (std::size_t i = patches.size(); i < travellers.size(); ++i)
-      patches.push_back(address_of(travellers[i]).index);
+  /// The patches of all the ranks.
+  const Patches& atlas() const { return alone_ ? layout_.patches : gathered_; }
+  std::size_t terms() const { return layout_.patches.size + basis_size(layout_.patches.degree); }
 
-    std::vector<Index> starts(layout_.patches.centres.size() + 2);
-    for (const int patch : patches) ++starts[patch + 2];
+  void move(const MapFit& map, std::span<const Index> starts, std::span<Traveller> sorted) const {
+    displace(atlas(), map.coefficients, static_cast<int>(map.fields), starts, sorted);
+    log_flops(static_cast<double>(sorted.size()) *
+              evaluation_flops(atlas(), static_cast<double>(map.fields)));
+  }
+
+  /// Sorts the travellers by their nearest patch, and returns where each patch's start.
+  std::vector<Index> sort_by_patch(Buffer<Traveller>& travellers) {
+    Buffer<Index> patches(travellers.size());
+    for (std::size_t i = 0; i < patches.size(); ++i)
+      patches[i] = finder_.nearest(travellers[i].position);
+    std::vector<Index> starts(atlas().centres.size() + 2);
+    for (const Index patch : patches) ++starts[patch + 2];
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
     spare_.resize(travellers.size());
     for (std::size_t i = 0; i < travellers.size(); ++i)
@@ -141,8 +124,10 @@ class FlatCloud : public MapCloud {
     return starts;
   }
 
-  PatchShape shape_;
+  bool alone_;
   PatchLayout layout_;
+  Gathering gathering_;
+  Patches gathered_;
   PatchFinder finder_;
   Buffer<Traveller> spare_;
 };

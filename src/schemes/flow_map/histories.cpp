@@ -46,7 +46,6 @@ Samples HistoryReader::read(WindowChain& chain, std::span<const History* const> 
 void HistoryReader::read_slices(WindowChain& chain, std::span<const History* const> histories,
                                 std::span<const std::size_t> chosen, std::span<const Slice> slices,
                                 std::span<const Point> points, double time, Samples& results) {
-  const MPI_Comm comm = cloud_.comm();
   const std::size_t n = points.size();
   std::set<double, std::greater<>> starts;
   bool compressed = false;
@@ -56,10 +55,10 @@ void HistoryReader::read_slices(WindowChain& chain, std::span<const History* con
   }
   std::vector<double> pressures(slices.size());
   std::ranges::transform(slices, pressures.begin(), &Slice::pressure);
-  Buffer<Traveller> travellers = travellers_at(comm, parcels_at(points, pressures));
+  Buffer<Traveller> travellers = travellers_at(parcels_at(points, pressures));
   for (const double start : starts) {
     chain.pull_back(travellers, std::exchange(time, start), start, compressed);
-    const Buffer<Traveller> found = collect(comm, travellers);
+    const Buffer<Traveller> found = in_first_order(travellers);
     Buffer<Parcel> feet = places_of(found);
     std::array<std::vector<std::size_t>, 2> on_nodes;  // undamped, then damped
     for (const std::size_t k : chosen) {

@@ -10,28 +10,19 @@
 #include "geometry/generators.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
-#include "parallel/route.hpp"
 #include "parallel/sum.hpp"
 
 namespace spindrift {
 
-Buffer<Traveller> travellers_at(MPI_Comm comm, std::span<const Parcel> places) {
-  const int rank = rank_of(comm);
+Buffer<Traveller> travellers_at(std::span<const Parcel> places) {
   Buffer<Traveller> travellers;
   travellers.reserve(places.size());
   for (const Parcel& at : places)
-    travellers.push_back({at.position, at.pressure, 0, rank, static_cast<int>(travellers.size())});
+    travellers.push_back({at.position, at.pressure, 0, static_cast<int>(travellers.size())});
   return travellers;
 }
 
-Buffer<Traveller> collect(MPI_Comm comm, std::span<const Traveller> travellers) {
-  Buffer<Traveller> arrived;
-  if (size_of(comm) > 1) {
-    std::vector<int> ranks(travellers.size());
-    for (std::size_t i = 0; i < travellers.size(); ++i) ranks[i] = travellers[i].rank;
-    arrived = Route(comm, ranks).forward(travellers);
-    travellers = arrived;
-  }
+Buffer<Traveller> in_first_order(std::span<const Traveller> travellers) {
   Buffer<Traveller> ordered(travellers.size());
   for (const Traveller& traveller : travellers) ordered[traveller.index] = traveller;
   return ordered;

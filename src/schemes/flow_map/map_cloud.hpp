@@ -13,11 +13,10 @@
 namespace spindrift {
 
 /// A traveller at each of this rank's places.
-Buffer<Traveller> travellers_at(MPI_Comm comm, std::span<const Parcel> places);
+Buffer<Traveller> travellers_at(std::span<const Parcel> places);
 
-/// Copies of the travellers that this rank made, wherever they are now, in their first order.
-/// Collective.
-Buffer<Traveller> collect(MPI_Comm comm, std::span<const Traveller> travellers);
+/// Copies of those travellers in their first order.
+Buffer<Traveller> in_first_order(std::span<const Traveller> travellers);
 
 /// Where each traveller is.
 Buffer<Parcel> places_of(std::span<const Traveller> travellers);
@@ -33,7 +32,7 @@ struct Shift {
   double down = 0;
 };
 
-/// A map's interpolants on this rank. It has no fields until it is fitted.
+/// A map's interpolants, as this rank holds them. It has no fields until it is fitted.
 using MapFit = Interpolator::Columns;
 
 /// The even nodes that carry a flow map, with their levels and patches. Results are the same to the
@@ -58,7 +57,7 @@ class MapCloud {
   /// Fits a map, and the logarithm of its Jacobian if that is given. Collective.
   virtual MapFit fit(std::span<const Shift> shifts,
                      const std::vector<double>* log_jacobians) const = 0;
-  /// Applies a map to travellers. Each may end on any rank, in no order. Collective.
+  /// Applies a map to travellers. They stay on this rank, but may change their order. Collective.
   virtual void apply(const MapFit& map, Buffer<Traveller>& travellers) = 0;
   /// The logarithm of the factor by which a map multiplies volumes, at each of its places. If that
   /// takes a fit and `map` has none, it gets one. Collective.

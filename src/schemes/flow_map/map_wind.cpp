@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "geometry/cloud_data.hpp"
-#include "geometry/generators.hpp"
 #include "geometry/position_hash.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/sum.hpp"
@@ -51,7 +50,7 @@ std::vector<std::array<double, 2>> MapWind::strains(const MapCloud& nodes,
     for (const Point corner : corner_at(x)) near.push_back({corner, pressure, 0});
     if (deep) near.push_back({x, pressure * std::exp(pressure > middle ? -step : step), 0});
   }
-  focus(nodes, 0);
+  model_of(wind_).focus(nodes.cloud(), 0);
   const std::vector<ParcelRate> v = rates_at(nodes.cloud().comm(), model_of(wind_), time, near);
   std::vector<std::array<double, 2>> squares;
   for (std::size_t i = 0; i < near.size(); i += deep ? 4 : 3) {
@@ -79,7 +78,7 @@ double MapWind::deformation_rate(const MapCloud& nodes, double time) {
   const bool deep = nodes.levels().has_pressure();
   const MPI_Comm comm = nodes.cloud().comm();
   const Buffer<Parcel> places = deep ? Buffer<Parcel>(nodes.probes().begin(), nodes.probes().end())
-                                     : parcels_at(phyllotaxis_points(comm, 200));
+                                     : parcels_at(probes_in(nodes.cloud(), 200));
   const double rate = mean_rate(comm, strains(nodes, places, steady ? 0 : time, deep));
   if (steady) steady_rate_ = rate;
   return rate;
@@ -96,13 +95,9 @@ const MapWind::Peak& MapWind::peak(const MapCloud& nodes, double time) {
   const Partition& partition = data_of(nodes.cloud()).partition;
   const std::span<const double> pressures = model().levels.pressures();
   Buffer<Parcel> places;
-  for (const Point x :
-       phyllotaxis_points(pressures.empty() ? partition.comm() : MPI_COMM_SELF, count)) {
-    if (pressures.empty()) {
-      places.push_back({x, 0, 0});
-    } else if (partition.owner(x) == partition.rank()) {
-      places.push_back({x, pressures[scramble(hash_of(x)) % pressures.size()], 0});
-    }
+  for (const Point x : probes_in(nodes.cloud(), count)) {
+    places.push_back(
+        {x, pressures.empty() ? 0 : pressures[scramble(hash_of(x)) % pressures.size()], 0});
   }
   const std::vector<std::array<double, 2>> squares = strains(nodes, places, time, false);
   double most = 0;
@@ -116,21 +111,12 @@ const MapWind::Peak& MapWind::peak(const MapCloud& nodes, double time) {
   return peak_.emplace(std::move(found));
 }
 
-void MapWind::focus(const MapCloud& nodes, double duration) {
-  if (!nodes.levels().has_pressure()) return;  // a wind on one level is held whole
-  // A wider focus makes the wind read its records again, so it grows with room to spare.
-  if (duration > focus_duration_) focus_duration_ = 1.3 * duration;
-  std::vector<Point> points(nodes.cloud().points().begin(), nodes.cloud().points().end());
-  for (const Parcel& probe : nodes.probes()) {
-    for (const Point corner : corner_at(probe.position)) points.push_back(corner);
-  }
-  model_of(wind_).focus(points, focus_duration_);
-}
-
 void MapWind::trace(const MapCloud& nodes, std::span<Parcel> places, double begin, double end,
                     TrajectoryLimits limits) {
-  focus(nodes, end - begin);
-  Trajectories(nodes.cloud().comm(), wind_, limits).trace(places, end, begin);
+  // A wider focus makes the wind read its records again, so it grows with room to spare.
+  if (end - begin > focus_duration_) focus_duration_ = 1.3 * (end - begin);
+  model_of(wind_).focus(nodes.cloud(), focus_duration_);
+  Trajectories(nodes.cloud(), wind_, limits).trace(places, end, begin);
 }
 
 }  // namespace spindrift

@@ -39,12 +39,11 @@ class MapWind {
   /// The squares of the rate of strain and of the speed. With `deep`, the vertical counts too.
   std::vector<std::array<double, 2>> strains(const MapCloud& nodes, std::span<const Parcel> places,
                                              double time, bool deep);
-  /// Tells the wind which part of its records this rank needs.
-  void focus(const MapCloud& nodes, double duration);
 
   Wind wind_;
   std::optional<double> steady_rate_;
   std::optional<Peak> peak_;
+  /// How long a journey the wind has been asked to allow for.
   double focus_duration_ = 0;
 };
 

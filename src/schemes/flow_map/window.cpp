@@ -59,10 +59,9 @@ void Window::pull_back(Buffer<Traveller>& travellers, bool density) {
 }
 
 Buffer<Parcel> Window::feet_of(std::span<const Parcel> places) {
-  const MPI_Comm comm = nodes_->cloud().comm();
-  Buffer<Traveller> travellers = travellers_at(comm, places);
+  Buffer<Traveller> travellers = travellers_at(places);
   pull_back(travellers, false);
-  return places_of(collect(comm, travellers));
+  return places_of(in_first_order(travellers));
 }
 
 double Window::error() {

@@ -32,22 +32,32 @@ std::vector<double> Compression::of(std::span<const Parcel> departures,
   for (std::size_t a = 0; a < 12; ++a) arrays[a / 4][a % 4] = memory.data() + a * n;
   const auto& [shift, east, north] = arrays;
 
+  const auto pressure_of = [&](std::size_t k, std::size_t i, double ColumnPart::*end) {
+    return spline_->pressure_at(parts[k * n + i].*end);
+  };
+  const auto shift_of = [&](std::size_t k, std::size_t i) -> std::array<double, 4> {
+    const Point way = departures[k * n + i].position - nodes[i];
+    if (!spline_) return {way.x, way.y, way.z, 0};
+    const double ends =
+        pressure_of(k, i, &ColumnPart::bottom) + pressure_of(k, i, &ColumnPart::top);
+    return {way.x, way.y, way.z, ends / 2 - levels_.pressures()[k]};
+  };
+  const Buffer<double> ghosts = slopes_[0].fetch(4 * count, [&](std::size_t i, double* row) {
+    for (std::size_t k = 0; k < count; ++k) std::ranges::copy(shift_of(k, i), row + 4 * k);
+  });
+
   std::vector<double> factors(departures.size());
   for (std::size_t k = 0; k < count; ++k) {
     const auto pressure = [&](std::size_t i, double ColumnPart::*end) {
-      return spline_->pressure_at(parts[k * n + i].*end);
+      return pressure_of(k, i, end);
     };
     for (std::size_t i = 0; i < n; ++i) {
-      const Point way = departures[k * n + i].position - nodes[i];
-      shift[0][i] = way.x;
-      shift[1][i] = way.y;
-      shift[2][i] = way.z;
-      if (spline_)
-        shift[3][i] = (pressure(i, &ColumnPart::bottom) + pressure(i, &ColumnPart::top)) / 2 -
-                      levels_.pressures()[k];
+      const std::array<double, 4> own = shift_of(k, i);
+      for (std::size_t c = 0; c < own.size(); ++c) shift[c][i] = own[c];
     }
-    slopes_[0].apply(1, shift, east);
-    slopes_[1].apply(1, shift, north);
+    const OrderedProduct::Ghosts level{ghosts.empty() ? nullptr : &ghosts[4 * k], 4 * count};
+    slopes_[0].apply(1, shift, level, east);
+    slopes_[1].apply(1, shift, level, north);
 
     const std::size_t below = k > 0 ? k - 1 : k;
     const std::size_t above = std::min(k + 1, count - 1);

@@ -22,8 +22,7 @@ namespace {
 /// Beyond this the kernel's power loses more to rounding than it gains.
 constexpr int highest_patch_degree = 7;
 
-/// The levels are interpolated in slabs of about so many. That bounds the memory for parcels that
-/// travel between ranks, and keeps a patch's coefficients in the cache.
+/// The levels are interpolated in slabs of at most so many.
 constexpr std::size_t slab = 15;
 
 /// On uneven nodes, air that moves this many spacings in a step is smoothed in full.
@@ -69,44 +68,37 @@ class SemiLagrangianScheme : public Scheme {
         start_time_(controls.start_time),
         damping_(patch_damping(wind, controls)),
         smooths_(!data_of(cloud).uniform && 2 * shape.degree + 1 >= least_smoothed_power),
-        trajectories_(cloud.comm(), wind,
-                      limits_for(cloud, levels_, model_of(wind).properties.quality)),
+        trajectories_(cloud, wind, limits_for(cloud, levels_, model_of(wind).properties.quality)),
         remap_(levels_, controls.dissipation.value_or(1)),
 
         interpolator_(cloud, shape, remap_.spline()) {
     if (damping_ > 0 && model_of(wind).is_rough()) guard_.emplace(cloud, levels_.count());
     if (data_of(cloud).has_followers()) followers_.emplace(cloud, controls.limiter);
+    model_of(wind).focus(cloud, dt);
   }
 
-  void advance(double from, double to, std::span<Field* const> fields,
-               std::span<Bounds> bounds) override {
-    trace(from, to);
+  void advance(double from, double to, std::span<Field* const> fields, std::span<Bounds> bounds,
+               Tally& checks) override {
+    if (followers_) changes_.find(fields, checks);
+    trace(from, to, checks);
     if (followers_) gather(fields);
     const std::size_t count = levels_.count();
     const FieldViews old = views_of(fields);
-    std::vector<Bounds> guards(old.size() / count);
-    for (std::size_t f = 0; guard_ && f < old.size(); f += count) {
-      if (!is_ratio(f / count)) continue;
-      guards[f / count] =
-          guard_->bounds_of(std::span(old).subspan(f, count), [&](std::size_t k, std::size_t i) {
-            if (parts_.empty()) return std::pair(0, 0);
-            const auto support = remap_.spline()->support(parts_[k * cloud_.points().size() + i]);
-            return std::pair(support.lowest, support.highest);
-          });
-    }
+    const std::vector<Bounds> guards = guards_of(old);
     const std::vector<Residual> residuals =
-        smooths_ ? find_residuals(old) : std::vector<Residual>();
+        any_calm_ ? find_residuals(old) : std::vector<Residual>();
 
     std::vector<std::span<double>> values;
     for (Field* field : fields) values.push_back(field->values());
     interpolate(interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole), values,
                 bounds);
     for (const auto& [field, node, amount] : residuals) values[field][node] += amount;
-    for (std::size_t t = 0; t < guards.size(); ++t) {
+    auto guard = guards.begin();
+    for (std::size_t t = 0; t < old.size() / count; ++t) {
       const auto tracer = std::span(values).subspan(t * count, count);
       if (is_ratio(t)) remap_.keep_to_levels(tracer, parts_);
       remap_.filter(tracer, parts_);
-      if (guard_ && is_ratio(t)) guard_->guard(guards[t], tracer);
+      if (guard_ && is_ratio(t)) guard_->guard(*guard++, tracer);
     }
   }
 
@@ -142,7 +134,7 @@ class SemiLagrangianScheme : public Scheme {
   bool is_ratio(std::size_t tracer) const { return tracer >= amounts_.size() || !amounts_[tracer]; }
 
   /// Finds the departure points and all that follows from them. In a steady wind that is done once.
-  void trace(double from, double to) {
+  void trace(double from, double to, Tally& checks) {
     WindModel& wind = model_of(wind_);
     const bool steady = wind.properties.traits.steady;
     const bool fresh = !steady || !traced_;
@@ -151,23 +143,39 @@ class SemiLagrangianScheme : public Scheme {
       parts_ = {};
       factors_.reset();
       departures_ = parcels_at(cloud_.points(), levels_.pressures());
-      wind.focus(cloud_.points(), dt_);
-      trajectories_.trace(departures_, steady ? dt_ : to, steady ? 0 : from);
-      if (levels_.has_pressure()) parts_ = remap_.parts(departures_);
-      if (data_of(cloud_).hole) {
-        std::vector<Point> points(departures_.size());
-        std::ranges::transform(departures_, points.begin(), &Parcel::position);
-        gaps_ = data_of(cloud_).stencil_nodes().radii_holding(points, 1);
-      }
+      wind.focus(cloud_, dt_);
+      trajectories_.trace(departures_, steady ? dt_ : to, steady ? 0 : from, checks);
+      if (smooths_) checks.any(!calm_nodes().empty(), any_calm_);
     }
     // The age goes in strides, so that a steady wind is seldom searched again. With levels, a calm
     // may need the guard within the first.
     const double taken = std::round((from - start_time_) / dt_);
     const double age =
         levels_.has_pressure() && taken < 16 ? taken + 1 : 16 * std::floor(taken / 16);
-    if (guard_ && (fresh || age != age_)) guard_->find(departures_, age);
+    if (guard_ && (fresh || age != age_)) guard_->find(departures_, age, checks);
+    settle_wind(checks);
     age_ = age;
     traced_ = true;
+    if (fresh && levels_.has_pressure()) parts_ = remap_.parts(departures_);
+    if (fresh && data_of(cloud_).hole) {
+      std::vector<Point> points(departures_.size());
+      std::ranges::transform(departures_, points.begin(), &Parcel::position);
+      gaps_ = data_of(cloud_).stencil_nodes().radii_holding(points, 1);
+    }
+  }
+
+  /// The guard's bounds for each ratio in turn. Collective.
+  std::vector<Bounds> guards_of(const FieldViews& old) const {
+    FieldViews ratios;
+    for (std::size_t f = 0; f < old.size(); ++f) {
+      if (is_ratio(f / levels_.count())) ratios.push_back(old[f]);
+    }
+    if (!guard_ || ratios.empty()) return {};
+    return guard_->bounds_of(ratios, [&](std::size_t k, std::size_t i) {
+      if (parts_.empty()) return std::pair(0, 0);
+      const auto support = remap_.spline()->support(parts_[k * cloud_.points().size() + i]);
+      return std::pair(support.lowest, support.highest);
+    });
   }
 
   void interpolate(const Interpolator::Columns& columns, std::span<const std::span<double>> values,
@@ -179,13 +187,10 @@ class SemiLagrangianScheme : public Scheme {
       range.high.resize(n);
     }
     const std::size_t slabs = (count + slab - 1) / slab;
-    for (std::size_t s = 0; s < slabs; ++s) {
-      const std::size_t first = count * s / slabs;
-      const std::size_t depth = count * (s + 1) / slabs - first;
-      const Interpolator::Result found =
-          interpolator_.evaluate(columns, std::span(departures_).subspan(first * n, depth * n),
-                                 damping_, std::span(parts_).subspan(first * n));
-      for (std::size_t k = 0; k < depth; ++k) {
+    const std::size_t depth = (count + slabs - 1) / slabs;
+    const auto keep = [&](std::size_t start, const Interpolator::Result& found) {
+      const std::size_t first = start / std::max<std::size_t>(n, 1);
+      for (std::size_t k = 0; k < std::min(depth, count - first); ++k) {
         for (std::size_t i = 0, at = k * n; i < n; ++i, ++at) {
           // Air that comes out of a hole keeps to the range of the nodes nearest to where it was,
           // since the interpolant means little so far from them.
@@ -201,7 +206,29 @@ class SemiLagrangianScheme : public Scheme {
           }
         }
       }
+    };
+    interpolator_.evaluate(columns, departures_, damping_, parts_, depth * n, keep);
+  }
+
+  /// How much of a smoothing fit's miss a node gets back on a level.
+  double calmness(std::size_t k, std::size_t i) const {
+    const CloudData& data = data_of(cloud_);
+    const Parcel& parcel = departures_[k * data.points.size() + i];
+    double way = parcel.distance / data.spacing(i);
+    if (levels_.has_pressure())
+      way += std::abs(parcel.pressure - levels_.pressures()[k]) / levels_.thickness(k);
+    return way >= far_enough || data.is_stencil_node[i] == 0 ? 0 : 1 - way / far_enough;
+  }
+
+  /// This rank's nodes that get any back.
+  std::vector<std::size_t> calm_nodes() const {
+    std::vector<std::size_t> nodes;
+    for (std::size_t i = 0; i < cloud_.points().size(); ++i) {
+      bool calm = false;
+      for (std::size_t k = 0; k < levels_.count() && !calm; ++k) calm = calmness(k, i) > 0;
+      if (calm) nodes.push_back(i);
     }
+    return nodes;
   }
 
   /// What a smoothing fit misses of the old values, at nodes whose air hardly moves. Each step
@@ -209,30 +236,18 @@ class SemiLagrangianScheme : public Scheme {
   /// creep up. So it is given back: in full at a calm, and less as the air moves further.
   /// Collective.
   std::vector<Residual> find_residuals(const FieldViews& old) const {
-    const CloudData& data = data_of(cloud_);
-    const std::size_t n = data.points.size();
+    const std::vector<std::size_t> nodes = calm_nodes();
+    std::vector<Point> points(nodes.size());
+    std::ranges::transform(nodes, points.begin(),
+                           [&](std::size_t i) { return cloud_.points()[i]; });
+    const Interpolator::Result fit =
+        interpolator_.evaluate(old, {.points = points, .own_nodes = true});
     std::vector<Residual> residuals;
     for (std::size_t k = 0; k < levels_.count(); ++k) {
-      std::vector<Point> points;
-      std::vector<std::pair<std::size_t, double>> shares;
-      for (std::size_t i = 0; i < n; ++i) {
-        double way = departures_[k * n + i].distance / data.spacing(i);
-        if (!parts_.empty())
-          way += std::abs(departures_[k * n + i].pressure - levels_.pressures()[k]) /
-                 levels_.thickness(k);
-        if (way >= far_enough || data.is_stencil_node[i] == 0) continue;
-        points.push_back(data.points[i]);
-        shares.emplace_back(i, 1 - way / far_enough);
-      }
-      if (!global_any(cloud_.comm(), !points.empty())) continue;
-      FieldViews level;
-      for (std::size_t f = k; f < old.size(); f += levels_.count()) level.push_back(old[f]);
-      const Interpolator::Result fit = interpolator_.evaluate(level, {points});
-      for (std::size_t j = 0; j < points.size(); ++j) {
-        const auto [i, share] = shares[j];
-        for (std::size_t f = 0; f < level.size(); ++f)
-          residuals.push_back(
-              {f * levels_.count() + k, i, share * (level[f][i] - fit.value(j, f))});
+      for (std::size_t j = 0; j < nodes.size(); ++j) {
+        const double share = calmness(k, nodes[j]);
+        for (std::size_t f = k; share > 0 && f < old.size(); f += levels_.count())
+          residuals.push_back({f, nodes[j], share * (old[f][nodes[j]] - fit.value(j, f))});
       }
     }
     return residuals;
@@ -240,7 +255,8 @@ class SemiLagrangianScheme : public Scheme {
 
   void gather(std::span<Field* const> fields) const {
     followers_->gather(changes_, fields, [&](std::span<const std::span<const double>> given) {
-      return values_at(interpolator_, given, {followers_->points_around()});
+      return values_at(interpolator_, given,
+                       {.points = followers_->points_around(), .own_nodes = true});
     });
   }
 
@@ -263,6 +279,8 @@ class SemiLagrangianScheme : public Scheme {
   std::vector<bool> amounts_;
 
   bool traced_ = false;
+  /// Whether any rank has calm_nodes.
+  bool any_calm_ = false;
   /// About how many steps had been taken when the stagnation points were found.
   double age_ = 0;
   /// These have an entry for each node, on each level in turn.

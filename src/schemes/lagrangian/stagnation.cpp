@@ -41,19 +41,12 @@ bool StagnationGuard::is_near(std::size_t node, Point x) const {
   return data.uniform || norm(x - data.points[node]) <= ring_radius * data.spacing(node);
 }
 
-std::vector<std::size_t> StagnationGuard::find_points(std::span<const Parcel> departures,
-                                                      double steps) const {
+std::vector<std::size_t> StagnationGuard::find_points(
+    std::span<const Parcel> departures, const std::function<Point(std::size_t)>& ghost_end,
+    double steps) const {
   const CloudData& data = data_of(cloud_);
   const std::span<const Point> nodes = data.points;
   const std::size_t n = nodes.size();
-  std::vector<Point> ghost_ends(halo_.size());
-  std::vector<double> own(n);
-  std::vector<double> fetched(halo_.size());
-  for (const auto axis : {&Point::x, &Point::y, &Point::z}) {
-    for (std::size_t i = 0; i < n; ++i) own[i] = departures[i].position.*axis;
-    halo_.fetch(own, fetched);
-    for (std::size_t j = 0; j < fetched.size(); ++j) ghost_ends[j].*axis = fetched[j];
-  }
 
   const std::span<const double> areas = data.uniform ? std::span<const double>() : data.areas();
   std::vector<std::size_t> found;
@@ -74,7 +67,7 @@ std::vector<std::size_t> StagnationGuard::find_points(std::span<const Parcel> de
     double change = 0;
     ring_.for_row(i, nodes, [&](std::size_t j, Point x) {
       if (!is_near(i, x)) return;
-      const Point end = j < n ? departures[j].position : ghost_ends[j - n];
+      const Point end = j < n ? departures[j].position : ghost_end(j - n);
       longest = std::max(longest, squared_distance(end, x));
       change = std::max(change, squared_distance(end - x, way));
       if (j == i) return;
@@ -90,52 +83,79 @@ std::vector<std::size_t> StagnationGuard::find_points(std::span<const Parcel> de
   return found;
 }
 
-void StagnationGuard::find(std::span<const Parcel> departures, double steps) {
-  const CloudData& data = data_of(cloud_);
-  const std::size_t n = data.points.size();
+void StagnationGuard::find(std::span<const Parcel> departures, double steps, Tally& checks) {
+  const std::size_t n = cloud_.points().size();
+  const std::size_t count = guarded_.size();
+  const Buffer<double> ends = halo_.fetch_all(3 * count, [&](std::size_t i, double* row) {
+    for (std::size_t k = 0; k < count; ++k) {
+      const Point x = departures[k * n + i].position;
+      for (const double coordinate : {x.x, x.y, x.z}) *row++ = coordinate;
+    }
+  });
   bool any = false;
-  for (std::size_t k = 0; k < guarded_.size(); ++k) {
-    guarded_[k] = find_points(departures.subspan(k * n, n), steps);
+  for (std::size_t k = 0; k < count; ++k) {
+    const auto ghost_end = [&](std::size_t j) {
+      const double* end = &ends[3 * (j * count + k)];
+      return Point{end[0], end[1], end[2]};
+    };
+    guarded_[k] = find_points(departures.subspan(k * n, n), ghost_end, steps);
     any = any || !guarded_[k].empty();
   }
-  any_ = global_any(cloud_.comm(), any);
-  for (std::size_t pass = 0; any_ && pass < rings_around * guarded_.size(); ++pass) {
-    const std::size_t k = pass / rings_around;
-    std::vector<double> marks(n + halo_.size());
-    for (const std::size_t i : guarded_[k]) marks[i] = 1;
-    halo_.update(marks);
+  checks.any(any, any_);
+  checks.then([this, departures] {
+    for (std::size_t ring = 0; any_ && ring < rings_around; ++ring) add_ring(departures);
+  });
+}
+
+void StagnationGuard::add_ring(std::span<const Parcel> departures) {
+  const CloudData& data = data_of(cloud_);
+  const std::size_t n = data.points.size();
+  const std::size_t count = guarded_.size();
+  std::vector<char> marks(count * n);
+  for (std::size_t k = 0; k < count; ++k) {
+    for (const std::size_t i : guarded_[k]) marks[k * n + i] = 1;
+  }
+  const Buffer<double> ghosts = halo_.fetch_all(count, [&](std::size_t i, double* row) {
+    for (std::size_t k = 0; k < count; ++k) row[k] = marks[k * n + i];
+  });
+  for (std::size_t k = 0; k < count; ++k) {
+    const auto is_marked = [&](std::size_t j) {
+      return j < n ? marks[k * n + j] != 0 : ghosts[(j - n) * count + k] > 0;
+    };
     for (std::size_t i = 0; i < n; ++i) {
-      if (marks[i] > 0 || departures[k * n + i].distance >= data.spacing(i)) continue;
+      if (is_marked(i) || departures[k * n + i].distance >= data.spacing(i)) continue;
       bool beside = false;
       ring_.for_row(i, data.points,
-                    [&](Index j, Point x) { beside = beside || (marks[j] > 0 && is_near(i, x)); });
+                    [&](Index j, Point x) { beside = beside || (is_marked(j) && is_near(i, x)); });
       if (beside) guarded_[k].push_back(i);
     }
   }
 }
 
-Bounds StagnationGuard::bounds_of(std::span<const std::span<const double>> old,
-                                  const Reach& reach) const {
-  Bounds bounds;
-  if (!any_) return bounds;
-  std::vector ghosts(old.size(), std::vector<double>(halo_.size()));
-  for (std::size_t k = 0; k < old.size(); ++k) halo_.fetch(old[k], ghosts[k]);
+std::vector<Bounds> StagnationGuard::bounds_of(std::span<const std::span<const double>> old,
+                                               const Reach& reach) const {
+  const std::size_t count = guarded_.size();
+  std::vector<Bounds> all(old.size() / count);
+  if (!any_) return all;
+  const Buffer<double> ghosts = halo_.fetch_all(old);
   const std::size_t n = cloud_.points().size();
-  for (std::size_t level = 0; level < guarded_.size(); ++level) {
+  for (std::size_t level = 0; level < count; ++level) {
     for (const std::size_t i : guarded_[level]) {
       const auto [lowest, highest] = reach(level, i);
-      double& low = bounds.low.emplace_back(old[lowest][i]);
-      double& high = bounds.high.emplace_back(old[lowest][i]);
-      for (int k = lowest; k <= highest; ++k) {
-        ring_.for_row(i, cloud_.points(), [&](std::size_t j, Point /*x*/) {
-          const double value = j < n ? old[k][j] : ghosts[k][j - n];
-          low = std::min(low, value);
-          high = std::max(high, value);
-        });
+      for (std::size_t t = 0; t < all.size(); ++t) {
+        double& low = all[t].low.emplace_back(old[t * count + lowest][i]);
+        double& high = all[t].high.emplace_back(low);
+        for (std::size_t f = t * count + lowest; f <= t * count + highest; ++f) {
+          ring_.for_row(i, cloud_.points(), [&](std::size_t j, Point /*x*/) {
+            const double value = j < n ? old[f][j] : ghosts[(j - n) * old.size() + f];
+            low = std::min(low, value);
+            high = std::max(high, value);
+          });
+        }
       }
     }
   }
-  return bounds;
+  return all;
 }
 
 void StagnationGuard::guard(const Bounds& bounds, std::span<const std::span<double>> next) const {

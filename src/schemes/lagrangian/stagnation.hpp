@@ -6,6 +6,7 @@
 #include "geometry/parcel.hpp"
 #include "geometry/pattern.hpp"
 #include "parallel/halo.hpp"
+#include "parallel/tally.hpp"
 #include "schemes/scheme.hpp"
 #include "spindrift/geometry/cloud.hpp"
 
@@ -29,16 +30,23 @@ class StagnationGuard {
   StagnationGuard(Cloud cloud, std::size_t levels);
 
   /// Finds the nodes to guard, from a step's departure points on each level in turn, after so many
-  /// earlier steps. Collective.
-  void find(std::span<const Parcel> departures, double steps);
+  /// earlier steps. They are known once `checks` is settled. Collective.
+  void find(std::span<const Parcel> departures, double steps, Tally& checks);
 
-  /// The range of a tracer around each of those nodes, before the step. Collective.
-  Bounds bounds_of(std::span<const std::span<const double>> old, const Reach& reach) const;
+  /// The range of each tracer around each of those nodes, before the step. `old` has every level of
+  /// each in turn. Collective.
+  std::vector<Bounds> bounds_of(std::span<const std::span<const double>> old,
+                                const Reach& reach) const;
   /// Clips the tracer to them, after the step.
   void guard(const Bounds& bounds, std::span<const std::span<double>> next) const;
 
  private:
-  std::vector<std::size_t> find_points(std::span<const Parcel> departures, double steps) const;
+  /// `ghost_end(j)` is the departure point of a node of the halo, on the same level.
+  std::vector<std::size_t> find_points(std::span<const Parcel> departures,
+                                       const std::function<Point(std::size_t)>& ghost_end,
+                                       double steps) const;
+  /// Guards the slow air beside the guarded nodes too. Collective.
+  void add_ring(std::span<const Parcel> departures);
   bool is_near(std::size_t node, Point x) const;
 
   Cloud cloud_;

@@ -1,14 +1,26 @@
 #include "wind/gridded/grid_wind.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
+#include "geometry/cloud_data.hpp"
 #include "parallel/collective.hpp"
-#include "support/fail.hpp"
-#include "support/hash.hpp"
+#include "parallel/traffic.hpp"
 
 namespace spindrift {
+namespace {
+
+/// A record of more points is costly: it takes a good part of a second to read.
+constexpr double costly_points = 4e6;
+
+/// Radians beyond a region at which differences may ask for the wind.
+constexpr double difference_reach = 0.006;
+
+double points_in(const RecordSource& source, const Levels& levels) {
+  return static_cast<double>(source.grid().size() * levels.count());
+}
+
+}  // namespace
 
 GridWind::GridWind(MPI_Comm comm, std::unique_ptr<RecordSource> source, const Timeline& timeline,
                    const Levels& own_levels, double radius, bool nondivergent)
@@ -17,109 +29,114 @@ GridWind::GridWind(MPI_Comm comm, std::unique_ptr<RecordSource> source, const Ti
       source_(std::move(source)),
       radius_(radius),
       grid_(source_->grid()),
-      series_(timeline, levels.has_pressure() ? 3 : 4, [this](std::size_t index, auto& record) {
-        const Event event("SpdWindRead");
-        levels.has_pressure() ? read_window(index, record) : read_whole(index, record);
-      }) {
+      series_(timeline, points_in(*source_, levels) > costly_points ? 2 : 4,
+              [this](std::size_t index, WindRecord& record) { read(index, record); }),
+      window_(source_->grid()) {
   if (nondivergent) projection_.emplace(comm, source_->grid());
 }
 
-void GridWind::focus(std::span<const Point> points, double duration) {
-  if (!levels.has_pressure()) return;
-  std::uint64_t hash = scramble(std::bit_cast<std::uint64_t>(duration));
-  for (const Point x : points)
-    hash += scramble(std::bit_cast<std::uint64_t>(x.x + 2 * x.y + 3 * x.z));
-  if (!global_any(comm_, hash != nodes_hash_)) return;
-  nodes_hash_ = hash;
-  nodes_ = Region(points);
-  duration_ = duration;
+void GridWind::focus(const Cloud& cloud, double duration) {
+  const CloudData& data = data_of(cloud);
+  if (size_of(comm_) == 1 || (regions_.contains(data.identity) && duration <= duration_)) return;
+  regions_[data.identity] = data.partition.borders();
+  duration_ = std::max(duration_, duration);
   fit_window();
 }
 
 bool GridWind::fit_window() {
-  // Cubics overshoot their data a little. Beyond that, there is room for faster records to come.
-  constexpr double overshoot = 1.15;
-  allowed_speed_ = top_speed_ * (series_.timeline.steady() ? 1 : 1.2);
-  const Region wanted = nodes_.widened(overshoot * allowed_speed_ * duration_ / radius_);
-  if (!global_any(comm_, window_.size() == 0 || !held_.contains(wanted))) return false;
-  held_ = wanted;
-  window_ = GridWindow(source_->grid(), grid_, held_);
+  std::vector<Region> regions;
+  for (const auto& [identity, region] : regions_) regions.push_back(region);
+  // Cubics overshoot their data a little.
+  const auto window_for = [&](double speed, double room) {
+    const double journey = 1.1 * speed * duration_ / radius_;
+    return GridWindow(source_->grid(), regions, std::max(journey, difference_reach) + room);
+  };
+  allowed_speed_ = top_speed_;
+  if (fitted_ && !global_any(comm_, !window_.contains(window_for(top_speed_, 0)))) return false;
+  // There is room for faster records to come, and for another cloud with nearly the same regions.
+  allowed_speed_ *= series_.timeline.steady() ? 1 : 1.2;
+  window_ = window_for(allowed_speed_, 0.002);
+  fitted_ = true;
   series_.clear();
   return true;
 }
 
-void GridWind::read_level(std::size_t index, std::size_t level) {
-  auto& [east, north, omega] = components_;
-  east.resize(source_->grid().size());
-  north.resize(east.size());
-  source_->read(index, level, east, north);
-  if (!levels.has_pressure()) return;
-  omega.resize(east.size());
-  // As whole numbers, which keep the order of positive floats, the maximum is vectorised.
-  std::int32_t most = 0;
-  for (std::size_t i = 0; i < east.size(); ++i) {
-    most = std::max(most, std::bit_cast<std::int32_t>(east[i] * east[i] + north[i] * north[i]));
-  }
-  top_speed_ = std::max<double>(top_speed_, std::sqrt(std::bit_cast<float>(most)));
-  // No air crosses the ground or the top.
-  if (level == 0 || level + 1 == levels.count()) {
-    std::fill(omega.begin(), omega.end(), 0.0F);
-  } else if (source_->has_omega()) {
-    source_->read_omega(index, level, omega);
-  }
-}
-
-void GridWind::read_whole(std::size_t index, WindRecord& record) {
-  read_level(index, 0);
-  const auto convert = [&](double scale) {
-    collectively(comm_, [&] {
-      make_record(source_->grid(), grid_, components_[0], components_[1], scale, record);
-    });
+void GridWind::read(std::size_t index, const GridWindow& window, double scale, bool keep,
+                    WindRecord& record, const std::function<void(std::span<float>)>& amend) {
+  const std::size_t depth = levels.has_pressure() ? 4 : 3;
+  const std::size_t stride = depth * window.size();
+  const std::size_t size = (source_->has_omega() ? 3 : 2) * window.rings_size();
+  // A level from each rank may be on its way at once. On a few ranks each has a buffer. On more,
+  // they wait in their own parts of the record, and are copied out one at a time.
+  const bool crowded = levels.has_pressure() && size_of(comm_) > 2;
+  std::vector<Buffer<float>> buffers(levels.has_pressure() && !crowded ? size_of(comm_) : 1);
+  collectively(comm_, [&] {
+    record.resize(stride * levels.count() + (levels.has_pressure() ? 0 : record_margin));
+    for (Buffer<float>& buffer : buffers) buffer.resize(size);
+  });
+  std::ranges::fill(std::span(record).subspan(stride * levels.count()), 0.0F);
+  const LevelMaker maker(source_->grid(), grid_, window, depth, scale);
+  const auto part = [&](std::size_t level) {
+    return std::span(record).subspan(level * stride, stride);
   };
-  if (projection_) {
-    convert(1);
-    projection_->remove_divergence(grid_, record, components_[0], components_[1]);
-  }
-  convert(1 / radius_);
+  const auto place = [&](std::size_t level, std::size_t turn) {
+    return crowded ? part(level).first(size) : std::span(buffers[turn]);
+  };
+  const auto arrived = [&](std::size_t level, std::size_t turn) {
+    if (!levels.has_pressure()) return;
+    const std::span<float> given = buffers[crowded ? 0 : turn];
+    if (crowded) std::ranges::copy(place(level, turn), given.begin());
+    // No air crosses the ground or the top.
+    if (source_->has_omega() && (level == 0 || level + 1 == levels.count()))
+      std::ranges::fill(given.last(window.rings_size()), 0.0F);
+    maker.make(given, part(level));
+  };
+  const Delivery delivery{window, place, arrived};
+  top_speed_ = std::max(top_speed_, source_->read(index, &delivery, keep));
+  if (amend) amend(buffers[0]);
+  if (!levels.has_pressure()) maker.make(buffers[0], part(0));
+  if (levels.has_pressure() && !source_->has_omega())
+    integrate_divergence(levels.pressures(), record);
 }
 
-void GridWind::read_window(std::size_t index, LevelRecord& record) {
-  const GridLines& lines = source_->grid();
-  const std::size_t stride = 4 * window_.size();
-  collectively(comm_, [&] { record.resize(stride * levels.count()); });
-  WindRecord across;
-  for (std::size_t level = 0; level < levels.count(); ++level) {
-    read_level(index, level);
-    make_record(lines, grid_, components_[0], components_[1], 1 / radius_, across);
-    if (!source_->has_omega()) find_divergence(lines, grid_, across, components_[2]);
-    store_level(lines, grid_, window_, across, components_[2],
-                std::span(record).subspan(level * stride, stride));
-  }
-  if (!source_->has_omega()) integrate_divergence(levels.pressures(), record);
+void GridWind::read(std::size_t index, WindRecord& record) {
+  // Until a journey has been named the window is likely to grow, and the record to be needed again.
+  const bool keep = fitted_ && duration_ == 0;
+  if (!projection_) return read(index, window_, 1 / radius_, keep, record);
+  WindRecord around;
+  read(index, projection_->window(), 1, true, around);
+  read(index, window_, 1 / radius_, keep, record, [&](std::span<float> components) {
+    top_speed_ =
+        std::max(top_speed_, projection_->remove_divergence(grid_, around, window_, components));
+  });
 }
 
 void GridWind::prepare(double t0, double t1) {
-  if (levels.has_pressure() && window_.size() == 0)
-    fail("the wind was prepared before it was told where it is needed");
   // A record's speed is known only once it is read. If it is too fast, the window must grow.
   do {
     series_.prepare(t0, t1);
-  } while (window_.size() > 0 && top_speed_ > allowed_speed_ && fit_window());
+  } while (duration_ > 0 && top_speed_ > allowed_speed_ && fit_window());
 }
 
 void GridWind::evaluate(double t, std::size_t n, Parcels<const double> at, Parcels<double> rates) {
   const auto [before, after, weight] = series_.at(t);
+  // Two angles and their weights, and then sixteen points of each component, level and record.
+  const double planes = (levels.has_pressure() ? 8 : 3) * (&before == &after ? 1 : 2);
+  log_flops(static_cast<double>(n) * (100 + 32 * planes));
   if (!levels.has_pressure())
-    return sample_records(grid_, before, after, weight, n, at.across, rates.across);
+    return sample_records(grid_, window_, {&before, &after}, weight, n, at.across, rates.across);
   sample_levels(grid_, window_, levels.pressures(), {&before, &after}, weight, n, at, rates);
 }
 
-void GridWind::check_records(double begin, double end) {
-  const Event event("SpdWindRead");
-  for (const std::size_t index :
-       series_.timeline.records_to_check(begin, end, levels.count() * source_->grid().size())) {
-    for (std::size_t level = 0; level < levels.count(); ++level) read_level(index, level);
-  }
+void GridWind::check_records(double begin, double end, bool backward) {
+  std::vector<std::size_t> records =
+      series_.timeline.records_to_check(begin, end, levels.count() * source_->grid().size());
+  // A costly record is read ahead only if it is the first, which is kept until the run needs it.
+  const bool costly = points_in(*source_, levels) > costly_points;
+  if (costly) records = {backward ? records.back() : records.front()};
+  for (const std::size_t index : records)
+    top_speed_ = std::max(top_speed_, source_->read(index, nullptr, true));
+  if (costly) first_rate = top_speed_ / radius_;
 }
 
 }  // namespace spindrift

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "geometry/cloud_data.hpp"
 #include "geometry/grid/regular.hpp"
 #include "geometry/sphere.hpp"
-#include "parallel/mpi.hpp"
 #include "parallel/sum.hpp"
 #include "wind/gridded/mending.hpp"
 
@@ -33,61 +31,37 @@ RegularGrid grid_for(const Cloud& cloud) {
   return {std::llround(std::max(rows, std::clamp(2 * rows, 90.0, 720.0)))};
 }
 
-/// Calls `store(index, point, result, position)` for this rank's share of a grid, which is to write
-/// to `outputs`. Every rank then has those whole. Collective.
-template <class Store>
-void krige(MPI_Comm comm, const Interpolator& interpolator,
-           std::span<const std::span<const double>> fields, const GridLines& lines,
-           std::initializer_list<float*> outputs, const Store& store) {
-  // Each rank computes its share of the grid, a part at a time, and then they exchange the shares.
-  const auto points = static_cast<std::int64_t>(lines.size());
-  constexpr std::int64_t most_at_once = 1 << 20;
-  const Range share = even_share(comm, points);
-  const std::int64_t parts = points / size_of(comm) / most_at_once + 1;
-  const std::size_t width = lines.lons.size();
-  std::vector<double> cosines(width);
-  std::vector<double> sines(width);
-  for (std::size_t i = 0; i < width; ++i) {
-    cosines[i] = std::cos(lines.lons[i]);
-    sines[i] = std::sin(lines.lons[i]);
-  }
-  std::vector<Point> meridian;
-  meridian.reserve(lines.lats.size());
-  for (const double lat : lines.lats) meridian.push_back(from_lon_lat(0, lat));
-  for (std::int64_t part = 0; part < parts; ++part) {
-    const std::int64_t first = share.begin + share.size() * part / parts;
-    std::vector<Point> targets(share.begin + share.size() * (part + 1) / parts - first);
-    for (std::size_t i = 0; i < targets.size(); ++i) {
-      const Point ring = meridian[(first + i) / width];
-      const std::size_t column = (first + i) % width;
-      targets[i] = {ring.x * cosines[column], ring.x * sines[column], ring.z};
-    }
-    const Interpolator::Result result = interpolator.evaluate(fields, {.points = targets});
-    for (std::size_t i = 0; i < targets.size(); ++i) store(first + i, targets[i], result, i);
-  }
-  std::vector<int> counts(size_of(comm));
-  std::vector<int> starts(counts.size());
-  const int count = static_cast<int>(share.size());
-  check_mpi(MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, comm));
-  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
-  for (float* values : outputs) {
-    check_mpi(MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_FLOAT, values, counts.data(), starts.data(),
-                             MPI_FLOAT, comm));
-  }
-}
-
 }  // namespace
 
-void krige_to_grid(MPI_Comm comm, const Interpolator& interpolator, const VectorField& field,
-                   const GridLines& lines, std::span<float> east, std::span<float> north) {
-  const std::array<std::span<const double>, 3> fields = {field[0], field[1], field[2]};
-  krige(comm, interpolator, fields, lines, {east.data(), north.data()},
-        [&](std::size_t index, Point x, const Interpolator::Result& result, std::size_t i) {
-          const Point v = {result.value(i, 0), result.value(i, 1), result.value(i, 2)};
-          const Tangents axes = tangents(x);
-          east[index] = static_cast<float>(dot(v, axes.east));
-          north[index] = static_cast<float>(dot(v, axes.north));
-        });
+void krige_to_window(MPI_Comm comm, const Interpolator& interpolator, const NodeFields& fields,
+                     const GridLines& lines, const GridWindow& window, std::span<float> values) {
+  constexpr std::size_t most_at_once = 1 << 20;
+  const std::vector<std::span<const double>> views(fields.begin(), fields.end());
+  const Interpolator::Columns columns = interpolator.prepare(views);
+  const auto width = static_cast<int>(lines.lons.size());
+  std::vector<Point> outward(width);
+  std::ranges::transform(lines.lons, outward.begin(),
+                         [](double lon) { return from_lon_lat(lon, 0); });
+  const std::size_t plane = window.rings_size();
+  Buffer<Parcel> targets;
+  for (std::size_t ring = 0, done = 0; global_any(comm, done < plane); done += targets.size()) {
+    for (targets.clear(); ring < lines.lats.size() && targets.size() < most_at_once; ++ring) {
+      const GridWindow::Row& run = window.rings()[ring];
+      const Point meridian = from_lon_lat(0, lines.lats[ring]);
+      for_stretches(run.first, run.count, width, [&](int /*offset*/, int column, int count) {
+        for (const Point out : std::span(outward).subspan(column, count))
+          targets.push_back({{meridian.x * out.x, meridian.x * out.y, meridian.z}, 0, 0});
+      });
+    }
+    const Interpolator::Result found = interpolator.evaluate(columns, targets);
+    for (std::size_t i = 0; i < targets.size(); ++i) {
+      const Point v{found.value(i, 0), found.value(i, 1), found.value(i, 2)};
+      const Tangents axes = tangents(targets[i].position);
+      values[done + i] = static_cast<float>(dot(v, axes.east));
+      values[plane + done + i] = static_cast<float>(dot(v, axes.north));
+      if (fields.size() > 3) values[2 * plane + done + i] = static_cast<float>(found.value(i, 3));
+    }
+  }
 }
 
 NodesToGrid::NodesToGrid(const Cloud& cloud)
@@ -126,41 +100,46 @@ void NodesToGrid::fill_rows(std::span<Point> winds) const {
   }
 }
 
-double NodesToGrid::carry(std::array<std::span<const float>, 2> given, std::span<float> east,
-                          std::span<float> north) const {
-  // Cartesian components are smooth over the poles, and the same in each copy of a repeated node.
-  const CloudData& data = data_of(cloud_);
-  std::vector<Point> winds(data.rows.size());
-  std::int64_t missing = 0;
+std::vector<Point> NodesToGrid::vectors_of(std::span<const Buffer<float>> given) const {
+  const std::span<const Point> rows = data_of(cloud_).rows;
+  std::vector<Point> winds(rows.size());
   for (std::size_t i = 0; i < winds.size(); ++i) {
-    const Tangents axes = tangents(data.rows[i]);
+    const Tangents axes = tangents(rows[i]);
     winds[i] = given[0][i] * axes.east + given[1][i] * axes.north;
-    missing += std::isnan(winds[i].x) ? 1 : 0;
   }
-  missing = global_sum(cloud_.comm(), missing);
-  if (missing == data.row_count) return 1;
-  if (missing > 0) fill_rows(winds);
+  return winds;
+}
 
-  VectorField field;
-  std::vector<double> values(winds.size());
-  for (std::size_t c = 0; c < 3; ++c) {
-    for (std::size_t i = 0; i < winds.size(); ++i)
-      values[i] = std::array{winds[i].x, winds[i].y, winds[i].z}[c];
-    field[c].resize(cloud_.points().size());
-    data.row_nodes.store(values, field[c]);
+double NodesToGrid::fill_gaps(std::span<Buffer<float>> given) const {
+  const CloudData& data = data_of(cloud_);
+  const auto is_gap = [&](std::size_t i) { return std::isnan(given[0][i] + given[1][i]); };
+  std::int64_t missing = 0;
+  for (std::size_t i = 0; i < data.rows.size(); ++i) missing += is_gap(i) ? 1 : 0;
+  missing = global_sum(cloud_.comm(), missing);
+  if (missing > 0 && missing < data.row_count) {
+    std::vector<Point> winds = vectors_of(given);
+    fill_rows(winds);
+    for (std::size_t i = 0; i < winds.size(); ++i) {
+      if (!is_gap(i)) continue;
+      const Tangents axes = tangents(data.rows[i]);
+      given[0][i] = static_cast<float>(dot(winds[i], axes.east));
+      given[1][i] = static_cast<float>(dot(winds[i], axes.north));
+    }
   }
-  krige_to_grid(cloud_.comm(), interpolator_, field, lines_, east, north);
   return static_cast<double>(missing) / static_cast<double>(data.row_count);
 }
 
-void NodesToGrid::carry(std::span<const float> given, std::span<float> values) const {
-  std::vector<double> field(cloud_.points().size());
-  data_of(cloud_).row_nodes.store(std::vector<double>(given.begin(), given.end()), field);
-  const std::array<std::span<const double>, 1> fields = {field};
-  krige(cloud_.comm(), interpolator_, fields, lines_, {values.data()},
-        [&](std::size_t index, Point /*x*/, const Interpolator::Result& result, std::size_t i) {
-          values[index] = static_cast<float>(result.value(i, 0));
-        });
+void NodesToGrid::carry(std::span<const Buffer<float>> given, const GridWindow& window,
+                        std::span<float> values) const {
+  const std::vector<Point> winds = vectors_of(given);
+  NodeFields fields(given.size() + 1, std::vector<double>(cloud_.points().size()));
+  std::vector<double> rows(winds.size());
+  for (std::size_t c = 0; c < fields.size(); ++c) {
+    for (std::size_t i = 0; i < winds.size(); ++i)
+      rows[i] = c < 3 ? std::array{winds[i].x, winds[i].y, winds[i].z}[c] : given[2][i];
+    data_of(cloud_).row_nodes.store(rows, fields[c]);
+  }
+  krige_to_window(cloud_.comm(), interpolator_, fields, lines_, window, values);
 }
 
 }  // namespace spindrift

@@ -1,7 +1,9 @@
 #include "wind/gridded/mending.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "geometry/sphere.hpp"
@@ -139,6 +141,16 @@ double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float>
     north[k] = static_cast<float>(dot(v, axes.north));
   });
   return missing / all;
+}
+
+double top_speed_of(std::span<const float> east, std::span<const float> north) {
+  // As whole numbers, positive floats keep their order, NaN comes last, and the loop is vectorised.
+  std::int32_t most = 0;
+  for (std::size_t i = 0; i < east.size(); ++i) {
+    const float squared = east[i] * east[i] + north[i] * north[i];
+    most = std::max(most, std::bit_cast<std::int32_t>(squared) & INT32_MAX);
+  }
+  return std::sqrt(std::bit_cast<float>(most));
 }
 
 GridLines common_grid(const GridLines& east, const GridLines& north) {

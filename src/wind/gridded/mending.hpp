@@ -19,6 +19,9 @@ void fill_vectors(std::span<const double> lats, std::span<GridVector> vectors);
 /// if that is 1, nothing is filled.
 double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float> north);
 
+/// The greatest speed, or NaN if there is a gap.
+double top_speed_of(std::span<const float> east, std::span<const float> north);
+
 /// A grid for a wind whose components each have their own. On Arakawa's C grid it is that of the
 /// cells' centres, so that each component moves along one axis only.
 GridLines common_grid(const GridLines& east, const GridLines& north);

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
+#include "parallel/discovery.hpp"
 #include "parallel/profile.hpp"
 #include "support/fail.hpp"
 #include "wind/gridded/kriging.hpp"
+#include "wind/gridded/mending.hpp"
 
 namespace spindrift {
 namespace {
@@ -26,10 +29,12 @@ std::int64_t node_count(const GridLines& lines) {
 HelmholtzProjection::HelmholtzProjection(MPI_Comm comm, const GridLines& lines)
     : lines_(lines),
       cloud_(Cloud::phyllotaxis(comm, node_count(lines))),
+      window_(lines, std::vector<Region>(1, data_of(cloud_).partition.borders()), 0),
       gradient_(assemble(cloud_, method)),
       divergence_(divergence(gradient_)),
       laplacian_(laplacian(cloud_, method)),
       interpolator_(cloud_) {
+  const SameDiscovery discovery(comm);
   check(MatShift(laplacian_.get(), -shift));
   check(KSPCreate(comm, solver_.reset()));
   KSP solver = solver_.get();
@@ -53,7 +58,8 @@ Field HelmholtzProjection::find_potential(const PaddedGrid& grid, const WindReco
   for (std::size_t i = 0; i < points.size(); ++i) {
     const Point& x = points[i];
     Point wind;
-    sample_records(grid, record, record, 0, 1, {&x.x, &x.y, &x.z}, {&wind.x, &wind.y, &wind.z});
+    sample_records(grid, window_, {&record, &record}, 0, 1, {&x.x, &x.y, &x.z},
+                   {&wind.x, &wind.y, &wind.z});
     u[i] = dot(wind, tangents(x).east);
     v[i] = dot(wind, tangents(x).north);
   }
@@ -65,6 +71,7 @@ Field HelmholtzProjection::find_potential(const PaddedGrid& grid, const WindReco
   check(VecShift(source.vec(), -sum / static_cast<double>(cloud_.size())));
 
   Field potential(cloud_);
+  const SameDiscovery discovery(cloud_.comm());
   check(KSPSolve(solver_.get(), source.vec(), potential.vec()));
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   check(KSPGetConvergedReason(solver_.get(), &reason));
@@ -77,15 +84,16 @@ Field HelmholtzProjection::find_potential(const PaddedGrid& grid, const WindReco
   return potential;
 }
 
-void HelmholtzProjection::remove_divergence(const PaddedGrid& grid, const WindRecord& record,
-                                            std::span<float> east, std::span<float> north) const {
+double HelmholtzProjection::remove_divergence(const PaddedGrid& grid, const WindRecord& record,
+                                              const GridWindow& window,
+                                              std::span<float> components) const {
   const Event event("SpdWindPoisson");
   const Field potential = find_potential(grid, record);
   Field u(cloud_);
   Field v(cloud_);
   check(MatMult(gradient_.east(), potential.vec(), u.vec()));
   check(MatMult(gradient_.north(), potential.vec(), v.vec()));
-  std::array<std::vector<double>, 3> gradient;
+  NodeFields gradient(3);
   for (std::size_t i = 0; i < cloud_.points().size(); ++i) {
     const Tangents axes = tangents(cloud_.points()[i]);
     const Point g =
@@ -95,13 +103,11 @@ void HelmholtzProjection::remove_divergence(const PaddedGrid& grid, const WindRe
     gradient[2].push_back(g.z);
   }
 
-  Buffer<float> divergent_east(east.size());
-  Buffer<float> divergent_north(east.size());
-  krige_to_grid(cloud_.comm(), interpolator_, gradient, lines_, divergent_east, divergent_north);
-  for (std::size_t i = 0; i < east.size(); ++i) {
-    east[i] -= divergent_east[i];
-    north[i] -= divergent_north[i];
-  }
+  Buffer<float> divergent(components.size());
+  krige_to_window(cloud_.comm(), interpolator_, gradient, lines_, window, divergent);
+  for (std::size_t i = 0; i < components.size(); ++i) components[i] -= divergent[i];
+  const std::size_t plane = window.rings_size();
+  return global_max(cloud_.comm(), top_speed_of(components.first(plane), components.last(plane)));
 }
 
 }  // namespace spindrift

@@ -15,15 +15,20 @@ class HelmholtzProjection {
   /// `lines` must outlive it. Collective.
   HelmholtzProjection(MPI_Comm comm, const GridLines& lines);
 
-  /// `east` and `north` are the components that `record` was made from, unscaled. Collective.
-  void remove_divergence(const PaddedGrid& grid, const WindRecord& record, std::span<float> east,
-                         std::span<float> north) const;
+  /// The part of a record that this rank's nodes need.
+  const GridWindow& window() const { return window_; }
+
+  /// `record` is that part, unscaled. `components` are the eastward and then the northward wind at
+  /// the rings of another window. Returns the top speed that is left on any rank. Collective.
+  double remove_divergence(const PaddedGrid& grid, const WindRecord& record,
+                           const GridWindow& window, std::span<float> components) const;
 
  private:
   Field find_potential(const PaddedGrid& grid, const WindRecord& record) const;
 
   const GridLines& lines_;
   Cloud cloud_;
+  GridWindow window_;
   Operators gradient_;
   Divergence divergence_;
   Matrix laplacian_;

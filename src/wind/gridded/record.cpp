@@ -7,92 +7,101 @@
 
 namespace spindrift {
 
-void make_record(const GridLines& lines, const PaddedGrid& grid, std::span<const float> east,
-                 std::span<const float> north, double scale, WindRecord& record) {
-  // The widest vector load reads four numbers past the twelve of a stencil's row.
-  record.resize(3 * grid.size() + 4);
-  std::fill(record.end() - 4, record.end(), 0.0F);
-  const std::size_t n = lines.lons.size();
-  std::vector<float> cosines(n);
-  std::vector<float> sines(n);
-  for (std::size_t i = 0; i < n; ++i) {
-    cosines[i] = static_cast<float>(scale * std::cos(lines.lons[i]));
-    sines[i] = static_cast<float>(scale * std::sin(lines.lons[i]));
+LevelMaker::LevelMaker(const GridLines& lines, const PaddedGrid& grid, const GridWindow& window,
+                       std::size_t depth, double scale)
+    : lines_(lines), grid_(grid), window_(window), depth_(depth), scale_(scale) {
+  for (const double lon : lines.lons) {
+    cosines_.push_back(static_cast<float>(scale * std::cos(lon)));
+    sines_.push_back(static_cast<float>(scale * std::sin(lon)));
   }
-  for (std::size_t ring = 0; ring < lines.lats.size(); ++ring) {
-    const auto inward = static_cast<float>(std::sin(lines.lats[ring]));
-    const auto upward = static_cast<float>(scale * std::cos(lines.lats[ring]));
-    const float* u = &east[ring * n];
-    const float* v = &north[ring * n];
-    float* out = &record[3 * grid.index(ring, 0)];
-    for (std::size_t i = 0; i < n; ++i) {
-      const float along = u[i];
-      const float across = v[i];
-      const float cosine = cosines[i];
-      const float sine = sines[i];
-      out[3 * i] = -along * sine - across * inward * cosine;
-      out[3 * i + 1] = along * cosine - across * inward * sine;
-      out[3 * i + 2] = across * upward;
-    }
-  }
-  for (float* component : {&record[0], &record[1]}) {
-    grid.pad(component, 3,
-             {grid.pole_value(component, 3, false), grid.pole_value(component, 3, true)});
-  }
-  grid.pad(&record[2], 3, {0, 0});
 }
 
-void find_divergence(const GridLines& lines, const PaddedGrid& grid, const WindRecord& record,
-                     std::span<float> divergence) {
-  const std::size_t width = lines.lons.size();
-  const std::size_t rings = lines.lats.size();
+void LevelMaker::make(std::span<const float> given, std::span<float> level) const {
+  depth_ == 3 ? convert<3>(given, level) : convert<4>(given, level);
+  for (std::size_t c = 0; c < 3; ++c) pad_poles(level, c);
+  if (depth_ == 3) return;
+  if (given.size() == 2 * window_.rings_size()) find_divergence(level);
+  pad_poles(level, 3);
+}
+
+template <std::size_t Depth>
+void LevelMaker::convert(std::span<const float> given, std::span<float> level) const {
+  const std::size_t plane = window_.rings_size();
+  // With no ω, anything will do until the divergence replaces it.
+  const std::size_t third = given.size() - plane;
+  const auto columns = static_cast<int>(lines_.lons.size());
+  for (std::size_t ring = 0; ring < lines_.lats.size(); ++ring) {
+    const GridWindow::Row& run = window_.rings()[ring];
+    const auto inward = static_cast<float>(std::sin(lines_.lats[ring]));
+    const auto upward = static_cast<float>(scale_ * std::cos(lines_.lats[ring]));
+    for_stretches(run.first, run.count, columns, [&](int offset, int column, int count) {
+      const float* __restrict from = &given[run.start - window_.rings_begin() + offset];
+      const float* __restrict cosines = &cosines_[column];
+      const float* __restrict sines = &sines_[column];
+      float* __restrict out = &level[Depth * (run.start + offset)];
+      for (std::size_t i = 0; i < static_cast<std::size_t>(count); ++i) {
+        const float along = from[i];
+        const float across = from[plane + i];
+        out[Depth * i] = -along * sines[i] - across * inward * cosines[i];
+        out[Depth * i + 1] = along * cosines[i] - across * inward * sines[i];
+        out[Depth * i + 2] = across * upward;
+        if constexpr (Depth == 4) out[Depth * i + 3] = from[third + i];
+      }
+    });
+  }
+}
+
+void LevelMaker::pad_poles(std::span<float> level, std::size_t component) const {
+  const std::span<const GridWindow::Row> rows = window_.rows();
+  for (const bool north : {false, true}) {
+    if ((north ? rows.back() : rows.front()).count == 0) continue;
+    const auto row = [&](std::size_t k) {
+      return &level[depth_ * rows[north ? rows.size() - 1 - k : k].start + component];
+    };
+    // At a pole the air cannot move along the axis.
+    const double pole =
+        component == 2 ? 0 : grid_.pole_value<float>({row(2), row(3)}, depth_, north);
+    grid_.pad_pole<float>(row(2), {row(0), row(1)}, depth_, pole);
+  }
+}
+
+void LevelMaker::find_divergence(std::span<float> level) const {
+  const auto width = static_cast<int>(lines_.lons.size());
+  const auto rings = static_cast<int>(lines_.lats.size());
   std::vector<Point> outward;
   outward.reserve(width);
-  for (const double lon : lines.lons) outward.push_back(from_lon_lat(lon, 0));
+  for (const double lon : lines_.lons) outward.push_back(from_lon_lat(lon, 0));
+  const auto wind = [&](int ring, int column) {
+    return &level[4 * window_.locate(ring + 2, column + 2, 1)];
+  };
   // The rate at which the line between two points stretches. A rigid rotation gives exactly 0.
-  const auto stretching = [&](Point ring_a, std::size_t a, std::size_t index_a, Point ring_b,
-                              std::size_t b, std::size_t index_b) {
+  const auto stretching = [&](Point ring_a, int a, const float* from, Point ring_b, int b,
+                              const float* to) {
     const Point line = Point{ring_b.x * outward[b].x, ring_b.x * outward[b].y, ring_b.z} -
                        Point{ring_a.x * outward[a].x, ring_a.x * outward[a].y, ring_a.z};
-    const float* from = &record[3 * index_a];
-    const float* to = &record[3 * index_b];
     return dot({to[0] - from[0], to[1] - from[1], to[2] - from[2]}, line) / dot(line, line);
   };
-  for (std::size_t j = 0; j < rings; ++j) {
-    const Point south = from_lon_lat(0, j > 0 ? lines.lats[j - 1] : -pi / 2);
-    const Point here = from_lon_lat(0, lines.lats[j]);
-    const Point north = from_lon_lat(0, j + 1 < rings ? lines.lats[j + 1] : pi / 2);
+  for (int j = 0; j < rings; ++j) {
+    const GridWindow::Row& run = window_.rings()[j];
+    const Point south = from_lon_lat(0, j > 0 ? lines_.lats[j - 1] : -pi / 2);
+    const Point here = from_lon_lat(0, lines_.lats[j]);
+    const Point north = from_lon_lat(0, j + 1 < rings ? lines_.lats[j + 1] : pi / 2);
     // Near a pole the next columns are so close that their difference is mostly rounding.
-    const double crowding = static_cast<double>(width) / (2 * static_cast<double>(rings) * here.x);
-    const std::size_t step =
-        std::max<std::size_t>(std::min(static_cast<std::size_t>(crowding), width / 8), 1);
-    for (std::size_t i = 0; i < width; ++i) {
-      const std::size_t west = i >= step ? i - step : i + width - step;
-      const std::size_t east = i + step < width ? i + step : i + step - width;
-      const std::size_t at = grid.index(j, i);
-      divergence[j * width + i] = static_cast<float>(
-          stretching(here, west, grid.index(j, west), here, east, grid.index(j, east)) +
-          stretching(south, i, at - grid.width(), north, i, at + grid.width()));
-    }
+    const double crowding = width / (2.0 * rings * here.x);
+    const int step = std::max(static_cast<int>(std::min<double>(crowding, width >> 3)), 1);
+    for_stretches(run.first, run.count, width, [&](int offset, int column, int count) {
+      for (int i = column; i < column + count; ++i) {
+        const int west = i >= step ? i - step : i + width - step;
+        const int east = i + step < width ? i + step : i + step - width;
+        level[4 * (run.start + offset + i - column) + 3] =
+            static_cast<float>(stretching(here, west, wind(j, west), here, east, wind(j, east)) +
+                               stretching(south, i, wind(j - 1, i), north, i, wind(j + 1, i)));
+      }
+    });
   }
 }
 
-void store_level(const GridLines& lines, const PaddedGrid& grid, const GridWindow& window,
-                 const WindRecord& across, std::span<const float> fourth, std::span<float> stored) {
-  const std::size_t width = lines.lons.size();
-  Buffer<float> padded(grid.size());
-  for (std::size_t ring = 0; ring < lines.lats.size(); ++ring) {
-    std::copy_n(&fourth[ring * width], width, &padded[grid.index(ring, 0)]);
-  }
-  grid.pad(padded.data(), 1,
-           {grid.pole_value(padded.data(), 1, false), grid.pole_value(padded.data(), 1, true)});
-  window.for_each([&](std::size_t position, std::size_t index) {
-    std::copy_n(&across[3 * index], 3, &stored[4 * position]);
-    stored[4 * position + 3] = padded[index];
-  });
-}
-
-void integrate_divergence(std::span<const double> pressures, LevelRecord& record) {
+void integrate_divergence(std::span<const double> pressures, WindRecord& record) {
   const std::size_t count = pressures.size();
   const std::size_t stride = record.size() / count;
   std::vector<double> omega(count);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "geometry/grid/grid.hpp"
 #include "support/buffer.hpp"
 #include "wind/gridded/window.hpp"
@@ -7,39 +9,56 @@
 
 namespace spindrift {
 
-/// The wind at one time, as x, y and z at each point of a padded grid. Unlike the eastward and
-/// northward components, those are smooth over the poles.
+/// The wind at one time within a window: level after level, and at each point x, y and z, and with
+/// levels ω. Unlike the eastward and northward components, those are smooth over the poles.
 using WindRecord = Buffer<float>;
 
-/// Makes a record from components given ring after ring, multiplied by `scale`. A file's pole rows
-/// play no part: many hold one u and v for all longitudes, which is no single vector.
-void make_record(const GridLines& lines, const PaddedGrid& grid, std::span<const float> east,
-                 std::span<const float> north, double scale, WindRecord& record);
+/// The widest vector load reads so many numbers past the end of a record on one level.
+inline constexpr std::size_t record_margin = 4;
 
-/// Interpolates (1 - blend)·before + blend·after to n unit vectors, and makes the result tangent.
-void sample_records(const PaddedGrid& grid, const WindRecord& before, const WindRecord& after,
-                    double blend, std::size_t n, Components<const double> at,
-                    Components<double> velocity);
+/// Turns what a file gives of one level into that level of a record.
+class LevelMaker {
+ public:
+  /// The arguments must outlive it. A point has `depth` numbers, and speeds are multiplied by
+  /// `scale`.
+  LevelMaker(const GridLines& lines, const PaddedGrid& grid, const GridWindow& window,
+             std::size_t depth, double scale);
 
-/// The wind at one time within a window: level after level, and at each point x, y, z and ω.
-using LevelRecord = Buffer<float>;
+  /// `given` has the eastward wind at the window's rings, then the northward, and then ω if there
+  /// is any. With a depth of 4 and no ω, the divergence takes its place. A file's pole rows play no
+  /// part: many hold one u and v for all longitudes, which is no single vector.
+  void make(std::span<const float> given, std::span<float> level) const;
 
-/// The divergence of a record, ring after ring, by centred differences.
-void find_divergence(const GridLines& lines, const PaddedGrid& grid, const WindRecord& record,
-                     std::span<float> divergence);
+ private:
+  template <std::size_t Depth>
+  void convert(std::span<const float> given, std::span<float> level) const;
+  /// By centred differences. It is right only a cell or more inside the window.
+  void find_divergence(std::span<float> level) const;
+  void pad_poles(std::span<float> level, std::size_t component) const;
 
-/// Copies the window's part of one level into `stored`. `fourth` is ω or the divergence, ring after
-/// ring.
-void store_level(const GridLines& lines, const PaddedGrid& grid, const GridWindow& window,
-                 const WindRecord& across, std::span<const float> fourth, std::span<float> stored);
+  const GridLines& lines_;
+  const PaddedGrid& grid_;
+  const GridWindow& window_;
+  std::size_t depth_;
+  double scale_;
+  /// Of each longitude, times the scale.
+  std::vector<float> cosines_;
+  std::vector<float> sines_;
+};
 
 /// Replaces the divergence in a record by the ω that continuity asks for. Real winds leave a
 /// remainder at the ground, which is spread evenly in pressure.
-void integrate_divergence(std::span<const double> pressures, LevelRecord& record);
+void integrate_divergence(std::span<const double> pressures, WindRecord& record);
 
-/// As sample_records, and linear in pressure between the levels.
+/// Interpolates (1 - blend)·records[0] + blend·records[1] to n unit vectors, and makes the result
+/// tangent.
+void sample_records(const PaddedGrid& grid, const GridWindow& window,
+                    std::array<const WindRecord*, 2> records, double blend, std::size_t n,
+                    Components<const double> at, Components<double> velocity);
+
+/// The same, and linear in pressure between the levels.
 void sample_levels(const PaddedGrid& grid, const GridWindow& window,
-                   std::span<const double> pressures, std::array<const LevelRecord*, 2> records,
+                   std::span<const double> pressures, std::array<const WindRecord*, 2> records,
                    double blend, std::size_t n, Parcels<const double> at, Parcels<double> rates);
 
 }  // namespace spindrift

@@ -104,27 +104,30 @@ HWY_INLINE void place_block(const PaddedGrid& grid, std::size_t n, Components<co
 }
 
 /// Sums a stencil's four rows. A row is twelve consecutive numbers: four points of x, y and z.
-HWY_INLINE Pack sum_rows(const float* corner, std::size_t stride, const Stencils& lat,
+HWY_INLINE Pack sum_rows(const float* record, const std::size_t (&starts)[4], const Stencils& lat,
                          std::size_t i) {
   const Floats d;
-  Pack sum = hn::Set(d, lat.weights[0][i]) * hn::LoadU(d, corner);
+  Pack sum = hn::Set(d, lat.weights[0][i]) * hn::LoadU(d, record + starts[0]);
   for (int row = 1; row < 4; ++row) {
-    sum = hn::MulAdd(hn::Set(d, lat.weights[row][i]), hn::LoadU(d, corner + row * stride), sum);
+    sum = hn::MulAdd(hn::Set(d, lat.weights[row][i]), hn::LoadU(d, record + starts[row]), sum);
   }
   return sum;
 }
 
+/// `locate(row, column)` is the position of a point in the records.
+template <class Locate>
 HWY_INLINE void interpolate(const float* before, const float* after, float blend,
-                            std::size_t stride, const Stencils& lon, const Stencils& lat,
+                            const Locate& locate, const Stencils& lon, const Stencils& lat,
                             std::size_t n, float (&wind)[3][block]) {
   const Floats d;
   alignas(64) float rows[block][16];
   for (std::size_t i = 0; i < n; ++i) {
-    const std::size_t corner = lat.first[i] * stride + 3 * lon.first[i];
+    std::size_t starts[4];
+    for (int row = 0; row < 4; ++row) starts[row] = 3 * locate(lat.first[i] + row, lon.first[i]);
     for (std::size_t k = 0; k < 12; k += hn::Lanes(d)) {
-      Pack sum = sum_rows(before + corner + k, stride, lat, i);
+      Pack sum = sum_rows(before + k, starts, lat, i);
       if (after != before) {
-        const Pack later = sum_rows(after + corner + k, stride, lat, i);
+        const Pack later = sum_rows(after + k, starts, lat, i);
         sum = hn::MulAdd(hn::Set(d, blend), later - sum, sum);
       }
       hn::Store(sum, d, rows[i] + k);
@@ -141,9 +144,9 @@ HWY_INLINE void interpolate(const float* before, const float* after, float blend
   }
 }
 
-HWY_INLINE void sample_block(const PaddedGrid& grid, const float* before, const float* after,
-                             float blend, std::size_t n, Components<const double> at,
-                             Components<double> velocity) {
+HWY_INLINE void sample_block(const PaddedGrid& grid, const GridWindow& window, const float* before,
+                             const float* after, float blend, std::size_t n,
+                             Components<const double> at, Components<double> velocity) {
   const Floats d;
   alignas(64) float place[3][block];
   alignas(64) float wind[3][block];
@@ -152,7 +155,15 @@ HWY_INLINE void sample_block(const PaddedGrid& grid, const float* before, const 
   Stencils lon;
   Stencils lat;
   place_block(grid, n, at, place, lon, lat);
-  interpolate(before, after, blend, 3 * grid.width(), lon, lat, n, wind);
+  if (window.is_whole()) {
+    const auto locate = [width = grid.width()](std::size_t row, std::size_t column) {
+      return row * width + column;
+    };
+    interpolate(before, after, blend, locate, lon, lat, n, wind);
+  } else {
+    const auto locate = [&](int row, int column) { return window.locate(row, column); };
+    interpolate(before, after, blend, locate, lon, lat, n, wind);
+  }
 
   for (std::size_t i = 0; i < n; i += hn::Lanes(d)) {
     Pack radial = hn::Zero(d);
@@ -169,11 +180,12 @@ HWY_INLINE void sample_block(const PaddedGrid& grid, const float* before, const 
     std::copy_n(wind[c], n, std::array{velocity.x, velocity.y, velocity.z}[c]);
 }
 
-void sample_all(const PaddedGrid& grid, const float* before, const float* after, float blend,
-                std::size_t n, Components<const double> at, Components<double> velocity) {
+void sample_all(const PaddedGrid& grid, const GridWindow& window, const float* before,
+                const float* after, float blend, std::size_t n, Components<const double> at,
+                Components<double> velocity) {
   for (std::size_t i = 0; i < n; i += block) {
-    sample_block(grid, before, after, blend, std::min(block, n - i), {at.x + i, at.y + i, at.z + i},
-                 {velocity.x + i, velocity.y + i, velocity.z + i});
+    sample_block(grid, window, before, after, blend, std::min(block, n - i),
+                 {at.x + i, at.y + i, at.z + i}, {velocity.x + i, velocity.y + i, velocity.z + i});
   }
 }
 
@@ -255,15 +267,16 @@ namespace spindrift {
 HWY_EXPORT(sample_all);
 HWY_EXPORT(sample_parcels);
 
-void sample_records(const PaddedGrid& grid, const WindRecord& before, const WindRecord& after,
-                    double blend, std::size_t n, Components<const double> at,
-                    Components<double> velocity) {
+void sample_records(const PaddedGrid& grid, const GridWindow& window,
+                    std::array<const WindRecord*, 2> records, double blend, std::size_t n,
+                    Components<const double> at, Components<double> velocity) {
   const auto kernel = HWY_DYNAMIC_DISPATCH(sample_all);
-  kernel(grid, before.data(), after.data(), static_cast<float>(blend), n, at, velocity);
+  kernel(grid, window, records[0]->data(), records[1]->data(), static_cast<float>(blend), n, at,
+         velocity);
 }
 
 void sample_levels(const PaddedGrid& grid, const GridWindow& window,
-                   std::span<const double> pressures, std::array<const LevelRecord*, 2> records,
+                   std::span<const double> pressures, std::array<const WindRecord*, 2> records,
                    double blend, std::size_t n, Parcels<const double> at, Parcels<double> rates) {
   const auto kernel = HWY_DYNAMIC_DISPATCH(sample_parcels);
   kernel(grid, window, pressures, records[0]->data(), records[1]->data(), static_cast<float>(blend),

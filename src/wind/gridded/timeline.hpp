@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <deque>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -60,21 +61,27 @@ struct Timeline {
 inline double time_slack(double t) { return 1 + 1e-6 * std::abs(t); }
 
 /// A quantity that comes in records and is linear in time between them, such as a wind or a flux.
-/// It reads records as they are needed, and keeps the few that were used last.
+/// It reads records as they are needed, and keeps those used last, and those at a step's ends.
 template <class Record>
 class RecordSeries {
  public:
-  /// `read` fills in the record of a number, and may be collective. `kept` must be at least 2.
+  /// `read` fills in the record of a number, and may be collective. `kept` is at least 2.
   RecordSeries(Timeline times, std::size_t kept, std::function<void(std::size_t, Record&)> read)
-      : timeline(std::move(times)), read_(std::move(read)), slots_(kept) {}
+      : timeline(std::move(times)), read_(std::move(read)), kept_(kept) {}
+
+  /// Keeps the records round two times, beyond that number if need be. A step that is traced
+  /// backward ends with the earlier ones, and the next step with the later.
+  void expect(double t0, double t1) {
+    pinned_.clear();
+    for (const double t : {t0, t1}) {
+      for (const std::int64_t knot : {timeline.knot_before(t), timeline.knot_after(t)})
+        pinned_.push_back(timeline.record(knot));
+    }
+  }
 
   /// A record, which lasts while fewer than `kept` others are asked for.
   const Record& fetch(std::size_t index) {
-    Slot* slot = slots_.data();
-    for (Slot& other : slots_) {
-      if (slot->index != index && (other.index == index || other.last_use < slot->last_use))
-        slot = &other;
-    }
+    Slot* slot = slot_for(index);
     slot->last_use = ++uses_;
     if (slot->index == index) return slot->record;
     slot->index.reset();
@@ -87,6 +94,7 @@ class RecordSeries {
   void prepare(double t0, double t1) {
     ends_ = timeline.bracket(t0, t1);
     ready_ = {};
+    preparing_ = true;
     ready_ = {&fetch(ends_.records[0]), &fetch(ends_.records[1])};
   }
 
@@ -106,7 +114,7 @@ class RecordSeries {
   /// Frees every record.
   void clear() {
     ready_ = {};
-    slots_ = std::vector<Slot>(slots_.size());
+    slots_.clear();
   }
 
   const Timeline timeline;
@@ -118,8 +126,24 @@ class RecordSeries {
     Record record;
   };
 
+  /// The slot that has a record, or else the one to read it into.
+  Slot* slot_for(std::size_t index) {
+    Slot* oldest = nullptr;
+    for (Slot& slot : slots_) {
+      if (slot.index == index) return &slot;
+      const bool needed = std::ranges::count(pinned_, slot.index) > 0 ||
+                          (preparing_ && std::ranges::count(ends_.records, slot.index) > 0);
+      if (!needed && (oldest == nullptr || slot.last_use < oldest->last_use)) oldest = &slot;
+    }
+    return oldest == nullptr || slots_.size() < kept_ ? &slots_.emplace_back() : oldest;
+  }
+
   std::function<void(std::size_t, Record&)> read_;
-  std::vector<Slot> slots_;
+  std::size_t kept_;
+  std::deque<Slot> slots_;
+  std::vector<std::size_t> pinned_;
+  /// Whether `ends_` has been set.
+  bool preparing_ = false;
   std::uint64_t uses_ = 0;
   Timeline::Bracket ends_;
   std::array<const Record*, 2> ready_{};

@@ -48,7 +48,6 @@ class WindLevels : public WindTest {
     if (points.empty()) {
       points = spiral(500);
       points.insert(points.end(), {{0, 0, 1}, {0, 0, -1}, {-1, 0, 0}});
-      model.focus(points, 0);
     }
     const std::vector<ParcelRate> rates =
         rates_at(comm, model, 3600 * hours, parcels_at(points, {&pressure, 1}));
@@ -104,21 +103,22 @@ TEST_F(WindLevels, WithoutOmegaItComesFromContinuity) {
 TEST_F(WindLevels, ARankHoldsOnlyWhatItsAirCanComeFrom) {
   // The wind trebles at the third record, which is not read when the wind is opened.
   const Flow gust = [](Point x, double hours) { return (hours == 12 ? 3 : 1) * swirl(x, 0); };
-  for (const Point centre : {Point{-1, 0, 0}, Point{0, 0, 1}, from_lon_lat(0.02, -1)}) {
-    const Wind wind = open(layered({0, 6, 12}, gust), {.levels = true, .duration = 3600});
-    auto& model = dynamic_cast<GridWind&>(model_of(wind));
-    model.focus({&centre, 1}, 6 * 3600);
-    for (const auto& [hours, speed] : std::map<double, double>{{0, 22}, {12, 66}}) {
-      std::vector<Point> reached = spiral(20'000);
-      std::erase_if(reached, [&, v = speed](Point x) {
-        return geodesic(x, centre) > v * 6 * 3600 / earth_radius;
-      });
-      ASSERT_GT(reached.size(), 10);
-      EXPECT_LT(errors(wind, hours, 7e4, gust, calm, reached).first, 0.03);
-      EXPECT_LT(model.share_held(), 0.25);
+  const Cloud cloud = Cloud::phyllotaxis(comm, 2000);
+  const Wind wind = open(layered({0, 6, 12}, gust), {.levels = true, .duration = 3600});
+  auto& model = dynamic_cast<GridWind&>(model_of(wind));
+  model.focus(cloud, 6 * 3600);
+  for (const auto& [hours, speed] : std::map<double, double>{{0, 22}, {12, 66}}) {
+    std::vector<Point> reached = spiral(5000);
+    std::erase_if(reached, [&, reach = speed * 6 * 3600 / earth_radius](Point x) {
+      return std::ranges::none_of(cloud.points(), [&](Point y) { return norm(x - y) < reach; });
+    });
+    ASSERT_GT(reached.size(), 10);
+    EXPECT_LT(errors(wind, hours, 7e4, gust, calm, reached).first, 0.03);
+    if (size_of(comm) > 1) {
+      EXPECT_LT(model.share_held(), 0.9);
     }
-    EXPECT_LT(errors(wind, 12, 7e4, gust, calm, spiral(100)).first, 200);
   }
+  EXPECT_LT(errors(wind, 12, 7e4, gust, calm, spiral(100)).first, 200);
 }
 
 TEST_F(WindLevels, ModelLevelsAndOtherMisfitsAreRefused) {

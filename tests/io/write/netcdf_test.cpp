@@ -4,7 +4,8 @@
 #include <numeric>
 
 #include "io/netcdf/classic_file.hpp"
-#include "io/netcdf/record_appender.hpp"
+#include "io/netcdf/classic_header.hpp"
+#include "io/write/netcdf_store.hpp"
 #include "support/scratch.hpp"
 
 namespace spindrift::test {
@@ -146,25 +147,73 @@ TEST_F(Netcdf, AFullDiskLeavesWholeFrames) {
   EXPECT_THAT(read("time"), ElementsAre(2, 3));
 }
 
-TEST_F(Netcdf, RecordsCountOnlyOnceCommittedInBothFormats) {
+TEST_F(Netcdf, ValuesAreFoundInBothClassicFormats) {
   for (const Mode mode : {Mode::create, Mode::create_large}) {
     once([&] {
       ClassicFile file(path("a.nc"), "a.nc", mode);
       file.add_dimension("time", 0);
       file.add_dimension("x", 2);
       file.add_variable("x", {"x"}, {{"units", "odd"}});
-      file.add_variable("q", {"time", "x"}, {});
+      file.add_variable("q", {"time", "x"}, {}, true);
+      file.add_variable("r", {"time", "x"}, {});
       file.put("x", {0, 2}, std::vector{8.0, 9.0});
+      file.put("r", {0, 2}, std::vector{1.0, 2.0, 3.0, 4.0});
       file.close();
-      for (int k = 0; k < 3; ++k) {
-        RecordAppender record(path("a.nc"), "a.nc", k, 2);
-        record.put(std::vector{1.0 * k, 0.5});
-        if (k < 2) record.commit();
-      }
     });
-    EXPECT_THAT(read("q"), ElementsAre(0, 0.5, 1, 0.5));
-    EXPECT_THAT(read("x"), ElementsAre(8, 9));
+    const ClassicHeader header = read_classic_header(path("a.nc"), "a.nc");
+    const std::string bytes = contents("a.nc");
+    EXPECT_EQ(header.records, 2);
+    EXPECT_EQ(header.record_bytes, 24);
+    EXPECT_EQ(classic_double(&bytes[header.begins.at("x") + 8]), 9);
+    EXPECT_EQ(classic_double(&bytes[header.first_record + header.record_bytes + 8]), 3);
   }
+}
+
+TEST_F(Netcdf, FramesCountOnlyOnceCommitted) {
+  const auto layout = grid_layout(cloud, {3}, 1, false);
+  const std::vector<Variable> variables{{"q"}};
+  const auto define = [&](SharedFile& file, const auto& open) {
+    const auto start = [&](std::int64_t largest) {
+      open(largest);
+      file.value().add_dimension("time", 0);
+      file.value().add_variable("time", {"time"}, {});
+    };
+    return layout->create(file, start, variables, settings.output.compact);
+  };
+  for (const auto make : {classic_store, deflated_store}) {
+    settings.output.compact = make == deflated_store;
+    const auto store = make({comm, path("a.nc"), settings, *layout, define});
+    // The sixth frame goes back to replace the third, and the last is never committed.
+    const auto fill = [&](int kept) {
+      store->begin(kept, 10.0 * kept, variables);
+      store->put(std::vector<double>(6 * even_share(comm, 3).size(), kept));
+    };
+    for (const int kept : {0, 1, 2, 3, 4, 2, 3}) {
+      fill(kept);
+      store->commit();
+      EXPECT_EQ(read("time").size(), kept + 1U);
+    }
+    fill(4);
+    EXPECT_EQ(read("time").size(), 4U);
+    store->abandon();
+    EXPECT_THAT(read("time"), ElementsAre(0, 10, 20, 30));
+    const std::vector<double> q = read("q");
+    for (std::size_t i = 0; i < q.size(); ++i) EXPECT_EQ(static_cast<std::size_t>(q[i]), i / 18);
+    EXPECT_THAT(listing(), ElementsAre("a.nc"));
+  }
+}
+
+TEST_F(Netcdf, EveryWayToTheDiskGivesTheSameBytes) {
+  settings.output.grid_spacing = 30;
+  run(cloud, {0, 1, 2});
+  for (const auto& [key, value] :
+       {std::pair("mpi_io", "false"), {"collective_buffering", "true"}}) {
+    settings.access.hints = {{key, value}};
+    run(cloud, {0, 1, 2}, "b.nc");
+    EXPECT_TRUE(contents("a.nc") == contents("b.nc")) << key;
+    EXPECT_TRUE(contents("a_grid.nc") == contents("b_grid.nc")) << key;
+  }
+  EXPECT_THAT(settings.access.warnings.list(), testing::IsEmpty());
 }
 
 TEST_F(Netcdf, AFineGridHoldsTheInterpolatedField) {

@@ -131,22 +131,24 @@ std::vector<double> Flux::read(SliceKey key) {
     if (mesh_) match_total(cloud_.comm(), cloud_.areas(), values, mesh_total(key));
     return values;
   }
-  double total = 0;
-  collectively(cloud_.comm(), [&] {
-    const Places& places = variable.places;
-    std::vector<double> stored(places.size);
-    source_.file->read(variable.name, key, 0, stored);
-    // Inventories mark the places with no source as missing.
-    std::ranges::replace_if(
-        stored, [](double value) { return std::isnan(value); }, 0.0);
-    check_no_fill(MPI_COMM_SELF, stored, variable.label, [&](std::size_t i) {
-      return from_lon_lat(places.lons[i % places.lons.size()] * one_degree,
-                          places.lats[i / places.lons.size()] * one_degree);
-    });
-    values = grid_->means(stored);
-    total = grid_->integral(stored);
+  const MPI_Comm comm = cloud_.comm();
+  const Places& places = variable.places;
+  SharedSlice slice(comm, TracerSlice{*source_.file, variable, key}.source());
+  // Inventories mark the places with no source as missing.
+  std::ranges::replace_if(
+      slice.block(), [](double value) { return std::isnan(value); }, 0.0);
+  check_no_fill(comm, slice.block(), variable.label, [&](std::size_t k) {
+    const std::size_t i = slice.first() + k;
+    return from_lon_lat(places.lons[i % places.lons.size()] * one_degree,
+                        places.lats[i / places.lons.size()] * one_degree);
   });
-  match_total(cloud_.comm(), cloud_.areas(), values, total);
+  const SharedSlice::Excerpt boxes = slice.fetch([&](const SharedSlice::Ask& ask) {
+    for (const CellMeans::Overlap& overlap : grid_->overlaps()) ask(overlap.box);
+  });
+  values.resize(cloud_.points().size());
+  for (const auto& [node, box, share] : grid_->overlaps()) values[node] += share * boxes[box];
+  match_total(comm, cloud_.areas(), values,
+              global_sum(comm, grid_->integral(slice.first(), slice.block())));
   return values;
 }
 
@@ -154,9 +156,8 @@ double Flux::mesh_total(SliceKey key) {
   const MPI_Comm comm = cloud_.comm();
   const Range rows = even_share(comm, source_.variable.places.size);
   std::vector<double> stored(rows.size());
-  collectively(comm, [&] {
-    if (!stored.empty()) source_.file->read(source_.variable.name, key, rows.begin, stored);
-  });
+  read_own_rows<double>(comm, TracerSlice{*source_.file, source_.variable, key}.source(), rows,
+                        stored);
   const Field field = mesh_->from_given_order(stored);
   const std::span<const double> areas = mesh_->areas();
   Sum total;

@@ -4,13 +4,12 @@
 #include <array>
 #include <cmath>
 #include <memory>
-#include <optional>
 #include <utility>
 
 #include "geometry/cloud_data.hpp"
-#include "geometry/grid/grid.hpp"
 #include "geometry/sphere.hpp"
 #include "io/angles.hpp"
+#include "io/read/tracer/grid_field.hpp"
 #include "operators/interpolator.hpp"
 #include "parallel/collective.hpp"
 #include "support/fail.hpp"
@@ -18,95 +17,9 @@
 namespace spindrift::input {
 namespace {
 
-std::vector<double> read_rows(const TracerSlice& slice, Range rows) {
-  std::vector<double> values(rows.size());
-  if (!values.empty()) slice.file.read(slice.variable.name, slice.key, rows.begin, values);
-  return values;
-}
-
-/// `rings` are the values on the grid's rings, and `stored` all that the file has.
-std::vector<double> padded(const std::vector<double>& rings, const std::vector<double>& stored,
-                           std::size_t width, const GridLines& lines, const PaddedGrid& grid) {
-  std::vector<double> values(grid.size());
-  for (std::size_t ring = 0; ring < lines.lats.size(); ++ring) {
-    std::copy_n(&rings[ring * lines.lons.size()], lines.lons.size(), &values[grid.index(ring, 0)]);
-  }
-  // A pole stays within the range of its own row, or else of the nearest ring.
-  std::array<double, 2> poles = {0, 0};
-  for (const bool north : {false, true}) {
-    const std::size_t nearest = north ? lines.rows.back() : lines.rows.front();
-    Extent range;
-    for (const std::size_t row : {lines.pole_rows[north].value_or(nearest), nearest}) {
-      if (range.low <= range.high) break;
-      for (const std::size_t column : lines.columns) {
-        if (std::isfinite(stored[row * width + column]))
-          range.include(stored[row * width + column]);
-      }
-    }
-    poles[north] = std::clamp(grid.pole_value(values.data(), 1, north), range.low, range.high);
-  }
-  grid.pad(values.data(), 1, poles);
-  return values;
-}
-
-/// Bicubic, and kept within the range of the four points round it.
-double sample_grid(const PaddedGrid& grid, const std::vector<double>& values, Point x) {
-  const CubicAxis::Stencil lon = grid.lon_axis().at(longitude(x));
-  const CubicAxis::Stencil lat = grid.lat_axis().at(latitude(x));
-  double sum = 0;
-  Extent range;
-  for (std::size_t j = 0; j < 4; ++j) {
-    for (std::size_t i = 0; i < 4; ++i) {
-      const double value = values[(lat.first + j) * grid.width() + lon.first + i];
-      sum += lat.weights[j] * lon.weights[i] * value;
-      if (i % 3 != 0 && j % 3 != 0) range.include(value);
-    }
-  }
-  return std::clamp(sum, range.low, range.high);
-}
-
-/// The area of a point on each ring. The rings at the ends take the caps.
-std::vector<double> ring_areas(const GridLines& lines) {
-  std::vector<double> areas;
-  double below = -1;
-  for (std::size_t j = 0; j < lines.lats.size(); ++j) {
-    const double above =
-        j + 1 < lines.lats.size() ? std::sin((lines.lats[j] + lines.lats[j + 1]) / 2) : 1;
-    areas.push_back(2 * pi * (above - below) / static_cast<double>(lines.lons.size()));
-    below = above;
-  }
-  return areas;
-}
-
 Interpolant from_grid(const Cloud& cloud, const TracerSlice& slice, Spread& spread) {
-  const Places& places = slice.variable.places;
-  std::optional<PaddedGrid> grid;
-  std::vector<double> values;
-  collectively(cloud.comm(), [&] {
-    const GridLines lines(places.lons, places.lats, slice.variable.label);
-    const std::vector<double> stored = read_rows(slice, {0, places.size});
-    std::vector<double> rings;
-    rings.reserve(lines.size());
-    for (const std::size_t row : lines.rows) {
-      for (const std::size_t column : lines.columns)
-        rings.push_back(stored[row * places.lons.size() + column]);
-    }
-    const std::size_t width = lines.lons.size();
-    check_no_fill(MPI_COMM_SELF, rings, slice.variable.label, [&](std::size_t i) {
-      return from_lon_lat(lines.lons[i % width], lines.lats[i / width]);
-    });
-    const std::vector<double> areas = ring_areas(lines);
-    spread = spread_of(MPI_COMM_SELF, rings, [&](std::size_t i) { return areas[i / width]; });
-    values = padded(rings, stored, places.lons.size(), lines, grid.emplace(lines));
-  });
-  const auto shared = std::make_shared<std::pair<PaddedGrid, std::vector<double>>>(
-      std::move(*grid), std::move(values));
-  return [shared](std::span<const Point> points) {
-    std::vector<double> found;
-    found.reserve(points.size());
-    for (const Point x : points) found.push_back(sample_grid(shared->first, shared->second, x));
-    return found;
-  };
+  return [field = std::make_shared<GridField>(cloud.comm(), slice, spread)](
+             std::span<const Point> points) { return field->at(points); };
 }
 
 /// By kriging, within the range of the nearest nodes.
@@ -140,8 +53,8 @@ PlacedTracer from_nodes(const Cloud& cloud, const TracerSlice& slice, Spread& sp
   const Range rows = as_many ? own.row_range : even_share(comm, variable.places.size);
   const std::vector<Point> points = placed ? slice.file.positions(comm, variable.name, rows)
                                            : std::vector(own.rows.begin(), own.rows.end());
-  std::vector<double> values;
-  collectively(comm, [&] { values = read_rows(slice, rows); });
+  std::vector<double> values(rows.size());
+  read_own_rows<double>(comm, slice.source(), rows, values);
   check_no_fill(comm, values, variable.label, [&](std::size_t i) { return points[i]; });
   // Close enough for coordinates in single precision.
   const auto same = [](Point a, Point b) { return norm(a - b) < 1e-6; };

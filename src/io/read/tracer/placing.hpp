@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "io/data_file.hpp"
+#include "io/read/shared_slice.hpp"
 #include "io/read/tracer/resolution.hpp"
 #include "operators/regrid.hpp"
 #include "spindrift/geometry/cloud.hpp"
@@ -19,6 +19,11 @@ struct TracerSlice {
   DataFile& file;
   const DataVariable& variable;
   SliceKey key;
+
+  SliceSource source() const {
+    return {[&open = file]() -> DataFile& { return open; }, variable.name, key,
+            variable.places.size, variable.values_together};
+  }
 };
 
 struct PlacedTracer {

@@ -15,6 +15,10 @@ struct Slice {
   std::uint32_t file = 0;
   std::uint32_t places = 0;
   std::uint32_t record = 0;
+  /// Levels of one file that have the same `bundle` are compressed together.
+  std::uint32_t bundle = 0;
+  /// As in DataVariable.
+  std::int64_t values_together = 1;
   bool ends_file = false;
 };
 

@@ -1,15 +1,30 @@
 #include <algorithm>
+#include <bit>
+#include <cmath>
 #include <map>
+#include <utility>
 
 #include "geometry/sphere.hpp"
-#include "io/read/wind/slices.hpp"
-#include "parallel/mpi.hpp"
+#include "io/read/wind/readers.hpp"
+#include "parallel/tally.hpp"
 #include "support/buffer.hpp"
 #include "support/fail.hpp"
 #include "wind/gridded/mending.hpp"
 
 namespace spindrift::input {
 namespace {
+
+/// The greatest size of the values on each ring, or NaN if it has a gap.
+Buffer<float> peaks_of_rings(std::span<const float> values, std::size_t width) {
+  Buffer<float> peaks;
+  for (std::size_t first = 0; first < values.size(); first += width) {
+    std::int32_t most = 0;
+    for (const float value : values.subspan(first, width))
+      most = std::max(most, std::bit_cast<std::int32_t>(std::abs(value)));
+    peaks.push_back(std::bit_cast<float>(most));
+  }
+  return peaks;
+}
 
 class GridReader : public SliceReader {
  public:
@@ -32,46 +47,93 @@ class GridReader : public SliceReader {
     return fmt::format("{} x {} {}grid", lines.lons.size(), rows, common_ ? "staggered " : "");
   }
 
-  double read(const std::array<Slice, 2>& slices, std::span<float> east,
-              std::span<float> north) override {
-    std::array<std::span<float>, 2> values = {east, north};
-    // One rank reads each component, which spares the file system and unpacks both at once.
-    const std::array<int, 2> readers = {0, size_of(comm_) - 1};
-    collectively(comm_, [&] {
-      for (int c = 0; c < 2; ++c) {
-        if (common_) {
-          staggered_[c].resize(own_[c]->size());
-          values[c] = staggered_[c];
-        }
-        if (rank_of(comm_) == readers[c]) read_rings(c, slices[c], values[c]);
+  void read(Stock& stock, const Delivery* delivery, bool keep) override {
+    const ReadingPlan plan(size_of(comm_), stock);
+    std::optional<WindowPost> post;
+    if (delivery != nullptr) post.emplace(comm_, plan, grid(), *delivery);
+    Channel partners(comm_, sizeof(float));
+    Tally findings(comm_);
+    // The top speed, and each level's gaps.
+    std::vector<double> found(1 + stock.levels());
+    stock.values.resize(stock.slices.size());
+    std::vector<Buffer<float>> spare(stock.parts);
+    for (const std::vector<std::size_t>& round : plan.rounds()) {
+      const auto own = std::ranges::find_if(
+          round, [&](std::size_t level) { return plan.helps_with(rank_of(comm_), level); });
+      const auto parts = own == round.end()
+                             ? std::span<Buffer<float>>()
+                             : std::span(stock.values).subspan(*own * stock.parts, stock.parts);
+      if (!stock.loaded && own != round.end()) {
+        std::ranges::swap_ranges(parts, spare);
+        load(plan, stock, *own, findings);
+        found[0] = std::max(found[0], join(plan, *own, parts, partners, found[1 + *own]));
       }
-    });
-    for (int c = 0; c < 2; ++c) {
-      check_mpi(MPI_Bcast(values[c].data(), static_cast<int>(values[c].size()), MPI_FLOAT,
-                          readers[c], comm_));
+      if (post) post->deliver(round, stock);
+      for (std::size_t c = 0; !keep && c < parts.size(); ++c)
+        spare[c] = std::exchange(parts[c], {});
     }
-    convert(slices, values[0], values[1]);
-    if (common_) {
-      move_component(*own_[0], values[0], *common_, east, true);
-      move_component(*own_[1], values[1], *common_, north, true);
-    }
-    return fill_gaps(grid(), east, north);
-  }
-
-  void read_omega(const Slice& slice, std::span<float> omega) override {
-    const bool apart = !own_[2]->matches(grid());
-    if (apart) staggered_[0].resize(own_[2]->size());
-    const std::span<float> values = apart ? std::span<float>(staggered_[0]) : omega;
-    const int reader = size_of(comm_) / 2;
-    collectively(comm_, [&] {
-      if (rank_of(comm_) == reader) read_rings(2, slice, values);
+    if (stock.loaded) return;
+    findings.greatest(found, [&](std::span<const double> most) {
+      stock.top_speed = most[0];
+      stock.gaps.assign(most.begin() + 1, most.end());
     });
-    check_mpi(MPI_Bcast(values.data(), static_cast<int>(values.size()), MPI_FLOAT, reader, comm_));
-    convert(slice, values);
-    if (apart) move_component(*own_[2], values, grid(), omega, false);
+    findings.settle();
+    stock.loaded = true;
   }
 
  private:
+  /// Reads this rank's components of a level onto the common grid. After a failure they are 0.
+  void load(const ReadingPlan& plan, Stock& stock, std::size_t level, Tally& findings) {
+    for (int c = 0; c < static_cast<int>(stock.parts); ++c) {
+      if (plan.reader(level, c) != rank_of(comm_)) continue;
+      const Slice& slice = stock.slices[level * stock.parts + c];
+      Buffer<float>& values = stock.values[level * stock.parts + c];
+      values.resize(grid().size());
+      bool whole = false;
+      findings.attempt([&] {
+        const bool apart = c < 2 ? common_.has_value() : !own_[c]->matches(grid());
+        staggered_.resize(apart ? own_[c]->size() : 0);
+        const std::span<float> own = apart ? staggered_ : values;
+        read_rings(c, slice, own);
+        scale(c, slice, own);
+        if (apart) move_component(*own_[c], own, grid(), values, c < 2);
+        whole = true;
+      });
+      if (!whole) std::ranges::fill(values, 0.0F);
+    }
+  }
+
+  /// Does the work that takes both horizontal components, and returns a bound on their speed. Two
+  /// ranks that have one each swap them only if a gap or a direction calls for it.
+  double join(const ReadingPlan& plan, std::size_t level, std::span<Buffer<float>> parts,
+              Channel& partners, double& gaps) const {
+    const int rank = rank_of(comm_);
+    const int own = rank == plan.reader(level, 0) ? 0 : 1;
+    if (rank != plan.reader(level, own)) return 0;
+    const int partner = plan.reader(level, 1 - own);
+    const auto swap = [&](const Buffer<float>& mine, Buffer<float>& theirs) {
+      theirs.resize(mine.size());
+      partners.receive(theirs.data(), theirs.size(), partner);
+      partners.send(mine.data(), mine.size(), partner);
+      partners.wait();
+    };
+    // The bound comes from the rings' peaks in every case, so it is the same on any rank count.
+    const auto peaks = [&](int c) { return peaks_of_rings(parts[c], grid().lons.size()); };
+    if (catalogue().form == Catalogue::Form::east_north) {
+      const Buffer<float> mine = peaks(own);
+      Buffer<float> others = partner == rank ? peaks(1) : Buffer<float>();
+      if (partner != rank) swap(mine, others);
+      const double speed = own == 0 ? top_speed_of(mine, others) : top_speed_of(others, mine);
+      if (!std::isnan(speed)) return speed;
+    }
+    if (partner != rank) swap(parts[own], parts[1 - own]);
+    resolve(parts[0], parts[1]);
+    gaps = fill_gaps(grid(), parts[0], parts[1]);
+    const double speed = gaps < 1 ? top_speed_of(peaks(0), peaks(1)) : 0;
+    if (partner != rank) parts[1 - own] = {};
+    return speed;
+  }
+
   /// The files of one component may differ in the order of their grid, but not in its points.
   void add_lines(int component, const Slice& slice) {
     const Places& places = catalogue().places[slice.places];
@@ -98,10 +160,17 @@ class GridReader : public SliceReader {
     stored_.resize(places.size);
     file_of(component, slice)
         .read(catalogue().components[component].name, slice.key, 0, std::span(stored_));
+    // Most files have the columns in one run or two.
+    std::vector<Range> runs;
+    for (const std::size_t column : lines.columns) {
+      const auto at = static_cast<std::int64_t>(column);
+      if (runs.empty() || runs.back().end != at) runs.push_back({at, at});
+      ++runs.back().end;
+    }
     float* value = values.data();
     for (const std::size_t row : lines.rows) {
       const float* ring = &stored_[row * places.lons.size()];
-      for (const std::size_t column : lines.columns) *value++ = ring[column];
+      for (const Range run : runs) value = std::copy(ring + run.begin, ring + run.end, value);
     }
     if (const std::optional<float> fill =
             find_undeclared_fill(MPI_COMM_SELF, values, slice.factor)) {
@@ -119,7 +188,7 @@ class GridReader : public SliceReader {
   std::array<const GridLines*, 3> own_ = {};
   std::optional<GridLines> common_;
   Buffer<float> stored_;
-  std::array<Buffer<float>, 2> staggered_;
+  Buffer<float> staggered_;
 };
 
 }  // namespace

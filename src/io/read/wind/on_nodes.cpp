@@ -2,9 +2,11 @@
 #include <cmath>
 
 #include "geometry/cloud_data.hpp"
+#include "io/read/shared_slice.hpp"
 #include "io/read/wind/slices.hpp"
 #include "support/fail.hpp"
 #include "wind/gridded/kriging.hpp"
+#include "wind/gridded/mending.hpp"
 
 namespace spindrift::input {
 namespace {
@@ -55,35 +57,51 @@ class NodeReader : public SliceReader {
                        grid().lats.size());
   }
 
-  double read(const std::array<Slice, 2>& slices, std::span<float> east,
-              std::span<float> north) override {
-    std::array values = {read_rows(0, slices[0]), read_rows(1, slices[1])};
-    convert(slices, values[0], values[1]);
-    return carrier_->carry({values[0], values[1]}, east, north);
-  }
-
-  void read_omega(const Slice& slice, std::span<float> omega) override {
-    std::vector<float> values = read_rows(2, slice);
-    convert(slice, values);
-    carrier_->carry(values, omega);
+  void read(Stock& stock, const Delivery* delivery, bool keep) override {
+    stock.values.resize(stock.slices.size());
+    double speed = stock.top_speed;
+    for (std::size_t level = 0; level < stock.levels(); ++level) {
+      const auto parts = std::span(stock.values).subspan(level * stock.parts, stock.parts);
+      if (!stock.loaded) {
+        for (std::size_t c = 0; c < parts.size(); ++c)
+          parts[c] = read_rows(static_cast<int>(c), stock.slices[level * stock.parts + c]);
+        resolve(parts[0], parts[1]);
+        stock.gaps.push_back(carrier_->fill_gaps(parts));
+      }
+      if (stock.gaps[level] == 1) {
+        for (Buffer<float>& part : parts) std::ranges::fill(part, 0.0F);
+      }
+      speed = std::max(speed, top_speed_of(parts[0], parts[1]));
+      if (delivery != nullptr) {
+        // Kriging may overshoot the nodes' speeds.
+        const std::span<float> values = delivery->place(level, 0);
+        const std::size_t plane = delivery->window.rings_size();
+        carrier_->carry(parts, delivery->window, values);
+        speed = std::max(speed, top_speed_of(values.first(plane), values.subspan(plane, plane)));
+        delivery->arrived(level, 0);
+      }
+      if (!keep) std::ranges::generate(parts, [] { return Buffer<float>(); });
+    }
+    stock.top_speed = global_max(comm_, speed);
+    stock.loaded = true;
   }
 
  private:
-  /// This rank's part of a slice, as stored. Collective.
-  std::vector<float> read_rows(int component, const Slice& slice) {
+  /// This rank's part of a slice. Collective.
+  Buffer<float> read_rows(int component, const Slice& slice) {
     const CloudData& data = data_of(*cloud_);
-    std::vector<float> values(data.rows.size());
-    collectively(comm_, [&] {
-      file_of(component, slice)
-          .read(catalogue().components[component].name, slice.key, data.row_range.begin,
-                std::span(values));
-    });
+    const SliceSource source{[&]() -> DataFile& { return file_of(component, slice); },
+                             catalogue().components[component].name, slice.key, data.row_count,
+                             slice.values_together};
+    Buffer<float> values(data.rows.size());
+    read_own_rows<float>(comm_, source, data.row_range, values);
     if (const std::optional<float> fill = find_undeclared_fill(comm_, values, slice.factor)) {
       collectively(comm_, [&] {
         const std::size_t at = std::find(values.begin(), values.end(), *fill) - values.begin();
         if (at < values.size()) refuse_fill(component, slice, *fill, data.rows[at]);
       });
     }
+    scale(component, slice, values);
     return values;
   }
 

@@ -87,6 +87,7 @@ Wind open_wind(MPI_Comm comm, const WindSettings& settings, const Warnings& warn
                     .final_time = run.reach,
                     .cyclic = settings.cycle};
   origin.comm = comm;
+  origin.slices = catalogue.components.size();
   origin.files = std::move(catalogue.paths);
   origin.options = {{"-start", origin.start_date},
                     {"-wind_record", settings.record ? std::to_string(*settings.record) : ""},
@@ -101,12 +102,13 @@ Wind open_wind(MPI_Comm comm, const WindSettings& settings, const Warnings& warn
   const auto model = std::make_shared<GridWind>(comm, std::move(source), run.timeline,
                                                 settings.levels ? Levels(pressures) : Levels(),
                                                 radius, settings.nondivergent);
-  model->check_records(run.begin, run.end);
+  model->check_records(run.begin, run.end, settings.backward);
   for (const std::string& doubt : doubts) warnings.add(comm, doubt);
   origin.description =
       fmt::format("{}, {}, {}{}{}{}", variables, listed.describe(), records, listed.note_gaps(),
                   radius != earth_radius ? fmt::format(", radius {:.7g} km", radius / 1000) : "",
                   settings.nondivergent ? ", divergence removed" : "");
+  origin.slice_points = listed.grid().size();
   model->origin = std::move(origin);
   return settings.backward ? reversed(make_wind(model)) : make_wind(model);
 }

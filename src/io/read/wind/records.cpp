@@ -4,22 +4,15 @@
 #include <cmath>
 
 #include "io/read/spacing.hpp"
+#include "parallel/profile.hpp"
 #include "support/buffer.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift::input {
 namespace {
 
-/// Whether two copies of a field agree, but for their packing.
-bool agree(std::span<const float> a, std::span<const float> b) {
-  float size = 0;
-  float difference = 0;
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    size = std::max(size, std::abs(a[i]));
-    difference = std::max(difference, std::abs(a[i] - b[i]));
-  }
-  return difference <= 2e-3F * size;
-}
+/// The memory on a reader for the records that it keeps for good.
+constexpr std::size_t lasting_bytes = 24 << 20;
 
 }  // namespace
 
@@ -29,14 +22,42 @@ CatalogueRecords::CatalogueRecords(MPI_Comm comm, Catalogue catalogue,
   const Places& places = catalogue_.places[catalogue_.components[0].slices[0].places];
   reader_ = places.kind == Places::Kind::grid ? read_from_grids(comm, catalogue_)
                                               : read_from_nodes(comm, catalogue_, mesh);
+  most_lasting_ = lasting_bytes / (catalogue_.components.size() * grid().size() * sizeof(float));
 }
 
-void CatalogueRecords::read(std::size_t record, std::size_t level, std::span<float> east,
-                            std::span<float> north) {
-  const std::array slices = {catalogue_.at(level, 0).slices[record],
-                             catalogue_.at(level, 1).slices[record]};
-  judge_gaps(reader_->read(slices, east, north), slices[0]);
-  compare_twins(level, slices, {east, north});
+double CatalogueRecords::read(std::size_t record, const Delivery* delivery, bool keep) {
+  if (const auto known = lasting_.find(record); known != lasting_.end()) {
+    const Event event("SpdWindSend");
+    reader_->read(known->second, delivery, true);
+    return known->second.top_speed;
+  }
+  Stock stock{.parts = catalogue_.parts};
+  const auto waiting = std::ranges::find(waiting_, record, &std::pair<std::size_t, Stock>::first);
+  const bool fresh = waiting == waiting_.end();
+  const Event event(fresh ? "SpdWindRead" : "SpdWindSend");
+  if (fresh) {
+    for (const Catalogue::Component& part : catalogue_.components)
+      stock.slices.push_back(part.slices[record]);
+    // The older of two stays: records are checked from the first on, and a run needs that first.
+    if (!keep) waiting_.clear();
+    if (waiting_.size() == 2) waiting_.pop_back();
+  } else {
+    stock = std::move(waiting->second);
+    waiting_.erase(waiting);
+  }
+  const bool lasts = keep && lasting_.size() < most_lasting_;
+  reader_->read(stock, delivery, keep);
+  for (std::size_t level = 0; fresh && level < stock.levels(); ++level) {
+    judge_gaps(stock.gaps[level], stock.slices[level * stock.parts]);
+    compare_twins(level, record);
+  }
+  const double speed = stock.top_speed;
+  if (lasts) {
+    lasting_.emplace(record, std::move(stock));
+  } else if (keep) {
+    waiting_.emplace_back(record, std::move(stock));
+  }
+  return speed;
 }
 
 void CatalogueRecords::judge_gaps(double share, const Slice& slice) {
@@ -63,20 +84,41 @@ std::string CatalogueRecords::note_gaps() {
   return {};
 }
 
-void CatalogueRecords::compare_twins(std::size_t level, const std::array<Slice, 2>& slices,
-                                     std::array<std::span<const float>, 2> values) {
+// Each rank compares a band of the sphere.
+bool CatalogueRecords::are_alike(Stock pair) {
+  const auto ranks = static_cast<double>(size_of(comm_));
+  const double bottom = 2 * rank_of(comm_) / ranks - 1;
+  const std::vector<Region> band{{{{0, 0, -1}, -bottom}, {{0, 0, 1}, bottom + 2 / ranks}}};
+  const GridWindow window(grid(), band, 0);
+  std::array<Buffer<float>, 2> copies;
+  for (Buffer<float>& copy : copies) copy.resize(2 * window.rings_size());
+  const Delivery delivery{window,
+                          [&](std::size_t k, std::size_t /*turn*/) { return std::span(copies[k]); },
+                          [](std::size_t /*level*/, std::size_t /*turn*/) {}};
+  reader_->read(pair, &delivery, false);
+  // For each component, its size and the difference.
+  std::array<double, 4> most{};
+  for (std::size_t i = 0; i < copies[0].size(); ++i) {
+    double* own = &most[i < window.rings_size() ? 0 : 2];
+    own[0] = std::max<double>(own[0], std::abs(copies[0][i]));
+    own[1] = std::max<double>(own[1], std::abs(copies[0][i] - copies[1][i]));
+  }
+  reduce_in_place(comm_, most, MPI_MAX);
+  return most[1] <= 2e-3 * most[0] && most[3] <= 2e-3 * most[2];
+}
+
+void CatalogueRecords::compare_twins(std::size_t level, std::size_t record) {
+  const std::array slices = {catalogue_.at(level, 0).slices[record],
+                             catalogue_.at(level, 1).slices[record]};
   for (int c = 0; c < 2; ++c) {
     std::vector<Slice>& twins = catalogue_.at(level, c).twins;
     const auto seconds = [](const Slice& slice) { return slice.time.seconds; };
     const auto first = std::ranges::lower_bound(twins, seconds(slices[c]), {}, seconds);
     const auto last = std::ranges::upper_bound(twins, seconds(slices[c]), {}, seconds);
     for (const Slice& twin : std::span(first, last)) {
-      std::array<Slice, 2> others = slices;
-      others[c] = twin;
-      Buffer<float> east(values[0].size());
-      Buffer<float> north(values[0].size());
-      reader_->read(others, east, north);
-      if (agree(values[0], east) && agree(values[1], north)) continue;
+      Stock pair{{slices[0], slices[1], slices[0], slices[1]}};
+      pair.slices[2 + c] = twin;
+      if (are_alike(std::move(pair))) continue;
       fail("{} and {} both have a record at {}, and they differ; give each time once",
            catalogue_.label(c, slices[c]), catalogue_.label(c, twin),
            show_time(twin.time.seconds, catalogue_.calendar));

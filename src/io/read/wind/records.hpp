@@ -1,7 +1,9 @@
 #pragma once
 
+#include <deque>
+#include <map>
+
 #include "io/read/wind/slices.hpp"
-#include "wind/gridded/grid_wind.hpp"
 
 namespace spindrift::input {
 
@@ -13,12 +15,8 @@ class CatalogueRecords : public RecordSource {
                    Warnings warnings);
 
   const GridLines& grid() const override { return reader_->grid(); }
-  void read(std::size_t record, std::size_t level, std::span<float> east,
-            std::span<float> north) override;
   bool has_omega() const override { return catalogue_.parts == 3; }
-  void read_omega(std::size_t record, std::size_t level, std::span<float> omega) override {
-    reader_->read_omega(catalogue_.at(level, 2).slices[record], omega);
-  }
+  double read(std::size_t record, const Delivery* delivery, bool keep) override;
 
   /// Words for the log: the grid or the nodes.
   std::string describe() const { return reader_->describe(); }
@@ -28,13 +26,19 @@ class CatalogueRecords : public RecordSource {
 
  private:
   void judge_gaps(double share, const Slice& slice);
-  void compare_twins(std::size_t level, const std::array<Slice, 2>& slices,
-                     std::array<std::span<const float>, 2> values);
+  void compare_twins(std::size_t level, std::size_t record);
+  /// Whether the two levels of a stock agree, but for their packing. Collective.
+  bool are_alike(Stock pair);
 
   MPI_Comm comm_;
   Catalogue catalogue_;
   Warnings warnings_;
   std::unique_ptr<SliceReader> reader_;
+  /// Records that are kept for good, so that a small wind is read once however often it is needed.
+  std::map<std::size_t, Stock> lasting_;
+  std::size_t most_lasting_ = 0;
+  /// Up to two more, which are to be asked for again soon.
+  std::deque<std::pair<std::size_t, Stock>> waiting_;
   /// The largest share of the sphere that was filled.
   double filled_ = 0;
   /// The share above which a warning is due.

@@ -140,6 +140,8 @@ void Series::add(DataVariable variable, const WindSettings& settings, Catalogue&
   if (known == catalogue.places.end()) catalogue.places.push_back(std::move(variable.places));
   for (const auto& [pressure, position] : taken) {
     slice.record = 0;
+    slice.bundle = static_cast<std::uint32_t>(position / variable.levels_together);
+    slice.values_together = variable.values_together;
     for (std::size_t record = 0; record < variable.records.size(); ++record) {
       const std::optional<SliceKey> key = variable.find(record, position, member);
       if (!key) continue;

@@ -45,13 +45,16 @@ void SliceReader::refuse_fill(int component, const Slice& slice, float value, Po
       catalogue_.label(component, slice), value, spindrift::describe(where), slice.record);
 }
 
-void SliceReader::convert(const std::array<Slice, 2>& slices, std::span<float> first,
-                          std::span<float> second) const {
-  for (int c = 0; c < 2; ++c) {
-    const auto factor = static_cast<float>(slices[c].factor);
-    if (factor == 1) continue;
-    for (float& value : c == 0 ? first : second) value *= factor;
+void SliceReader::scale(int component, const Slice& slice, std::span<float> values) {
+  const auto factor = static_cast<float>(slice.factor);
+  if (component == 2) {
+    for (float& value : values) value = std::isnan(value) ? 0 : factor * value;
+  } else if (factor != 1) {
+    for (float& value : values) value *= factor;
   }
+}
+
+void SliceReader::resolve(std::span<float> first, std::span<float> second) const {
   if (catalogue_.form == Catalogue::Form::east_north) return;
   const float sign = catalogue_.form == Catalogue::Form::speed_to ? 1 : -1;
   for (std::size_t i = 0; i < first.size(); ++i) {
@@ -61,11 +64,6 @@ void SliceReader::convert(const std::array<Slice, 2>& slices, std::span<float> f
     first[i] = speed * std::sin(bearing);
     second[i] = speed * std::cos(bearing);
   }
-}
-
-void SliceReader::convert(const Slice& slice, std::span<float> omega) {
-  const auto factor = static_cast<float>(slice.factor);
-  for (float& value : omega) value = std::isnan(value) ? 0 : factor * value;
 }
 
 // A mark is the most extreme value on its side of zero, and stands well apart from all others.

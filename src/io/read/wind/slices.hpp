@@ -9,8 +9,29 @@
 
 #include "geometry/grid/grid.hpp"
 #include "io/read/wind/catalogue.hpp"
+#include "support/buffer.hpp"
+#include "wind/gridded/source.hpp"
 
 namespace spindrift::input {
+
+/// The slices of some levels, and what the ranks that read them have kept.
+struct Stock {
+  /// Level after level: the two horizontal components, and then ω if `parts` is 3.
+  std::vector<Slice> slices;
+  std::size_t parts = 2;
+
+  /// Whether they have been read. The rest is set then.
+  bool loaded = false;
+  /// What this rank has of each slice, in metres a second or Pa/s, with its gaps filled. Those in
+  /// ω are below the ground, and are 0.
+  std::vector<Buffer<float>> values{};
+  /// The same on every rank: a bound on the speeds, and the share of the sphere that was missing
+  /// on each level.
+  double top_speed = 0;
+  std::vector<double> gaps{};
+
+  std::size_t levels() const { return slices.size() / parts; }
+};
 
 /// Brings a catalogue's slices onto one grid. There is a kind for each way in which data can lie.
 class SliceReader {
@@ -23,12 +44,9 @@ class SliceReader {
   /// Words for the log, such as "360 x 181 grid".
   virtual std::string describe() const = 0;
 
-  /// As RecordSource::read, for a slice of each component. Gaps are filled, and their share of the
-  /// sphere is returned. Collective.
-  virtual double read(const std::array<Slice, 2>& slices, std::span<float> east,
-                      std::span<float> north) = 0;
-  /// The same for ω, in Pa/s. It is 0 in gaps, which are below the ground. Collective.
-  virtual void read_omega(const Slice& slice, std::span<float> omega) = 0;
+  /// Loads the stock unless that is done, and delivers it unless `delivery` is null. Without
+  /// `keep`, each level is freed once it has gone. Collective.
+  virtual void read(Stock& stock, const Delivery* delivery, bool keep) = 0;
 
  protected:
   const Catalogue& catalogue() const { return catalogue_; }
@@ -39,11 +57,10 @@ class SliceReader {
   /// Throws, naming a fill value that the file does not declare, and its place.
   [[noreturn]] void refuse_fill(int component, const Slice& slice, float value, Point where) const;
 
-  /// Turns stored values into eastward and northward winds in metres a second.
-  void convert(const std::array<Slice, 2>& slices, std::span<float> first,
-               std::span<float> second) const;
-  /// The same for ω.
-  static void convert(const Slice& slice, std::span<float> omega);
+  /// Multiplies stored values by their factor. Gaps in ω become 0.
+  static void scale(int component, const Slice& slice, std::span<float> values);
+  /// Turns the horizontal components into eastward and northward ones, if they are not.
+  void resolve(std::span<float> first, std::span<float> second) const;
 
  private:
   struct Open {
