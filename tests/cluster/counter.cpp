@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <cstring>
+#include <fstream>
 #include <map>
 #include <numeric>
 #include <string>
@@ -66,6 +67,14 @@ void received(long bytes, int rank, MPI_Comm comm) {
 void started(MPI_Request request) {
   const auto [sends, bytes] = counts().requests[request];
   (sends ? counts().sends : counts().received_bytes) += sends ? 1 : bytes;
+}
+
+/// What this process has asked the system to read, or 0 where Linux does not say.
+long read_bytes() {
+  std::string key;
+  long bytes = 0;
+  std::ifstream("/proc/self/io") >> key >> bytes;
+  return bytes;
 }
 
 }  // namespace
@@ -205,6 +214,7 @@ int MPI_Finalize() {
                                      {"long_collectives", all.long_collectives},
                                      {"sends", all.sends},
                                      {"received_bytes", all.received_bytes},
+                                     {"read_bytes", read_bytes()},
                                      {"peak_bytes", 1024 * use.ru_maxrss}})
       line += std::string(", \"") + key + "\": " + std::to_string(value);
     line += "}\n";

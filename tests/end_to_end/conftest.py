@@ -52,9 +52,10 @@ class Driver:
     def __init__(self, folder):
         self.folder = folder
 
-    def command(self, options, *words, ranks=1, program="spindrift"):
+    def command(self, options, *words, ranks=1, program="spindrift", wrapper=()):
         launcher = [MPIEXEC, "-n", str(ranks)] if ranks > 1 else []
-        return [*launcher, str(BUILD / "bin" / program), *options.split(), *map(str, words)]
+        return [*launcher, *wrapper, str(BUILD / "bin" / program), *options.split(),
+                *map(str, words)]
 
     def attempt(self, *arguments, timeout=300, **keywords):
         return subprocess.run(self.command(*arguments, **keywords), cwd=self.folder, text=True,

@@ -19,7 +19,8 @@ HOURS = 24
 
 
 def draw(seed, folder):
-    """The options of the problem, those of its source, the step in hours, and a rank count."""
+    """The options of the problem, those of its source, the step in hours, and for a restart the
+    rank count and the options of its files."""
     pick = random.Random(seed).choice
     scheme = ["sl", "map", "sl", "bdf2", "sl", "map", "ts", "sl"][seed % 8]
     deep = seed % 8 in (0, 1, 2, 4)
@@ -41,12 +42,13 @@ def draw(seed, folder):
         processes += [pick(["", "-diffusion_vertical 20"]),
                       pick(["", "-settling 0.03"]) * (not backward)]
     step = {"bdf2": 0.25, "ts": 0.5}.get(scheme, 2)
-    return " ".join(problem), " ".join(processes), step, pick([2, 3])
+    return " ".join(problem), " ".join(processes), step, pick([2, 3, 5]), pick(
+        ["", "-io_hints mpi_io=false", "-io_hints collective_buffering=true", "-output_compact"])
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SPINDRIFT_COMBINATIONS", 16))))
 def test_the_laws_hold(spindrift, tmp_path, seed):
-    problem, processes, step, ranks = draw(seed, tmp_path)
+    problem, processes, step, ranks, files = draw(seed, tmp_path)
     print(problem, processes)
 
     def final(options, hours=HOURS, dt=step, **keywords):
@@ -67,7 +69,7 @@ def test_the_laws_hold(spindrift, tmp_path, seed):
     assert distance(final(processes, dt=step / 2)[0][0], plume) < 0.1, "half the step"
     assert distance(final(f"{processes} -output_every 6h")[0][0], plume) < 1e-8, "frames"
     final(f"{processes} -checkpoint a.chk", hours=10)
-    assert distance(final(f"{processes} -restart a.chk", ranks=ranks)[0][0], plume) < 1e-7
+    assert distance(final(f"{processes} {files} -restart a.chk", ranks=ranks)[0][0], plume) < 1e-7
 
     mixing = " -diffusion 2e5" * ("-diffusion " in processes)
     a, b, both, constant = (final(f"-tracer_expr {formula}{mixing}", hours=8)[0][0]

@@ -28,6 +28,8 @@ SMALL = "-n 800 -final_time 0.5 -steps 25"
     ("-dt 0.1 -steps 5", "not both"),
     ("-n 100000000000", "too many: the limit is"),
     ("-n 2000000000 -support 60", "limit is"),
+    ("-scheme ts -n 500000000 -degree 1 -support 6 -tracer bell,vortex,constant,cosine_bells,"
+     "gaussian_hills", "5 fields of 500000000 nodes in one vector"),
     ("-degree 500", "limits 1 and 12"),
     ("-n 1000000 -support 4000", "the limit is 1000"),
     ("-nodes icosahedral -n 12 -degree 4", "degree 4 needs at least 25 nodes"),

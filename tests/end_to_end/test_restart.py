@@ -21,6 +21,7 @@ FIXTURE_PROBLEM = "-case vortex -n 200 -dt 0.015625"
 DT = 2 ** -7
 PROBLEM = f"-case vortex -n 600 -dt {DT} -ksp_rtol 1e-12"
 FILES = "-output a.nc,a.pvd -output_every 1 -checkpoint a.chk"
+COMPACT = "-output_compact -output_grid 10"
 ENDLESS = f"{PROBLEM} {FILES} -final_time 1000"
 PATIENCE = 120
 
@@ -84,8 +85,12 @@ def frames(path):
     """The times and fields of a NetCDF file."""
     with netCDF4.Dataset(path) as file:
         file.set_auto_mask(False)
-        (field,) = (v for v in file.variables.values() if v.dimensions == ("time", "node"))
+        (field,) = (v for v in file.variables.values() if v.ndim > 1 and "time" in v.dimensions)
         return file["time"][:], field[:]
+
+
+def assert_same(found, expected):
+    assert (abs(found - expected) <= 1e-8 + abs(numpy.spacing(expected))).all()
 
 
 def vtk_times(path):
@@ -97,42 +102,43 @@ def vtk_times(path):
     return [float(entry.get("timestep")) for entry in entries]
 
 
-def finish_and_compare(spindrift, ranks):
-    """Goes on from a.chk for a few steps, and returns the fields of the unbroken run."""
+def finish_and_compare(spindrift, ranks, style=""):
+    """Goes on from a.chk for a few steps, and compares with the unbroken run in unbroken.nc."""
     folder = spindrift.folder
     steps = saved_step(folder / "a.chk") + 3
-    end = f"{PROBLEM} -final_time {steps * DT}"
+    end = f"{PROBLEM} -final_time {steps * DT} {style}"
     spindrift.run(f"{end} {FILES} -restart a.chk", ranks=ranks)
     spindrift.run(f"{end} -output unbroken.nc -output_every 1")
     times, fields = frames(folder / "a.nc")
     expected = frames(folder / "unbroken.nc")[1]
     assert times.tolist() == vtk_times(folder / "a.pvd") == [k * DT for k in range(steps + 1)]
-    assert abs(fields - expected).max() < 1e-8
+    assert_same(fields, expected)
     assert len(list((folder / "a_vtk").iterdir())) == steps + 1
     assert not list(folder.rglob("*.partial"))
-    return expected
 
 
-def test_a_run_killed_at_twenty_random_moments_resumes_each_time(spindrift, tmp_path):
+@pytest.mark.parametrize("style, series, kills", [("", "", 30), (COMPACT, "_grid", 12)])
+def test_a_run_killed_at_random_moments_resumes_each_time(spindrift, tmp_path, style, series, kills):
     chance = random.Random(20)
     checkpoint = tmp_path / "a.chk"
     survivors = []
-    for kill in range(20):
+    for kill in range(kills):
         step = saved_step(checkpoint)
-        options = f"{ENDLESS} -checkpoint_every 3" + (" -restart a.chk" if kill else "")
-        with running(spindrift, options, 1 + kill % 3,
+        options = f"{ENDLESS} {style} -checkpoint_every 3" + (" -restart a.chk" if kill else "")
+        with running(spindrift, options, 1 + kill % 4,
                      until=lambda: saved_step(checkpoint) > step) as (process, pids):
             # Most of this run's time goes on writing, so that is where the kills fall.
             time.sleep(chance.uniform(0, 0.04))
             send(pids, signal.SIGKILL)
             process.communicate(timeout=PATIENCE)
-        times, fields = frames(tmp_path / "a.nc")
+        times, fields = frames(tmp_path / f"a{series}.nc")
         assert times.tolist() == [k * DT for k in range(len(times))]
         assert min(len(times), len(vtk_times(tmp_path / "a.pvd"))) > saved_step(checkpoint)
-        survivors.append((len(times) - 1, fields[-1]))
-    expected = finish_and_compare(spindrift, ranks=3)
-    for step, field in survivors:
-        assert abs(field - expected[step]).max() < 1e-8
+        survivors.append(fields)
+    finish_and_compare(spindrift, 3, style)
+    expected = frames(tmp_path / f"unbroken{series}.nc")[1]
+    for fields in survivors:
+        assert_same(fields, expected[:len(fields)])
 
 
 def test_sigterm_on_one_rank_writes_a_checkpoint(spindrift, tmp_path):
@@ -147,7 +153,7 @@ def test_sigterm_on_one_rank_writes_a_checkpoint(spindrift, tmp_path):
 def test_a_disk_that_fills_leaves_a_run_that_resumes(spindrift, tmp_path, victim):
     with running(spindrift, f"{ENDLESS} -checkpoint_every 1", 2,
                  until=(tmp_path / "a.chk").exists) as (process, pids):
-        # The first rank writes every file, and the second only its pieces.
+        # The first rank takes the space for every file, and the second only writes its rows.
         resource.prlimit(sorted(pids)[victim], resource.RLIMIT_FSIZE, (1000, 1000))
         assert "cannot write" in last_words(process)
     finish_and_compare(spindrift, ranks=3)

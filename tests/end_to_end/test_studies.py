@@ -5,13 +5,15 @@ import os
 
 import pytest
 
+from test_mass import write_levels_wind
+
 
 def rows(path):
     with open(path) as file:
         return list(csv.DictReader(file))
 
 
-@pytest.mark.parametrize("scheme", ["bdf2", "sl", "map"])
+@pytest.mark.parametrize("scheme", ["bdf2", "ts", "sl", "map"])
 def test_a_strong_study(spindrift, tmp_path, scheme):
     text = spindrift.run(f"-scheme {scheme} -n 6000 -final_time 0.1 -steps 15", ranks=3,
                          program="spindrift-scaling")
@@ -21,6 +23,8 @@ def test_a_strong_study(spindrift, tmp_path, scheme):
     assert int(runs[0]["halo"]) == 0 < int(runs[1]["halo"]) < 1500
     assert float(runs[2]["iterations"]) <= float(runs[0]["iterations"]) + 1
     assert ("share cores" in text) == (len(os.sched_getaffinity(0)) < 3)
+    assert all(1 <= float(run["work_imbalance"]) < 1.5 for run in runs)
+    assert float(runs[0]["bytes"]) == 0 < float(runs[1]["messages"]) < float(runs[2]["messages"])
     assert "is a projection, not a measurement" in text
     assert (tmp_path / "scaling.png").read_bytes().startswith(b"\x89PNG")
 
@@ -29,6 +33,26 @@ def test_a_weak_study(spindrift, tmp_path):
     spindrift.run("-study weak -n 2000 -final_time 0.1 -prefix weak", ranks=2,
                   program="spindrift-scaling")
     assert [run["nodes"] for run in rows(tmp_path / "weak.csv")] == ["2000", "4000"]
+
+
+def test_a_study_with_files_starts_where_it_is_told(spindrift, tmp_path):
+    write_levels_wind(tmp_path / "w.nc", steady=False)
+    text = spindrift.run("-first_ranks 2 -wind w.nc -levels 4 -n 2000 -tracer_expr x -dt 2h "
+                         "-output a.nc -output_every 12h -checkpoint a.chk -project_nodes 2e6",
+                         ranks=5, program="spindrift-scaling")
+    runs = rows(tmp_path / "scaling.csv")
+    assert [run["ranks"] for run in runs] == ["2", "4", "5"]
+    assert float(runs[0]["efficiency"]) == 1 and float(runs[0]["output_s"]) > 0
+    lines = [[cell.strip() for cell in line.split("|")[1:]] for line in text.splitlines()]
+    times = {cells[0]: cells[1] for cells in lines if cells}
+    assert [times[part] for part in ("step", "record of wind", "frame")] == ["12", "3", "3"]
+    (written,) = (float(cells[5]) for cells in lines if cells[:1] == ["checkpoint"])
+    assert written == pytest.approx(1000 * (tmp_path / "a.chk").stat().st_size / 1e9, rel=0.01)
+
+
+def test_a_study_cannot_start_on_more_ranks_than_it_has(spindrift):
+    assert "-first_ranks" in spindrift.refusal("-first_ranks 3", ranks=2,
+                                               program="spindrift-scaling")
 
 
 def test_a_failure_on_some_ranks_ends_the_study(spindrift):

@@ -1,0 +1,106 @@
+"""Files that the ranks write together, by MPI-IO or through the first rank, whole or compact."""
+
+import shutil
+import subprocess
+
+import netCDF4
+import numpy
+import pytest
+import xarray
+
+from conftest import BUILD, MPIEXEC, complaints
+from test_mass import write_levels_wind
+from test_output import cdo
+
+PROBLEM = "-wind w.nc -n 1500 -levels 4 -release 30,25,550,50,3h -settling 0.01 -dt 2h"
+FILES = "-output a.nc,a.csv -output_grid 5 -output_every 1 -checkpoint a.chk"
+
+
+@pytest.fixture(autouse=True)
+def wind(tmp_path):
+    write_levels_wind(tmp_path / "w.nc")
+
+
+def contents(folder):
+    return [xarray.load_dataset(folder / name) for name in ("a.nc", "a_grid.nc")]
+
+
+def assert_close(found, expected, share):
+    for a, b in zip(found, expected):
+        assert (a.time == b.time).all()
+        for name in a.data_vars:
+            assert abs(a[name] - b[name]).max() <= share * abs(b[name]).max(), name
+
+
+@pytest.mark.parametrize("hints", ["", "-io_hints mpi_io=false",
+                                   "-io_hints collective_buffering=true,cb_nodes=2"])
+def test_every_way_writes_and_reads_one_ranks_files(spindrift, tmp_path, hints):
+    spindrift.run(f"{PROBLEM} {FILES} -final_time 6h")
+    expected = contents(tmp_path)
+    table = numpy.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)
+    spindrift.run(f"{PROBLEM} {FILES} -final_time 4h {hints}", ranks=5)
+    spindrift.run(f"{PROBLEM} {FILES} -final_time 6h {hints} -restart a.chk", ranks=3)
+    assert_close(contents(tmp_path), expected, 1e-12)
+    found = numpy.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)
+    assert (abs(found - table) <= 1e-12 * abs(table).max(0)).all()
+    assert cdo(tmp_path, "ntime a.nc").split() == cdo(tmp_path, "ntime a_grid.nc").split() == ["4"]
+
+
+@pytest.mark.skipif(subprocess.run(["sh", "-c", "unshare -m true"], capture_output=True).returncode,
+                    reason="needs leave to make a mount namespace")
+def test_ranks_that_share_no_disk_write_through_the_first(spindrift, tmp_path):
+    (tmp_path / "out").mkdir()
+    run = [BUILD / "bin" / "spindrift", *"-n 900 -final_time 0.1 -output out/a.nc".split()]
+    apart = ["unshare", "-m", "sh", "-c", 'mount -t tmpfs none out && exec "$@"', "sh"]
+    result = subprocess.run([MPIEXEC, "-n", "1", *run, ":", "-n", "2", *apart, *run], text=True,
+                            cwd=tmp_path, capture_output=True, timeout=120)
+    assert result.returncode == 0, result.stderr
+    (warning,) = complaints(result.stderr).splitlines()
+    assert "pass through the first rank" in warning and "mpi_io=false" in warning
+    found = xarray.load_dataset(tmp_path / "out" / "a.nc")
+    spindrift.run("-n 900 -final_time 0.1 -output out/a.nc")
+    assert_close([found], [xarray.load_dataset(tmp_path / "out" / "a.nc")], 1e-6)
+
+
+@pytest.mark.parametrize("hints, cause", [("cb_nodes", "KEY=VALUE"), ("=3", "needs a key"),
+                                          ("mpi_io=perhaps", "true or false")])
+def test_bad_hints_are_refused(spindrift, hints, cause):
+    assert cause in spindrift.refusal(f"-n 400 -output a.nc -io_hints {hints}", ranks=2)
+
+
+def test_compact_files_hold_the_same_in_single_precision(spindrift, tmp_path):
+    spindrift.run(f"{PROBLEM} {FILES} -final_time 8h")
+    expected = contents(tmp_path)
+    sizes = [(tmp_path / name).stat().st_size for name in ("a.nc", "a_grid.nc")]
+    spindrift.run(f"{PROBLEM} {FILES} -final_time 4h -output_compact", ranks=3)
+    spindrift.run(f"{PROBLEM} {FILES} -final_time 8h -output_compact -restart a.chk", ranks=2)
+    nodes, grid = contents(tmp_path)
+    assert_close([nodes, grid], expected, 1e-7)
+    assert nodes.release.dtype == grid.release.dtype == numpy.float32
+    assert "lon_bnds" not in nodes.variables and grid.release.encoding["zlib"]
+    assert (tmp_path / "a.nc").stat().st_size < 0.5 * sizes[0]
+    assert (tmp_path / "a_grid.nc").stat().st_size < 0.4 * sizes[1]
+    assert cdo(tmp_path, "ntime a.nc").split() == cdo(tmp_path, "ntime a_grid.nc").split() == ["5"]
+    assert not list(tmp_path.glob("*.partial"))
+
+
+def test_a_series_is_not_carried_on_in_another_precision(spindrift, tmp_path):
+    spindrift.run(f"{PROBLEM} {FILES} -final_time 2h")
+    shutil.copy(tmp_path / "a.nc", tmp_path / "before.nc")
+    assert "-output_compact" in spindrift.refusal(
+        f"{PROBLEM} {FILES} -final_time 4h -output_compact -restart a.chk", ranks=2)
+    assert (tmp_path / "a.nc").read_bytes() == (tmp_path / "before.nc").read_bytes()
+
+
+def test_values_beyond_single_precision_earn_a_warning(spindrift, tmp_path):
+    result = spindrift.attempt("-n 400 -steps 1 -final_time 0.01 -tracer_expr 1e-60*(2+x) "
+                               "-output a.nc -output_compact")
+    assert result.returncode == 0 and "-output_compact" in complaints(result.stderr)
+    with netCDF4.Dataset(tmp_path / "a.nc") as file:
+        assert numpy.isfinite(file["q"][:]).all()
+
+
+def test_vtk_writes_as_many_files_on_any_ranks(spindrift, tmp_path):
+    for ranks in (1, 7):
+        spindrift.run(f"-n 900 -final_time 0.01 -output on{ranks}.pvd", ranks=ranks)
+        assert len(list((tmp_path / f"on{ranks}_vtk").glob("*/*"))) == 2
