@@ -31,9 +31,6 @@ namespace {
 /// Defaults for the libraries below PETSc. The user's environment overrides each.
 void tune_libraries() {
   tune_open_mpi();
-  // We use no shared file pointers. Open MPI's would cost a file for each rank, or a semaphore that
-  // a kill may leave locked.
-  setenv("OMPI_MCA_sharedfp", "individual", 0);
   // OpenBLAS gets one thread, since the ranks already fill the cores.
   void* set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
   if (set_threads != nullptr && std::getenv("OPENBLAS_NUM_THREADS") == nullptr) {

@@ -26,17 +26,29 @@ bool hint_is(const std::map<std::string, std::string>& hints, const char* key, c
   return found != hints.end() && found->second == value;
 }
 
-bool moved_all(int code, const MPI_Status& status, std::size_t bytes) {
+/// Makes a call that gives a status, and says whether it moved so many bytes.
+template <class Call>
+bool moves_all(std::size_t bytes, const Call& call) {
+  MPI_Status status;
   int count = -1;
-  return code == MPI_SUCCESS && MPI_Get_count(&status, MPI_BYTE, &count) == MPI_SUCCESS &&
-         static_cast<std::size_t>(count) == bytes;
+  try {
+    call(&status);
+    check_mpi(MPI_Get_count(&status, MPI_BYTE, &count));
+  } catch (const Error&) {
+    return false;
+  }
+  return static_cast<std::size_t>(count) == bytes;
 }
 
-/// A file's size, and for writing its inode too: a copy on another machine's disk is of no use.
+/// What tells a file from a copy on another machine's disk. For writing, that is its inode. For
+/// reading a true copy will do, so it is the last bytes, where a checkpoint has its checksum.
 std::string identity_of(int descriptor, JointFile::Mode mode) {
   struct stat status {};
   if (fstat(descriptor, &status) != 0) return {};
-  return fmt::format("{} {}", status.st_size, mode == JointFile::Mode::write ? status.st_ino : 0);
+  if (mode == JointFile::Mode::write) return fmt::format("{} {}", status.st_size, status.st_ino);
+  std::string end(std::min<std::int64_t>(status.st_size, 64), ' ');
+  if (!read_at(descriptor, status.st_size - std::ssize(end), end)) return {};
+  return fmt::format("{} {}", status.st_size, end);
 }
 
 }  // namespace
@@ -61,15 +73,37 @@ JointFile::JointFile(MPI_Comm comm, Opened opened, std::string shown, Mode mode,
   if (!opened_.path.empty()) opened_.path = std::filesystem::absolute(opened_.path, ignored);
   broadcast(comm, opened_.path);
   if (opened_.path.empty()) return;
-  buffers_ = hint_is(access.hints, "collective_buffering", "true") ||
-             hint_is(access.hints, "romio_cb_write", "enable");
   if (const std::optional<std::string> reason = open_together(access.hints)) {
     access.warnings.add(comm,
                         fmt::format("files pass through the first rank, which is slow on many, "
-                                    "since {}. Use a file system that all ranks share, or "
-                                    "accept it with -io_hints mpi_io=false",
+                                    "since {}, or accept that with -io_hints mpi_io=false",
                                     *reason));
+  } else if (mode == Mode::write && (hint_is(access.hints, "collective_buffering", "true") ||
+                                     hint_is(access.hints, "romio_cb_write", "enable"))) {
+    // Open MPI's own collective writes report success even when the disk has refused them.
+    buffers_ = !global_any(comm, !uses_romio(access.hints));
+    if (buffers_) return;
+    access.warnings.add(comm,
+                        "each rank writes on its own, since only ROMIO reports a collective write "
+                        "that fails. In Open MPI, set OMPI_MCA_io=^ompio; or leave out the hint");
   }
+}
+
+// ROMIO lists its defaults among a file's hints.
+bool JointFile::uses_romio(const std::map<std::string, std::string>& hints) const {
+  MPI_Info info = MPI_INFO_NULL;
+  check_mpi(MPI_File_get_info(file_, &info));
+  int count = 0;
+  check_mpi(MPI_Info_get_nkeys(info, &count));
+  bool found = false;
+  for (int k = 0; k < count; ++k) {
+    std::array<char, MPI_MAX_INFO_KEY + 1> key{};
+    check_mpi(MPI_Info_get_nthkey(info, k, key.data()));
+    const std::string name = key.data();
+    found = found || (name.starts_with("romio_") && !hints.contains(name));
+  }
+  check_mpi(MPI_Info_free(&info));
+  return found;
 }
 
 std::optional<std::string> JointFile::open_together(
@@ -79,22 +113,32 @@ std::optional<std::string> JointFile::open_together(
   broadcast(comm_, identity);
   const Descriptor own(opened_.path, mode_ == Mode::read ? O_RDONLY : O_RDWR);
   if (global_any(comm_, own.get() < 0 || identity_of(own.get(), mode_) != identity))
-    return "not every rank sees the same file";
+    return "not every rank sees the same file. Use a file system that all ranks share";
+  // ROMIO takes all before a colon for a kind of file system, so one is named: the plain one.
+  const std::string name =
+      (opened_.path.find(':') != std::string::npos ? "ufs:" : "") + opened_.path;
+#ifdef OPEN_MPI
+  // Open MPI overruns a buffer of 256 when it adds a suffix to a longer path.
+  if (name.size() > 220) return "Open MPI cannot take so long a path. Use one under 220 bytes";
+#endif
 
   MPI_Info info = MPI_INFO_NULL;
   check_mpi(MPI_Info_create(&info));
   for (const auto& [key, value] : hints) check_mpi(MPI_Info_set(info, key.c_str(), value.c_str()));
   // To fill the holes between buffered writes, MPI may have to read.
-  const int code =
-      MPI_File_open(comm_, opened_.path.c_str(),
-                    mode_ == Mode::read ? MPI_MODE_RDONLY : MPI_MODE_RDWR, info, &file_);
+  const int access = mode_ == Mode::read ? MPI_MODE_RDONLY : MPI_MODE_RDWR;
+  const std::optional<std::string> failure = failure_of(
+      comm_, [&] { check_mpi(MPI_File_open(comm_, name.c_str(), access, info, &file_)); });
   check_mpi(MPI_Info_free(&info));
   try {
-    collectively(comm_, [&] { check_mpi(code); });
+    collectively(comm_, [&] {
+      if (failure) throw Error(*failure);
+    });
   } catch (const Error& error) {
     // Closing is collective, so a file that opened on only some of the ranks is left.
     file_ = MPI_FILE_NULL;
-    return fmt::format("MPI-IO cannot open them ({:.100})", error.what());
+    return fmt::format("MPI-IO cannot open them ({:.100}). Try other hints or another disk",
+                       error.what());
   }
   check_mpi(MPI_File_set_errhandler(file_, MPI_ERRORS_RETURN));
   return std::nullopt;
@@ -115,10 +159,11 @@ void JointFile::write_own(std::int64_t offset, std::string_view bytes) const {
   for (; !bytes.empty(); offset += largest_write) {
     const std::string_view piece = bytes.substr(0, largest_write);
     bytes.remove_prefix(piece.size());
-    MPI_Status status;
-    const int code = MPI_File_write_at(file_, offset, piece.data(), static_cast<int>(piece.size()),
-                                       MPI_BYTE, &status);
-    if (moved_all(code, status, piece.size())) continue;
+    const auto write = [&](MPI_Status* status) {
+      check_mpi(MPI_File_write_at(file_, offset, piece.data(), static_cast<int>(piece.size()),
+                                  MPI_BYTE, status));
+    };
+    if (moves_all(piece.size(), write)) continue;
     const Descriptor own(opened_.path, O_WRONLY);
     if (own.get() < 0) fail_to_write(shown_, errno);
     write_at(own.get(), offset, piece, shown_);
@@ -132,11 +177,12 @@ void JointFile::write_together(std::int64_t offset, std::string_view bytes) {
   for (std::size_t done = 0; done < longest; done += largest_write) {
     const std::string_view piece = bytes.substr(std::min(done, bytes.size()), largest_write);
     const std::int64_t at = offset + static_cast<std::int64_t>(done);
-    MPI_Status status;
-    const int code = MPI_File_write_at_all(file_, at, piece.data(), static_cast<int>(piece.size()),
-                                           MPI_BYTE, &status);
+    const bool whole = moves_all(piece.size(), [&](MPI_Status* status) {
+      check_mpi(MPI_File_write_at_all(file_, at, piece.data(), static_cast<int>(piece.size()),
+                                      MPI_BYTE, status));
+    });
     // The rank that hears of a failure need not be the one whose bytes were lost.
-    if (global_any(comm_, !piece.empty() && !moved_all(code, status, piece.size())) && !failure_)
+    if (global_any(comm_, !whole) && !failure_)
       failure_ = failure_of(comm_, [&] { write_own(at, piece); });
   }
 }
@@ -167,12 +213,12 @@ void JointFile::write(std::int64_t offset, const Producer& produce) {
 
 void JointFile::finish() {
   if (file_ == MPI_FILE_NULL) return;
-  const int synced = MPI_File_sync(file_);
-  const int closed = MPI_File_close(&file_);
+  const auto unsynced = failure_of(comm_, [&] { check_mpi(MPI_File_sync(file_)); });
+  const auto unclosed = failure_of(comm_, [&] { check_mpi(MPI_File_close(&file_)); });
   file_ = MPI_FILE_NULL;
   collectively(comm_, [&] {
     if (failure_) throw Error(*failure_);
-    if (synced != MPI_SUCCESS || closed != MPI_SUCCESS) {
+    if (unsynced || unclosed) {
       fail(
           "cannot write '{}': not all of it reached the disk, which may be full. Free some space, "
           "or choose another disk",
@@ -184,13 +230,12 @@ void JointFile::finish() {
 void JointFile::read(std::int64_t offset, std::size_t count, std::size_t item_bytes,
                      const Unpacker& unpack) {
   const auto read_next = [&](std::span<char> bytes) {
-    MPI_Status status;
-    const bool whole =
-        file_ == MPI_FILE_NULL
-            ? read_at(opened_.descriptor, offset, bytes)
-            : moved_all(MPI_File_read_at(file_, offset, bytes.data(),
-                                         static_cast<int>(bytes.size()), MPI_BYTE, &status),
-                        status, bytes.size());
+    const auto together = [&](MPI_Status* status) {
+      check_mpi(MPI_File_read_at(file_, offset, bytes.data(), static_cast<int>(bytes.size()),
+                                 MPI_BYTE, status));
+    };
+    const bool whole = file_ == MPI_FILE_NULL ? read_at(opened_.descriptor, offset, bytes)
+                                              : moves_all(bytes.size(), together);
     if (!whole) fail("part of '{}' cannot be read; it is damaged, or has changed", shown_);
     offset += std::ssize(bytes);
   };

@@ -55,6 +55,8 @@ class JointFile {
  private:
   /// Returns why MPI-IO cannot be used, or nothing.
   std::optional<std::string> open_together(const std::map<std::string, std::string>& hints);
+  /// Whether ROMIO has the file open, given the user's hints.
+  bool uses_romio(const std::map<std::string, std::string>& hints) const;
   void write_own(std::int64_t offset, std::string_view bytes) const;
   void write_together(std::int64_t offset, std::string_view bytes);
 

@@ -46,6 +46,11 @@ void tune_open_mpi() {
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self,vader", 0);
   }
+  // Open MPI's own MPI-IO sets up a shared file pointer that we never use, so ROMIO is preferred.
+  setenv("OMPI_MCA_io_ompio_priority", "1", 0);
+  // Without ROMIO, the pointer `sm` costs nothing across machines, where it bows out. On one it has
+  // a semaphore that a kill may leave locked, and `individual` only a file or two for each rank.
+  setenv("OMPI_MCA_sharedfp", one_machine ? "individual" : "sm", 0);
 }
 
 }  // namespace spindrift

@@ -18,17 +18,13 @@ namespace {
 
 /// The result is known on the first `ranks` ranks. The rest sleep meanwhile. Collective.
 Measurement measure_on(MPI_Comm comm, int ranks, const Job& job) {
-  MPI_Comm part = MPI_COMM_NULL;
-  check_mpi(MPI_Comm_split(comm, rank_of(comm) < ranks ? 0 : MPI_UNDEFINED, 0, &part));
+  const Subgroup part(comm, rank_of(comm) < ranks ? 0 : MPI_UNDEFINED);
   Measurement run;
   std::string failure;
-  if (part != MPI_COMM_NULL) {
-    try {
-      run = measure(part, job);
-    } catch (const Error& error) {
-      failure = error.what();
-    }
-    check_mpi(MPI_Comm_free(&part));
+  try {
+    if (part.get() != MPI_COMM_NULL) run = measure(part.get(), job);
+  } catch (const Error& error) {
+    failure = error.what();
   }
   wait_quietly(comm);
   broadcast(comm, failure);

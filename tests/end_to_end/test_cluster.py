@@ -106,26 +106,23 @@ def test_no_file_passes_through_the_first_rank(spindrift, files):
 @pytest.mark.parametrize("spacing, levels, options", [
     (0.25, [500], ""),
     (1, range(1000, 200, -50), "-levels 4"),
-    (1, range(1000, 200, -50), "-levels 4 -scheme map -map_n 1000"),
+    (1, range(1000, 200, -50), "-levels 4 -scheme map"),
 ], ids=["one level", "levels", "map"])
 def test_a_wind_is_read_once_and_shared_out(spindrift, tmp_path, spacing, levels, options):
     record = write_jet(tmp_path / "fine.nc", *grid(spacing), levels)
     write_jet(tmp_path / "coarse.nc", *grid(10), levels)
-    run = f"-n 2000 -tracer_expr x -dt 1h {options} -wind"
+    run = f"-n 8000 -tracer_expr x -dt 1h {options} -wind"
     more = extra(spindrift, f"{run} fine.nc", f"{run} coarse.nc")
     assert more["received_bytes"].max() < 3 * record / 3
     assert 0.9 < more["read_bytes"].sum() / (3 * record) < 1.1
     assert (more["read_bytes"] > record / RANKS).sum() >= min(2 * len(levels), RANKS // 2)
 
 
-def test_a_wind_on_a_mesh_is_shared_out(spindrift, tmp_path):
-    write_jet(tmp_path / "w.nc", *cubed_sphere(60), records=5)
-    run = "-n 2000 -tracer_expr x -dt 6h -wind w.nc -final_time"
-    write_jet(tmp_path / "coarse.nc", *cubed_sphere(8), records=5)
-    received = [extra(spindrift, f"{options} 24h", f"{options} 6h")["received_bytes"]
-                for options in (run, run.replace("w.nc", "coarse.nc"))]
-    # The mesh is fitted on a grid of twice its points at least, with three components.
-    assert (received[0] - received[1]).max() < 3 * (2 * 6 * 60**2 * 12) / 3
+def test_more_ranks_each_receive_less_of_a_wind_on_a_mesh(spindrift, tmp_path):
+    write_jet(tmp_path / "w.nc", *cubed_sphere(60))
+    run = "-n 500 -tracer_expr x -dt 1h -wind w.nc"
+    few, many = (count(spindrift, run, ranks)["received_bytes"].mean() for ranks in (4, RANKS))
+    assert many < few / 2
 
 
 @pytest.mark.parametrize("option", ["-tracer", "-emission"])
@@ -156,7 +153,7 @@ def test_the_map_shares_its_work_where_the_air_piles_up(spindrift, tmp_path, dat
 
 
 @pytest.mark.parametrize("options, tolerance", [
-    ("-wind_level 500 -scheme bdf2 -ksp_rtol 1e-12 -tracer_expr x", 1e-9),
+    ("-wind_level 500 -scheme bdf2 -ksp_rtol 1e-12 -dt 15min -tracer_expr x", 1e-9),
     ("-levels 6 -release 30,25,550,50,3h", 1e-12),
     ("-wind_level 500 -scheme map -tracer_expr x", 1e-12),
 ], ids=["bdf2", "sl", "map"])

@@ -1,5 +1,6 @@
 """Files that the ranks write together, by MPI-IO or through the first rank, whole or compact."""
 
+import json
 import shutil
 import subprocess
 
@@ -10,7 +11,7 @@ import xarray
 
 from conftest import BUILD, MPIEXEC, complaints
 from test_mass import write_levels_wind
-from test_output import cdo
+from test_output import cdo, read_vtk, vtk_to_numpy
 
 PROBLEM = "-wind w.nc -n 1500 -levels 4 -release 30,25,550,50,3h -settling 0.01 -dt 2h"
 FILES = "-output a.nc,a.csv -output_grid 5 -output_every 1 -checkpoint a.chk"
@@ -98,6 +99,29 @@ def test_values_beyond_single_precision_earn_a_warning(spindrift, tmp_path):
     assert result.returncode == 0 and "-output_compact" in complaints(result.stderr)
     with netCDF4.Dataset(tmp_path / "a.nc") as file:
         assert numpy.isfinite(file["q"][:]).all()
+
+
+def test_a_large_vtk_frame_has_a_file_for_each_million_points(spindrift, tmp_path):
+    spindrift.run("-wind w.nc -n 18000 -levels 60 -tracer_expr z -final_time 1s -output a.pvd "
+                  "-summary a.json", ranks=3)
+    assert len(list((tmp_path / "a_vtk").glob("*/*.vtu"))) == 2
+    ((_, shell),) = read_vtk(tmp_path / "a.pvd")
+    nodes = json.loads((tmp_path / "a.json").read_text())["nodes"]
+    assert shell.GetNumberOfCells() == (2 * nodes - 4) * 59
+    x = vtk_to_numpy(shell.GetPoints().GetData())
+    q = vtk_to_numpy(shell.GetPointData().GetArray("q"))
+    assert abs(q - x[:, 2] / numpy.linalg.norm(x, axis=1)).max() < 1e-4
+
+
+@pytest.mark.parametrize("layer", ["", "OMPI_MCA_io=ompio"])
+@pytest.mark.parametrize("name", ["at_12:00", "long" * 58], ids=["colon", "long"])
+def test_any_name_can_be_written_and_read(spindrift, tmp_path, name, layer):
+    for options in ("-final_time 0.1", f"-final_time 0.2 -restart {name}"):
+        result = spindrift.attempt(f"-n 400 -dt 0.05 -checkpoint {name} {options}", ranks=2,
+                                   wrapper=["env", *layer.split()])
+        assert result.returncode == 0, result.stderr
+        assert len(name) > 200 or layer or not complaints(result.stderr)
+    assert sorted(path.name for path in tmp_path.iterdir()) == [name, "w.nc"]
 
 
 def test_vtk_writes_as_many_files_on_any_ranks(spindrift, tmp_path):

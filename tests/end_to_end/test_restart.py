@@ -114,7 +114,7 @@ def finish_and_compare(spindrift, ranks, style=""):
     assert times.tolist() == vtk_times(folder / "a.pvd") == [k * DT for k in range(steps + 1)]
     assert_same(fields, expected)
     assert len(list((folder / "a_vtk").iterdir())) == steps + 1
-    assert not list(folder.rglob("*.partial"))
+    assert not list(folder.rglob("*.partial*"))
 
 
 @pytest.mark.parametrize("style, series, kills", [("", "", 30), (COMPACT, "_grid", 12)])
@@ -149,9 +149,9 @@ def test_sigterm_on_one_rank_writes_a_checkpoint(spindrift, tmp_path):
     finish_and_compare(spindrift, ranks=2)
 
 
-@pytest.mark.parametrize("victim", [0, 1])
-def test_a_disk_that_fills_leaves_a_run_that_resumes(spindrift, tmp_path, victim):
-    with running(spindrift, f"{ENDLESS} -checkpoint_every 1", 2,
+@pytest.mark.parametrize("victim, hints", [(0, ""), (1, ""), (0, "-io_hints romio_cb_write=enable")])
+def test_a_disk_that_fills_leaves_a_run_that_resumes(spindrift, tmp_path, victim, hints):
+    with running(spindrift, f"{ENDLESS} -checkpoint_every 1 {hints}", 2,
                  until=(tmp_path / "a.chk").exists) as (process, pids):
         # The first rank takes the space for every file, and the second only writes its rows.
         resource.prlimit(sorted(pids)[victim], resource.RLIMIT_FSIZE, (1000, 1000))

@@ -110,10 +110,10 @@ class VtkWriter : public Writer {
     broadcast(comm, name);
     const fs::path folder = frames_folder(path_) / name;
     try {
-      write_pieces(comm, folder / pieces_name, settings_.access, surface_, settings_.levels, names_,
-                   values);
+      const int files =
+          write_pieces(comm, folder, settings_.access, surface_, settings_.levels, names_, values);
       on_first_rank(comm, [&] {
-        replace_file(folder / joined_name, join_pieces(names_, settings_.options));
+        replace_file(folder / joined_name, join_pieces(files, names_, settings_.options));
         publish({settings_.signed_time(frame.time), name});
       });
     } catch (const Error&) {

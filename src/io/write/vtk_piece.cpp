@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "geometry/sphere.hpp"
+#include "parallel/mpi.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -14,6 +15,12 @@ namespace spindrift {
 namespace {
 
 static_assert(std::endian::native == std::endian::little && sizeof(Point) == 3 * sizeof(double));
+
+/// A parallel reader shares out whole files, so a large frame has several.
+constexpr std::int64_t points_in_a_file = 1 << 20;
+constexpr std::int64_t most_files = 64;
+
+std::string piece_name(int file) { return fmt::format("piece_{}.vtu", file); }
 
 std::string base64(std::string_view bytes) {
   constexpr const char* digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
@@ -147,31 +154,46 @@ std::string vtk_opening(std::string_view type, std::string_view options) {
       type, software(), options.empty() ? "" : " options=\"" + xml_escaped(options) + '"');
 }
 
-void write_pieces(MPI_Comm comm, const std::string& path, const FileAccess& access,
-                  const Surface& surface, const Levels& levels, std::span<const std::string> names,
-                  std::span<const std::vector<double>> values) {
+int write_pieces(MPI_Comm comm, const std::filesystem::path& folder, const FileAccess& access,
+                 const Surface& surface, const Levels& levels, std::span<const std::string> names,
+                 std::span<const std::vector<double>> values) {
   collectively(comm, [&] {
     const std::size_t most = INT32_MAX / (levels.has_pressure() ? 6 : 3);
     if (cell_count(surface, levels) <= most) return;
     fail(
         "'{}' would have {} cells in a piece, over the limit of {}; use more ranks, or write "
         "NetCDF",
-        path, cell_count(surface, levels), most);
+        folder.native(), cell_count(surface, levels), most);
   });
+  const std::int64_t points =
+      global_sum(comm, static_cast<std::int64_t>(surface.points.size() * levels.count()));
+  const std::int64_t ranks = size_of(comm);
+  const std::int64_t files = std::min({1 + points / points_in_a_file, most_files, ranks});
+  const auto own = static_cast<int>(rank_of(comm) * files / ranks);
+  const Subgroup group(comm, own);
   const auto produce = [&](const ByteSink* sink) {
     PieceText text{sink};
-    if (rank_of(comm) == 0)
+    if (rank_of(group.get()) == 0)
       text.write(vtk_opening("UnstructuredGrid", "") + "<UnstructuredGrid>\n");
     write_piece(text, surface, levels, names, values);
-    if (rank_of(comm) + 1 == size_of(comm)) text.write("</UnstructuredGrid>\n</VTKFile>\n");
+    if (rank_of(group.get()) + 1 == size_of(group.get()))
+      text.write("</UnstructuredGrid>\n</VTKFile>\n");
     return text.size;
   };
-  JointReplacement file(comm, path, access);
-  file.append(produce(nullptr), [&](const ByteSink& sink) { produce(&sink); });
-  file.commit();
+  // A group's failure or warning is the same on all its ranks, and is then shared with the rest.
+  const Warnings doubts([](const std::string& /*text*/) {});
+  collectively(comm, [&] {
+    JointReplacement file(group.get(), folder / piece_name(own), {access.hints, doubts});
+    file.append(produce(nullptr), [&](const ByteSink& sink) { produce(&sink); });
+    file.commit();
+  });
+  std::string doubt = doubts.list().empty() ? "" : doubts.list().front();
+  broadcast(comm, doubt, static_cast<int>(global_max(comm, doubt.empty() ? 0 : rank_of(comm))));
+  if (!doubt.empty()) access.warnings.add(comm, doubt);
+  return static_cast<int>(files);
 }
 
-std::string join_pieces(std::span<const std::string> names, std::string_view options) {
+std::string join_pieces(int files, std::span<const std::string> names, std::string_view options) {
   std::string text = vtk_opening("PUnstructuredGrid", options);
   text +=
       fmt::format("<PUnstructuredGrid GhostLevel=\"0\">\n<PPointData{}>\n", active_scalars(names));
@@ -179,7 +201,7 @@ std::string join_pieces(std::span<const std::string> names, std::string_view opt
     text += fmt::format("<PDataArray {}/>\n", tracer_attributes(name));
   }
   text += fmt::format("</PPointData>\n<PPoints><PDataArray {}/></PPoints>\n", point_attributes);
-  text += fmt::format("<Piece Source=\"{}\"/>\n", pieces_name);
+  for (int k = 0; k < files; ++k) text += fmt::format("<Piece Source=\"{}\"/>\n", piece_name(k));
   return text + "</PUnstructuredGrid>\n</VTKFile>\n";
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <span>
 #include <string>
 
@@ -13,17 +14,14 @@ namespace spindrift {
 /// options.
 std::string vtk_opening(std::string_view type, std::string_view options);
 
-/// The name of the file of pieces in the folder of a frame.
-inline constexpr std::string_view pieces_name = "piece_0.vtu";
+/// Writes a piece for each rank: its surface, or with levels a shell of wedges, in which the radius
+/// grows with height. Each of `values` has an entry for each point of the surface, level by level.
+/// The pieces go into a few .vtu files in `folder`, and their number is returned. Collective.
+int write_pieces(MPI_Comm comm, const std::filesystem::path& folder, const FileAccess& access,
+                 const Surface& surface, const Levels& levels, std::span<const std::string> names,
+                 std::span<const std::vector<double>> values);
 
-/// Writes a .vtu file with a piece for each rank: its surface, or with levels a shell of wedges, in
-/// which the radius grows with height. Each of `values` has an entry for each point of the surface,
-/// level by level. Collective.
-void write_pieces(MPI_Comm comm, const std::string& path, const FileAccess& access,
-                  const Surface& surface, const Levels& levels, std::span<const std::string> names,
-                  std::span<const std::vector<double>> values);
-
-/// The .pvtu file that names it.
-std::string join_pieces(std::span<const std::string> names, std::string_view options);
+/// The .pvtu file that names so many of those files.
+std::string join_pieces(int files, std::span<const std::string> names, std::string_view options);
 
 }  // namespace spindrift
