@@ -34,7 +34,9 @@ Point long_axis(const double* m) {
   spread += spread.trace() * Eigen::Vector3d(0.01, 0, 0.02).asDiagonal();
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> solver;
   Eigen::Vector3d axis = solver.computeDirect(spread).eigenvectors().col(2);
-  if (axis.z() > 0) axis = -axis;
+  // The sign comes from a direction that no usual axis is square to. Even clouds of any size then
+  // give a rank nearly the same region.
+  if (axis.dot(Eigen::Vector3d(0.47, 0.19, 1)) > 0) axis = -axis;
   return normalised({axis.x() + 1.3e-3, axis.y() + 0.7e-3, axis.z() + 0.3e-3});
 }
 

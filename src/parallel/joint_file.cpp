@@ -4,8 +4,8 @@
 #include <sys/stat.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
+#include <cstdlib>
 #include <filesystem>
 #include <utility>
 
@@ -24,6 +24,17 @@ constexpr std::size_t largest_write = 1 << 30;
 bool hint_is(const std::map<std::string, std::string>& hints, const char* key, const char* value) {
   const auto found = hints.find(key);
   return found != hints.end() && found->second == value;
+}
+
+/// Other MPIs have only ROMIO. Open MPI does not say which layer has a file, so it must be told.
+bool surely_romio() {
+#ifdef OPEN_MPI
+  const char* given = std::getenv("OMPI_MCA_io");
+  const std::string_view layers = given != nullptr ? given : "";
+  return layers == "^ompio" || (layers.starts_with("romio") && layers.find(',') == layers.npos);
+#else
+  return true;
+#endif
 }
 
 /// Makes a call that gives a status, and says whether it moved so many bytes.
@@ -81,29 +92,12 @@ JointFile::JointFile(MPI_Comm comm, Opened opened, std::string shown, Mode mode,
   } else if (mode == Mode::write && (hint_is(access.hints, "collective_buffering", "true") ||
                                      hint_is(access.hints, "romio_cb_write", "enable"))) {
     // Open MPI's own collective writes report success even when the disk has refused them.
-    buffers_ = !global_any(comm, !uses_romio(access.hints));
+    buffers_ = !global_any(comm, !surely_romio());
     if (buffers_) return;
     access.warnings.add(comm,
                         "each rank writes on its own, since only ROMIO reports a collective write "
-                        "that fails. In Open MPI, set OMPI_MCA_io=^ompio; or leave out the hint");
+                        "that fails. Set OMPI_MCA_io=^ompio, or leave out the hint");
   }
-}
-
-// ROMIO lists its defaults among a file's hints.
-bool JointFile::uses_romio(const std::map<std::string, std::string>& hints) const {
-  MPI_Info info = MPI_INFO_NULL;
-  check_mpi(MPI_File_get_info(file_, &info));
-  int count = 0;
-  check_mpi(MPI_Info_get_nkeys(info, &count));
-  bool found = false;
-  for (int k = 0; k < count; ++k) {
-    std::array<char, MPI_MAX_INFO_KEY + 1> key{};
-    check_mpi(MPI_Info_get_nthkey(info, k, key.data()));
-    const std::string name = key.data();
-    found = found || (name.starts_with("romio_") && !hints.contains(name));
-  }
-  check_mpi(MPI_Info_free(&info));
-  return found;
 }
 
 std::optional<std::string> JointFile::open_together(
@@ -248,37 +242,6 @@ void JointFile::read(std::int64_t offset, std::size_t count, std::size_t item_by
       unpack(items, bytes);
     });
   });
-}
-
-JointReplacement::JointReplacement(MPI_Comm comm, const std::string& path, const FileAccess& access)
-    : comm_(comm) {
-  JointFile::Opened opened;
-  on_first_rank(comm, [&] {
-    const AtomicFile& target = target_.emplace(path);
-    opened = {target.temporary(), target.descriptor()};
-  });
-  file_.emplace(comm, opened, path, JointFile::Mode::write, access);
-}
-
-std::int64_t JointReplacement::append(std::int64_t size, const Producer& produce) {
-  const std::int64_t own = size_ + sum_before(comm_, size);
-  const Range all{size_, size_ + global_sum(comm_, size)};
-  file_.value().reserve(all);
-  file_.value().write(own, produce);
-  size_ = all.end;
-  return own + size;
-}
-
-std::int64_t JointReplacement::append(std::string_view bytes) {
-  return append(std::ssize(bytes), [&](const ByteSink& emit) {
-    for_each_piece(bytes.size(), 1,
-                   [&](Range some) { emit(bytes.substr(some.begin, some.size())); });
-  });
-}
-
-void JointReplacement::commit() {
-  file_.value().finish();
-  on_first_rank(comm_, [&] { target_.value().commit(); });
 }
 
 }  // namespace spindrift

@@ -9,7 +9,6 @@
 
 #include "parallel/stream.hpp"
 #include "spindrift/parallel/warnings.hpp"
-#include "support/atomic_file.hpp"
 
 namespace spindrift {
 
@@ -55,8 +54,6 @@ class JointFile {
  private:
   /// Returns why MPI-IO cannot be used, or nothing.
   std::optional<std::string> open_together(const std::map<std::string, std::string>& hints);
-  /// Whether ROMIO has the file open, given the user's hints.
-  bool uses_romio(const std::map<std::string, std::string>& hints) const;
   void write_own(std::int64_t offset, std::string_view bytes) const;
   void write_together(std::int64_t offset, std::string_view bytes);
 
@@ -68,25 +65,6 @@ class JointFile {
   /// Whether MPI may join the ranks' writes into larger ones.
   bool buffers_ = false;
   std::optional<std::string> failure_;
-};
-
-/// A file that the ranks write together from its start, and that replaces the old one whole or not
-/// at all. Every function is collective.
-class JointReplacement {
- public:
-  JointReplacement(MPI_Comm comm, const std::string& path, const FileAccess& access);
-
-  /// Appends each rank's `size` bytes in turn, and returns where this rank's end.
-  std::int64_t append(std::int64_t size, const Producer& produce);
-  std::int64_t append(std::string_view bytes);
-  std::int64_t size() const { return size_; }
-  void commit();
-
- private:
-  MPI_Comm comm_;
-  std::optional<AtomicFile> target_;
-  std::optional<JointFile> file_;
-  std::int64_t size_ = 0;
 };
 
 }  // namespace spindrift

@@ -61,7 +61,7 @@ std::vector<double> wind_moments(const Cloud& cloud, WindModel& wind) {
 /// records, so it gives none. Collective.
 std::vector<double> wind_samples(const Cloud& cloud, WindModel& wind) {
   if (wind.properties.fleeting) return {};
-  wind.focus(cloud, 0);
+  wind.glance(cloud);
   if (wind.levels.has_pressure()) return wind_moments(cloud, wind);
   const Buffer<Point> all = phyllotaxis_points(MPI_COMM_SELF, 8);
   const std::vector<Point> own = probes_in(cloud, std::ssize(all));

@@ -107,7 +107,7 @@ double StepPlanner::longest_step(double final_time, const StepLimits& limits, bo
                      (data_of(cloud_).uniform || !std::isfinite(limits.spacings));
   if (!blind && (!thorough_ || (thorough && !*thorough_ && from_files))) {
     speeds_.resize(cloud_.points().size());
-    wind_.focus(cloud_, 0);
+    wind_.glance(cloud_);
     if (!steady && from_files) {
       // The wind is greatest at a record. A glance takes only a few, and allows for faster ones.
       std::vector<double> times = wind_.breaks(0, final_time);

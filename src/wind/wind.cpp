@@ -87,6 +87,7 @@ class ReversedWind : public WindModel {
     return times;
   }
   void focus(const Cloud& cloud, double duration) override { forward_.focus(cloud, duration); }
+  void glance(const Cloud& cloud) override { forward_.glance(cloud); }
   void expect(double t0, double t1) override { forward_.expect(-t1, -t0); }
   void prepare(double t0, double t1) override { forward_.prepare(-t1, -t0); }
 

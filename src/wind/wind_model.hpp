@@ -127,6 +127,9 @@ class WindModel {
   /// is. A repeat costs nothing. Collective.
   virtual void focus(const Cloud& /*cloud*/, double /*duration*/) {}
 
+  /// The same with no journey, and only until the next call of either. Collective.
+  virtual void glance(const Cloud& /*cloud*/) {}
+
   /// Says that a step from t0 to t1 begins, so that the records at its ends are kept.
   virtual void expect(double /*t0*/, double /*t1*/) {}
 

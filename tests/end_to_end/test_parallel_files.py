@@ -35,7 +35,9 @@ def assert_close(found, expected, share):
 
 @pytest.mark.parametrize("hints", ["", "-io_hints mpi_io=false",
                                    "-io_hints collective_buffering=true,cb_nodes=2"])
-def test_every_way_writes_and_reads_one_ranks_files(spindrift, tmp_path, hints):
+def test_every_way_writes_and_reads_one_ranks_files(spindrift, tmp_path, monkeypatch, hints):
+    if "collective" in hints:
+        monkeypatch.setenv("OMPI_MCA_io", "^ompio")
     spindrift.run(f"{PROBLEM} {FILES} -final_time 6h")
     expected = contents(tmp_path)
     table = numpy.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)
@@ -45,6 +47,15 @@ def test_every_way_writes_and_reads_one_ranks_files(spindrift, tmp_path, hints):
     found = numpy.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)
     assert (abs(found - table) <= 1e-12 * abs(table).max(0)).all()
     assert cdo(tmp_path, "ntime a.nc").split() == cdo(tmp_path, "ntime a_grid.nc").split() == ["4"]
+
+
+@pytest.mark.skipif(b"Open" not in subprocess.check_output([MPIEXEC, "--version"]),
+                    reason="only Open MPI has a layer beside ROMIO")
+def test_writes_are_not_joined_where_a_failure_could_be_missed(spindrift):
+    result = spindrift.attempt("-n 400 -steps 2 -final_time 0.1 -output a.nc -io_hints "
+                               "collective_buffering=true", ranks=2)
+    (warning,) = complaints(result.stderr).splitlines()
+    assert result.returncode == 0 and "OMPI_MCA_io=^ompio" in warning
 
 
 @pytest.mark.skipif(subprocess.run(["sh", "-c", "unshare -m true"], capture_output=True).returncode,

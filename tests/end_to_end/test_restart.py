@@ -149,8 +149,12 @@ def test_sigterm_on_one_rank_writes_a_checkpoint(spindrift, tmp_path):
     finish_and_compare(spindrift, ranks=2)
 
 
-@pytest.mark.parametrize("victim, hints", [(0, ""), (1, ""), (0, "-io_hints romio_cb_write=enable")])
-def test_a_disk_that_fills_leaves_a_run_that_resumes(spindrift, tmp_path, victim, hints):
+@pytest.mark.parametrize("victim, hints", [(0, ""), (1, ""),
+                                           (0, "-io_hints romio_cb_write=enable")])
+def test_a_disk_that_fills_leaves_a_run_that_resumes(spindrift, tmp_path, monkeypatch, victim,
+                                                     hints):
+    if hints:
+        monkeypatch.setenv("OMPI_MCA_io", "^ompio")
     with running(spindrift, f"{ENDLESS} -checkpoint_every 1 {hints}", 2,
                  until=(tmp_path / "a.chk").exists) as (process, pids):
         # The first rank takes the space for every file, and the second only writes its rows.

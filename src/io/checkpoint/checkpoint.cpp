@@ -6,6 +6,7 @@
 #include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
 #include "io/checkpoint/format.hpp"
+#include "parallel/joint_replacement.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "io/checkpoint/checkpoint.hpp"
+#include "support/descriptor.hpp"
 
 // The bytes of a checkpoint, as docs/outputs.md lays them out.
 

@@ -3,7 +3,7 @@
 #include "geometry/cloud_data.hpp"
 #include "io/write/formats.hpp"
 #include "io/write/rows.hpp"
-#include "parallel/joint_file.hpp"
+#include "parallel/joint_replacement.hpp"
 
 namespace spindrift {
 namespace {

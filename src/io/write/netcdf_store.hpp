@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "io/write/netcdf_layout.hpp"
+#include "support/atomic_file.hpp"
 
 namespace spindrift {
 

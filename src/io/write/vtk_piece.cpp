@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "geometry/sphere.hpp"
+#include "parallel/joint_replacement.hpp"
 #include "parallel/mpi.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"

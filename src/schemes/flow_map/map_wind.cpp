@@ -16,6 +16,11 @@ constexpr double nudge = 0.005;
 /// A peak of strain this many times the mean marks a small storm. Jets reach about 5.
 constexpr double storm_ratio = 10;
 
+/// A wider focus makes the wind send its records again, so it grows by this much more than needed.
+constexpr double spare = 1.3;
+/// In seconds. Real winds strain a leg too much for it to last longer.
+constexpr double soon = 13 * 3600;
+
 /// A point, and its neighbours to the east and to the north.
 std::array<Point, 3> corner_at(Point x) {
   const Tangents axes = tangents(x);
@@ -50,7 +55,12 @@ std::vector<std::array<double, 2>> MapWind::strains(const MapCloud& nodes,
     for (const Point corner : corner_at(x)) near.push_back({corner, pressure, 0});
     if (deep) near.push_back({x, pressure * std::exp(pressure > middle ? -step : step), 0});
   }
-  model_of(wind_).focus(nodes.cloud(), 0);
+  if (focus_duration_ == 0) {
+    // The first leg is likely to end at the next record, if that comes soon.
+    const std::vector<double> records = model().breaks(time, time + soon);
+    if (!records.empty()) focus_duration_ = spare * (records[0] - time);
+  }
+  model_of(wind_).focus(nodes.cloud(), focus_duration_);
   const std::vector<ParcelRate> v = rates_at(nodes.cloud().comm(), model_of(wind_), time, near);
   std::vector<std::array<double, 2>> squares;
   for (std::size_t i = 0; i < near.size(); i += deep ? 4 : 3) {
@@ -113,8 +123,7 @@ const MapWind::Peak& MapWind::peak(const MapCloud& nodes, double time) {
 
 void MapWind::trace(const MapCloud& nodes, std::span<Parcel> places, double begin, double end,
                     TrajectoryLimits limits) {
-  // A wider focus makes the wind read its records again, so it grows with room to spare.
-  if (end - begin > focus_duration_) focus_duration_ = 1.3 * (end - begin);
+  if (end - begin > focus_duration_) focus_duration_ = spare * (end - begin);
   model_of(wind_).focus(nodes.cloud(), focus_duration_);
   Trajectories(nodes.cloud(), wind_, limits).trace(places, end, begin);
 }

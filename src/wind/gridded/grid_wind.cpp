@@ -37,14 +37,25 @@ GridWind::GridWind(MPI_Comm comm, std::unique_ptr<RecordSource> source, const Ti
 
 void GridWind::focus(const Cloud& cloud, double duration) {
   const CloudData& data = data_of(cloud);
+  // Where one cloud follows another more may come, with borders that differ by about a spacing.
+  if (fitted_ && !glanced_.contains(data.identity) && !regions_.contains(data.identity))
+    room_ = std::max(room_, mean_spacing(data.size));
+  glanced_.clear();
   if (size_of(comm_) == 1 || (regions_.contains(data.identity) && duration <= duration_)) return;
   regions_[data.identity] = data.partition.borders();
   duration_ = std::max(duration_, duration);
   fit_window();
 }
 
+void GridWind::glance(const Cloud& cloud) {
+  if (size_of(comm_) == 1) return;
+  glanced_ = {{data_of(cloud).identity, data_of(cloud).partition.borders()}};
+  fit_window();
+}
+
 bool GridWind::fit_window() {
   std::vector<Region> regions;
+  for (const auto& [identity, region] : glanced_) regions.push_back(region);
   for (const auto& [identity, region] : regions_) regions.push_back(region);
   // Cubics overshoot their data a little.
   const auto window_for = [&](double speed, double room) {
@@ -53,9 +64,9 @@ bool GridWind::fit_window() {
   };
   allowed_speed_ = top_speed_;
   if (fitted_ && !global_any(comm_, !window_.contains(window_for(top_speed_, 0)))) return false;
-  // There is room for faster records to come, and for another cloud with nearly the same regions.
+  // There is room for faster records to come.
   allowed_speed_ *= series_.timeline.steady() ? 1 : 1.2;
-  window_ = window_for(allowed_speed_, 0.002);
+  window_ = window_for(allowed_speed_, room_);
   fitted_ = true;
   series_.clear();
   return true;

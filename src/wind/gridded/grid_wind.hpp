@@ -26,6 +26,7 @@ class GridWind : public WindModel {
     return series_.timeline.breaks(t0, t1);
   }
   void focus(const Cloud& cloud, double duration) override;
+  void glance(const Cloud& cloud) override;
   void expect(double t0, double t1) override { series_.expect(t0, t1); }
   void prepare(double t0, double t1) override;
   void evaluate(double t, std::size_t n, Parcels<const double> at, Parcels<double> rates) override;
@@ -58,6 +59,9 @@ class GridWind : public WindModel {
 
   /// This rank's region of each cloud that has been named, by the cloud's identity.
   std::map<std::uint64_t, Region> regions_;
+  std::map<std::uint64_t, Region> glanced_;
+  /// Radians to spare, for another cloud with nearly the same regions.
+  double room_ = 0.002;
   double duration_ = 0;
   /// In metres a second: the most in any record so far, and the most that the window is known to
   /// allow for.
