@@ -1,6 +1,7 @@
 #include "operators/rings.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <numeric>
@@ -17,19 +18,21 @@ constexpr double ring_radius = 2.5;
 /// addition depends on the rank count, and kriging would magnify any difference in rounding.
 class Grain {
  public:
-  /// No term is larger than the largest of any rank's `values`. Collective.
-  Grain(MPI_Comm comm, std::span<const double> values) {
-    double largest = 0;
-    for (const double value : values) largest = std::max(largest, std::abs(value));
-    const double bound = std::clamp(global_max(comm, largest), 1e-280, 1e280);
-    shift_ = std::ldexp(1.5, std::ilogb(bound) - 42 + 52);
-  }
+  explicit Grain(double bound)
+      : shift_(std::ldexp(1.5, std::ilogb(std::clamp(bound, 1e-280, 1e280)) - 42 + 52)) {}
   double operator()(double term) const { return (term + shift_) - shift_; }
 
  private:
   /// A number whose last bit is that power of two.
   double shift_;
 };
+
+/// Collective.
+std::array<double, 1> bound_of(MPI_Comm comm, std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return {global_max(comm, largest)};
+}
 
 std::vector<std::size_t> every_node(const Cloud& cloud) {
   std::vector<std::size_t> nodes(cloud.points().size());
@@ -59,32 +62,58 @@ Rings::Rings(Cloud cloud, std::span<const std::size_t> centres) : cloud_(std::mo
 }
 
 std::vector<double> Rings::gather(std::vector<double> values) const {
-  const Grain grain(cloud_.comm(), values);
-  values.resize(values.size() + halo_.size());
-  halo_.update(values);
-  std::vector<double> sums(starts_.size() - 1);
-  for (std::size_t r = 0; r < sums.size(); ++r) {
-    for (std::size_t e = starts_[r]; e < starts_[r + 1]; ++e)
-      sums[r] += grain(entries_[e].second * values[entries_[e].first]);
+  const auto bound = bound_of(cloud_.comm(), values);
+  return gather(std::move(values), bound);
+}
+
+std::vector<double> Rings::gather(std::vector<double> rows, std::span<const double> bounds) const {
+  const std::size_t width = bounds.size();
+  const Buffer<double> ghosts = halo_.fetch_all(
+      width, [&](std::size_t node, double* row) { std::copy_n(&rows[node * width], width, row); });
+  rows.insert(rows.end(), ghosts.begin(), ghosts.end());
+  const std::vector<Grain> grains(bounds.begin(), bounds.end());
+  std::vector<double> sums((starts_.size() - 1) * width);
+  for (std::size_t r = 0; r + 1 < starts_.size(); ++r) {
+    for (std::size_t c = 0; c < width; ++c) {
+      double sum = 0;
+      for (std::size_t e = starts_[r]; e < starts_[r + 1]; ++e)
+        sum += grains[c](entries_[e].second * rows[entries_[e].first * width + c]);
+      sums[r * width + c] = sum;
+    }
   }
   return sums;
 }
 
 std::vector<double> Rings::scatter(std::span<const double> values, MPI_Op operation) const {
+  if (operation == MPI_SUM) return scatter(values, bound_of(cloud_.comm(), values));
   const std::size_t n = cloud_.points().size();
-  const bool adds = operation == MPI_SUM;
-  std::vector<double> results(n + halo_.size(),
-                              adds ? 0 : -std::numeric_limits<double>::infinity());
-  const Grain grain(cloud_.comm(), values);
+  std::vector<double> most(n + halo_.size(), -std::numeric_limits<double>::infinity());
   for (std::size_t r = 0; r < values.size(); ++r) {
-    for (std::size_t e = starts_[r]; e < starts_[r + 1]; ++e) {
-      double& result = results[entries_[e].first];
-      result = adds ? result + grain(entries_[e].second * values[r]) : std::max(result, values[r]);
+    for (std::size_t e = starts_[r]; e < starts_[r + 1]; ++e)
+      most[entries_[e].first] = std::max(most[entries_[e].first], values[r]);
+  }
+  halo_.store(std::span(most).subspan(n), std::span(most).first(n), operation);
+  most.resize(n);
+  return most;
+}
+
+std::vector<double> Rings::scatter(std::span<const double> rows,
+                                   std::span<const double> bounds) const {
+  const std::size_t width = bounds.size();
+  const std::size_t own = cloud_.points().size() * width;
+  std::vector<double> sums(own + halo_.size() * width);
+  const std::vector<Grain> grains(bounds.begin(), bounds.end());
+  for (std::size_t r = 0; r + 1 < starts_.size(); ++r) {
+    for (std::size_t c = 0; c < width; ++c) {
+      const double value = rows[r * width + c];
+      const Grain grain = grains[c];
+      for (std::size_t e = starts_[r]; value != 0 && e < starts_[r + 1]; ++e)
+        sums[entries_[e].first * width + c] += grain(entries_[e].second * value);
     }
   }
-  halo_.store(std::span(results).subspan(n), std::span(results).first(n), operation);
-  results.resize(n);
-  return results;
+  halo_.store(std::span(sums).subspan(own), std::span(sums).first(own), MPI_SUM, width);
+  sums.resize(own);
+  return sums;
 }
 
 Smoother::Smoother(const Cloud& cloud)
@@ -97,17 +126,35 @@ Smoother::Smoother(const Cloud& cloud)
 }
 
 // Each pass takes means at the stencil nodes, and interpolates those back with the same weights.
-void Smoother::apply(std::vector<double>& values) const {
+// Means stay within the first values, so the bounds are found only once.
+void Smoother::apply(std::span<std::vector<double>> fields) const {
   constexpr int passes = 2;
   const std::span<const double> areas = cloud_.areas();
+  const std::size_t width = fields.size();
+  const auto each = [&](const auto& visit) {
+    for (std::size_t i = 0; i < areas.size(); ++i) {
+      for (std::size_t c = 0; c < width; ++c) visit(i, c, i * width + c);
+    }
+  };
+  std::vector<double> rows(areas.size() * width);
+  // Of the values, and then of their masses.
+  std::vector<double> bounds(2 * width);
+  each([&](std::size_t i, std::size_t c, std::size_t k) {
+    rows[k] = fields[c][i];
+    bounds[c] = std::max(bounds[c], std::abs(rows[k]));
+    bounds[width + c] = std::max(bounds[width + c], std::abs(rows[k]) * areas[i] / totals_[i]);
+  });
+  reduce_in_place(cloud_.comm(), bounds, MPI_MAX);
   for (int pass = 0; pass < passes; ++pass) {
-    for (std::size_t i = 0; i < values.size(); ++i) values[i] *= areas[i] / totals_[i];
-    values = rings_.scatter(values);
-    for (std::size_t i = 0; i < values.size(); ++i)
-      values[i] = areas_[i] > 0 ? values[i] / areas_[i] : 0;
-    values = rings_.gather(std::move(values));
-    for (std::size_t i = 0; i < values.size(); ++i) values[i] /= totals_[i];
+    each([&](std::size_t i, std::size_t, std::size_t k) { rows[k] *= areas[i] / totals_[i]; });
+    rows = rings_.scatter(rows, std::span(bounds).last(width));
+    each([&](std::size_t i, std::size_t, std::size_t k) {
+      rows[k] = areas_[i] > 0 ? rows[k] / areas_[i] : 0;
+    });
+    rows = rings_.gather(std::move(rows), std::span(bounds).first(width));
+    each([&](std::size_t i, std::size_t, std::size_t k) { rows[k] /= totals_[i]; });
   }
+  each([&](std::size_t i, std::size_t c, std::size_t k) { fields[c][i] = rows[k]; });
 }
 
 }  // namespace spindrift

@@ -22,6 +22,11 @@ class Rings {
   /// the greatest.
   std::vector<double> scatter(std::span<const double> values, MPI_Op operation = MPI_SUM) const;
 
+  // The same sums for rows of values, with no reduction. Each column has a bound on its size, which
+  // is the same on every rank and may be passed a hundredfold.
+  std::vector<double> gather(std::vector<double> rows, std::span<const double> bounds) const;
+  std::vector<double> scatter(std::span<const double> rows, std::span<const double> bounds) const;
+
  private:
   Cloud cloud_;
   /// Ring r is the entries from starts_[r] on. They index this rank's nodes, and then the halo.
@@ -36,8 +41,8 @@ class Smoother {
  public:
   /// Collective.
   explicit Smoother(const Cloud& cloud);
-  /// Collective.
-  void apply(std::vector<double>& values) const;
+  /// All the fields travel together. Collective.
+  void apply(std::span<std::vector<double>> fields) const;
 
  private:
   Cloud cloud_;

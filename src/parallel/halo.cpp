@@ -54,9 +54,12 @@ Buffer<double> Halo::fetch_all(std::span<const std::span<const double>> fields) 
   });
 }
 
-void Halo::store(std::span<const double> wanted, std::span<double> owned, MPI_Op operation) const {
-  check(PetscSFReduceBegin(forest_.get(), MPI_DOUBLE, wanted.data(), owned.data(), operation));
-  check(PetscSFReduceEnd(forest_.get(), MPI_DOUBLE, wanted.data(), owned.data(), operation));
+void Halo::store(std::span<const double> wanted, std::span<double> owned, MPI_Op operation,
+                 std::size_t width) const {
+  const Datatype row(width, MPI_DOUBLE);
+  const MPI_Datatype type = width > 1 ? row.get() : MPI_DOUBLE;
+  check(PetscSFReduceBegin(forest_.get(), type, wanted.data(), owned.data(), operation));
+  check(PetscSFReduceEnd(forest_.get(), type, wanted.data(), owned.data(), operation));
 }
 
 }  // namespace spindrift

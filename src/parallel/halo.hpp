@@ -43,9 +43,10 @@ class Halo {
   Buffer<double> fetch_all(std::span<const std::span<const double>> fields) const;
 
   /// The reverse of fetch: each owned entry is combined with its copies by `operation`. With
-  /// MPI_REPLACE it takes the value of any one of them. Collective.
+  /// MPI_REPLACE it takes the value of any one of them. An entry may be a row of `width` values.
+  /// Collective.
   void store(std::span<const double> wanted, std::span<double> owned,
-             MPI_Op operation = MPI_REPLACE) const;
+             MPI_Op operation = MPI_REPLACE, std::size_t width = 1) const;
 
  private:
   void find_copies() const;

@@ -15,8 +15,8 @@ namespace {
 constexpr std::size_t group = HeatSolver::most_fields;
 
 /// Scales back the gains or the losses, whichever are larger, until they cancel. Every value stays
-/// between its old and its new one, so this keeps any bounds. Collective.
-void balance(MPI_Comm comm, std::span<const double> weights, std::span<const double> old,
+/// between its old and its new one, so this keeps any bounds. It is done when `totals` settle.
+void balance(Tally& totals, std::span<const double> weights, std::span<const double> old,
              std::span<double> values) {
   std::array<Sum, 2> sums;
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -24,14 +24,16 @@ void balance(MPI_Comm comm, std::span<const double> weights, std::span<const dou
     sums[0].add(std::max(change, 0.0));
     sums[1].add(std::max(-change, 0.0));
   }
-  reduce_in_place(comm, sums);
-  const double gains = sums[0].value();
-  const double losses = sums[1].value();
-  if (gains == losses) return;
-  const double share = std::min(gains, losses) / std::max(gains, losses);
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if ((values[i] > old[i]) == (gains > losses)) values[i] = old[i] + share * (values[i] - old[i]);
-  }
+  totals.total(sums, [old, values](std::span<const double> total) {
+    const double gains = total[0];
+    const double losses = total[1];
+    if (gains == losses) return;
+    const double share = std::min(gains, losses) / std::max(gains, losses);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if ((values[i] > old[i]) == (gains > losses))
+        values[i] = old[i] + share * (values[i] - old[i]);
+    }
+  });
 }
 
 }  // namespace
@@ -69,20 +71,24 @@ void HorizontalDiffusion::apply(Tracers tracers, Ledger& ledger, double duration
   }
   extremes.settle();
   const double time = diffusivity_ * duration;
+  Tally totals(comm);
+  old_.resize(std::max(old_.size(), conserve_ ? fields.size() : group));
   for (std::size_t first = 0; first < fields.size(); first += group) {
+    const auto old = std::span(old_).subspan(conserve_ ? first : 0);
     const auto some = std::span(fields).subspan(first, std::min(group, fields.size() - first));
     for (std::size_t f = 0; f < some.size() && (limiter_ || conserve_); ++f)
-      old_[f].assign(some[f]->values().begin(), some[f]->values().end());
+      old[f].assign(some[f]->values().begin(), some[f]->values().end());
     solver_.advance(some, time);
     for (std::size_t f = 0; f < some.size(); ++f) {
       const std::span<double> values = some[f]->values();
       const auto [low, high] = ranges[first + f];
       for (std::size_t i = 0; i < values.size() && limiter_; ++i)
         values[i] = std::clamp(values[i], low, high);
-      if (limiter_ && solver_.is_short(time)) clip_to_stencils(old_[f], values);
-      if (conserve_) balance(comm, weights[first + f], old_[f], values);
+      if (limiter_ && solver_.is_short(time)) clip_to_stencils(old[f], values);
+      if (conserve_) balance(totals, weights[first + f], old[f], values);
     }
   }
+  totals.settle();
 }
 
 void HorizontalDiffusion::clip_to_stencils(std::vector<double>& old,

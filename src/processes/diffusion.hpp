@@ -74,7 +74,7 @@ class HorizontalDiffusion {
   bool conserve_;
   HeatSolver solver_;
   Halo halo_;
-  std::array<std::vector<double>, HeatSolver::most_fields> old_;
+  std::vector<std::vector<double>> old_;
 };
 
 }  // namespace spindrift

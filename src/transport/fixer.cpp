@@ -33,9 +33,10 @@ Interval local_range(std::span<const double> values) {
 }
 
 /// Moves the values toward the ends of `limits(bounds, i)`, all by one share of the way, but no
-/// further. Returns whether that restored the mass.
+/// further. Returns whether that restored the mass, of which so much was `missing`.
 template <class Limits>
-bool use_room(MPI_Comm comm, std::span<const Layer> layers, double mass, const Limits& limits) {
+bool use_room(MPI_Comm comm, std::span<const Layer> layers, double mass, const Limits& limits,
+              double& missing) {
   std::array<Sum, 3> sums;
   for (const auto& [values, bounds, weights, scale] : layers) {
     for (std::size_t i = 0; i < values.size(); ++i) {
@@ -47,7 +48,7 @@ bool use_room(MPI_Comm comm, std::span<const Layer> layers, double mass, const L
     }
   }
   reduce_in_place(comm, sums);
-  const double missing = mass - sums[0].value();
+  missing = mass - sums[0].value();
   const double room = sums[missing > 0 ? 1 : 2].value();
   if (room <= 0) return missing == 0;
   const double share = std::min(std::abs(missing) / room, 1.0);
@@ -62,7 +63,8 @@ bool use_room(MPI_Comm comm, std::span<const Layer> layers, double mass, const L
 }
 
 /// Spreads the missing mass in proportion to the width of the bounds, or evenly if they have none.
-void spread(MPI_Comm comm, std::span<const Layer> layers, double mass) {
+/// Returns that mass.
+double spread(MPI_Comm comm, std::span<const Layer> layers, double mass) {
   std::array<Sum, 3> sums;
   for (const auto& [values, bounds, weights, scale] : layers) {
     for (std::size_t i = 0; i < values.size(); ++i) {
@@ -80,6 +82,7 @@ void spread(MPI_Comm comm, std::span<const Layer> layers, double mass) {
     for (std::size_t i = 0; i < values.size(); ++i)
       values[i] += varies ? share * (bounds.high[i] - bounds.low[i]) : share;
   }
+  return missing;
 }
 
 }  // namespace
@@ -148,13 +151,12 @@ void clip_keeping_mass(std::span<const Layer> layers, std::span<const double> ar
       below[i] += weight * (value - bounds.low[i]);
     }
   }
-  for (std::vector<double>& sum : sums) smoother.apply(sum);
+  smoother.apply(sums);
   for (std::size_t i = 0; i < areas.size(); ++i) {
     above[i] = owed[i] > 0 ? owed[i] / std::max(above[i], owed[i]) : 0;
     below[i] = owed[i] < 0 ? -owed[i] / std::max(below[i], -owed[i]) : 0;
   }
-  smoother.apply(above);
-  smoother.apply(below);
+  smoother.apply(std::span(sums).last(2));
   for (const auto& [values, bounds, weights, scale] : layers) {
     for (std::size_t i = 0; i < values.size(); ++i)
       values[i] += above[i] * (bounds.high[i] - values[i]) - below[i] * (values[i] - bounds.low[i]);
@@ -162,16 +164,8 @@ void clip_keeping_mass(std::span<const Layer> layers, std::span<const double> ar
   }
 }
 
-double mass_of(MPI_Comm comm, std::span<const Layer> layers) {
-  Sum sum;
-  for (const auto& [values, bounds, weights, scale] : layers) {
-    for (std::size_t i = 0; i < values.size(); ++i) sum.add(scale * weights[i] * values[i]);
-  }
-  return global_sum(comm, sum);
-}
-
-void restore_mass(MPI_Comm comm, std::span<const Layer> layers, double mass,
-                  std::optional<Interval> range) {
+double restore_mass(MPI_Comm comm, std::span<const Layer> layers, double mass,
+                    std::optional<Interval> range) {
   if (!range) return spread(comm, layers, mass);
   const auto nearby = [](const Bounds& bounds, std::size_t i) {
     return Interval{bounds.low[i], bounds.high[i]};
@@ -179,7 +173,10 @@ void restore_mass(MPI_Comm comm, std::span<const Layer> layers, double mass,
   const auto anywhere = [whole = *range](const Bounds& /*bounds*/, std::size_t /*i*/) {
     return whole;
   };
-  if (!use_room(comm, layers, mass, nearby)) use_room(comm, layers, mass, anywhere);
+  double missing = 0;
+  double rest = 0;
+  if (!use_room(comm, layers, mass, nearby, missing)) use_room(comm, layers, mass, anywhere, rest);
+  return missing;
 }
 
 }  // namespace spindrift

@@ -46,13 +46,11 @@ struct Layer {
 void clip_keeping_mass(std::span<const Layer> layers, std::span<const double> areas,
                        const Smoother& smoother);
 
-/// The mass of a tracer's levels. Collective.
-double mass_of(MPI_Comm comm, std::span<const Layer> layers);
-
-/// Brings it back to `mass`, changing a field only where it varies. With a `range`, the values must
-/// be within their bounds. Each then moves in proportion to the room left there (clip and assured
-/// sum), and only if that is not enough, to the room left in the range. Collective.
-void restore_mass(MPI_Comm comm, std::span<const Layer> layers, double mass,
-                  std::optional<Interval> range);
+/// Brings a tracer's levels back to `mass`, changing a field only where it varies, and returns what
+/// was missing. With a `range`, the values must be within their bounds. Each then moves in
+/// proportion to the room left there (clip and assured sum), and only if that is not enough, to the
+/// room left in the range. Collective.
+double restore_mass(MPI_Comm comm, std::span<const Layer> layers, double mass,
+                    std::optional<Interval> range);
 
 }  // namespace spindrift

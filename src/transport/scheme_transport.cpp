@@ -102,6 +102,9 @@ void SchemeTransport::step(Tracers tracers, bool /*wanted*/, Tally& checks) {
     for (Field& level : levels) fields.push_back(&level);
     if (controls_.conserve) own_masses.push_back(ledger_.air.own_mass(views_of(levels), measure));
   }
+  std::vector<double> masses;
+  if (controls_.conserve)
+    checks.total(own_masses, [&](auto totals) { masses.assign(totals.begin(), totals.end()); });
   std::vector<double> offsets(tracers.size());
   for (std::size_t t = 0; t < offsets.size(); ++t) offsets[t] = envelopes_[t].last_low;
   losses_.before_step(checks, weights(components, false), tracers, std::move(offsets));
@@ -118,11 +121,7 @@ void SchemeTransport::step(Tracers tracers, bool /*wanted*/, Tally& checks) {
   }
   find_compression();
   // Only the fixer needs the air's mass to be right before the step's last reduction.
-  std::vector<double> masses;
-  if (controls_.conserve) {
-    checks.total(own_masses, [&](auto totals) { masses.assign(totals.begin(), totals.end()); });
-    checks.settle();
-  }
+  if (controls_.conserve && (density_ || masses.empty())) checks.settle();
   unsettled_ = density_ && !controls_.conserve;
   if (!bounds_.empty()) fix(components, masses);
   for (std::size_t c = 0; c < components.size(); ++c) {
@@ -193,13 +192,12 @@ void SchemeTransport::fix(std::span<const Component> components, std::span<const
       for (const Layer& layer : layers) clip(layer.values, layer.bounds);
     }
     if (!controls_.conserve) continue;
-    const double mass = masses[c];
-    ledger_.accounts[components[c].tracer].budget.fixed += mass - mass_of(comm, layers);
     Interval range{envelopes_[c].last_low, envelopes_[c].last_high};
     // An amount may leave its range, and an even one has no other room for its mass.
     if (components[c].measure != Measure::ratio)
       range = {std::min(range.low, 0.0), range.high + std::abs(range.high)};
-    restore_mass(comm, layers, mass, controls_.limiter ? std::optional(range) : std::nullopt);
+    ledger_.accounts[components[c].tracer].budget.fixed += restore_mass(
+        comm, layers, masses[c], controls_.limiter ? std::optional(range) : std::nullopt);
   }
   if (controls_.conserve && std::ranges::any_of(ledger_.accounts, is_ratio) && density_ &&
       density_->unresolved() > much_air) {

@@ -79,7 +79,9 @@ FILE = "-wind w.nc -tracer_expr x -n 8000"
     ("-case lauritzen -scheme sl -n 8000", 0.05, "", 5, 80),
     (f"{FILE} -wind_level 500", 1200, "s", 5, 80),
     (f"{FILE} -levels 20", 1200, "s", 5, 80),
-], ids=["bdf2", "bdf2 unsteady", "bdf2 file", "sl", "sl file", "sl levels"])
+# The limiter smooths twice, and the fixer and each half of the source have one reduction.
+    ("-wind w.nc -n 8000 -levels 20 -release 30,25,550,50,9h", 1200, "s", 10, 160),
+], ids=["bdf2", "bdf2 unsteady", "bdf2 file", "sl", "sl file", "sl levels", "sl release"])
 def test_a_step_makes_few_calls(spindrift, tmp_path, options, dt, unit, collectives, sends):
     write_levels_wind(tmp_path / "w.nc", steady=False)
     steps = 20
@@ -116,6 +118,14 @@ def test_a_wind_is_read_once_and_shared_out(spindrift, tmp_path, spacing, levels
     assert more["received_bytes"].max() < 3 * record / 3
     assert 0.9 < more["read_bytes"].sum() / (3 * record) < 1.1
     assert (more["read_bytes"] > record / RANKS).sum() >= min(2 * len(levels), RANKS // 2)
+
+
+def test_a_wind_that_quickens_a_little_is_not_sent_again(spindrift, tmp_path):
+    write_jet(tmp_path / "w.nc", *grid(0.5), records=2)
+    log = spindrift.run("-wind w.nc -n 3000 -tracer_expr x -dt 1h -log_view", ranks=RANKS)
+    stepping = log[log.index("Event Stage 2: Stepping"):].splitlines()
+    assert sum(int(row.split()[1]) for row in stepping if row.startswith(
+        ("SpdWindRead", "SpdWindSend"))) == 1
 
 
 def test_more_ranks_each_receive_less_of_a_wind_on_a_mesh(spindrift, tmp_path):

@@ -48,7 +48,7 @@ void GridWind::focus(const Cloud& cloud, double duration) {
 }
 
 void GridWind::glance(const Cloud& cloud) {
-  if (size_of(comm_) == 1) return;
+  if (size_of(comm_) == 1 || regions_.contains(data_of(cloud).identity)) return;
   glanced_ = {{data_of(cloud).identity, data_of(cloud).partition.borders()}};
   fit_window();
 }

@@ -70,7 +70,9 @@ GridWindow::GridWindow(const GridLines& lines, std::span<const Region> regions, 
       marks[i] =
           is_near({meridian.x * outward[i].x, meridian.x * outward[i].y, meridian.z}) ? 1 : 0;
     const auto [first, length] = shortest_run(marks);
-    if (length < columns_) run = {0, (first + 2) % columns_, length > 0 ? std::max(length, 4) : 0};
+    // A run holds a cubic's four points at least. All grow alike, so that a wider one holds a
+    // narrower.
+    if (length + 3 < columns_) run = {0, (first + 2) % columns_, length > 0 ? length + 3 : 0};
   }
   for (const bool north : {false, true}) {
     if (!is_near({0, 0, north ? 1.0 : -1.0})) continue;

@@ -95,7 +95,7 @@ Flux::Flux(Cloud cloud, FluxFile source, Warnings warnings)
       series_(knots_of(source_.records), 3,
               [this](std::size_t number, std::vector<double>& values) {
                 values = read(source_.records[number].key);
-                smoother_.apply(values);
+                smoother_.apply({&values, 1});
               }) {
   const DataVariable& variable = source_.variable;
   if (variable.units.empty())
