@@ -123,7 +123,7 @@ def test_a_wind_is_read_once_and_shared_out(spindrift, tmp_path, spacing, levels
 def test_a_wind_that_quickens_a_little_is_not_sent_again(spindrift, tmp_path):
     write_jet(tmp_path / "w.nc", *grid(0.5), records=2)
     log = spindrift.run("-wind w.nc -n 3000 -tracer_expr x -dt 1h -log_view", ranks=RANKS)
-    stepping = log[log.index("Event Stage 2: Stepping"):].splitlines()
+    stepping = log[log.index(": Stepping"):].splitlines()
     assert sum(int(row.split()[1]) for row in stepping if row.startswith(
         ("SpdWindRead", "SpdWindSend"))) == 1
 
