@@ -12,6 +12,7 @@
 #include "parallel/mpi.hpp"
 #include "support/descriptor.hpp"
 #include "support/fail.hpp"
+#include "support/names.hpp"
 
 namespace spindrift {
 namespace {
@@ -70,6 +71,11 @@ void check_hints(const std::map<std::string, std::string>& hints) {
         value.size() >= MPI_MAX_INFO_VAL) {
       fail("the hint '{:.60}={:.60}' needs a key of 1 to {} characters and a value of 1 to {}", key,
            value, MPI_MAX_INFO_KEY - 1, MPI_MAX_INFO_VAL - 1);
+    }
+    // MPI ignores the keys that it does not know, so a slip in one that we read would pass unseen.
+    for (const char* known : {"mpi_io", "collective_buffering", "romio_cb_write"}) {
+      if (key != known && edit_distance(key, known) <= 2)
+        fail("the hint {} is not known. Did you mean {}?", key, known);
     }
     if (key == "mpi_io" && value != "true" && value != "false")
       fail("the hint mpi_io is '{}'; give true or false", value);

@@ -182,11 +182,12 @@ std::string model_report(std::span<const Measurement> runs, const Projection& ta
       "That is a projection, not a measurement. Counted on {} ranks: calls, messages, bytes, the "
       "imbalance and the files' sizes.\nTimed on {}: the work for each node{}.\nAssumed: a latency "
       "of {:.3g} us, {:.3g} GB/s of network for each rank, {:.3g} GB/s to the disk, and the same "
-      "iterations.\n",
+      "iterations{}.\n",
       project_step(runs, target), target.nodes, target.ranks, project_run(first, sample, target),
       sample.report.ranks, first.report.ranks,
       first.shared_cores ? ", which is too high since cores were shared" : "", 1e6 * target.latency,
-      1e-9 * target.bandwidth, 1e-9 * target.disk_bandwidth);
+      1e-9 * target.bandwidth, 1e-9 * target.disk_bandwidth,
+      sample.has_courant_limit ? " and Courant number, so that finer nodes take more steps" : "");
 }
 
 }  // namespace spindrift

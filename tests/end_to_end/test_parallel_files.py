@@ -75,7 +75,8 @@ def test_ranks_that_share_no_disk_write_through_the_first(spindrift, tmp_path):
 
 
 @pytest.mark.parametrize("hints, cause", [("cb_nodes", "KEY=VALUE"), ("=3", "needs a key"),
-                                          ("mpi_io=perhaps", "true or false")])
+                                          ("mpi_io=perhaps", "true or false"),
+                                          ("mpi-io=false", "mean mpi_io")])
 def test_bad_hints_are_refused(spindrift, hints, cause):
     assert cause in spindrift.refusal(f"-n 400 -output a.nc -io_hints {hints}", ranks=2)
 
