@@ -181,6 +181,34 @@ int MPI_Recv_init(void* data, int count, MPI_Datatype type, int rank, int tag, M
   return code;
 }
 
+// PETSc takes the forms with large counts where MPI has them.
+#if MPI_VERSION >= 4
+int MPI_Allreduce_c(const void* from, void* to, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                    MPI_Comm comm) {
+  return MPI_Allreduce(from, to, static_cast<int>(count), type, op, comm);
+}
+
+int MPI_Isend_c(const void* data, MPI_Count count, MPI_Datatype type, int rank, int tag,
+                MPI_Comm comm, MPI_Request* request) {
+  return MPI_Isend(data, static_cast<int>(count), type, rank, tag, comm, request);
+}
+
+int MPI_Irecv_c(void* data, MPI_Count count, MPI_Datatype type, int rank, int tag, MPI_Comm comm,
+                MPI_Request* request) {
+  return MPI_Irecv(data, static_cast<int>(count), type, rank, tag, comm, request);
+}
+
+int MPI_Send_init_c(const void* data, MPI_Count count, MPI_Datatype type, int rank, int tag,
+                    MPI_Comm comm, MPI_Request* request) {
+  return MPI_Send_init(data, static_cast<int>(count), type, rank, tag, comm, request);
+}
+
+int MPI_Recv_init_c(void* data, MPI_Count count, MPI_Datatype type, int rank, int tag,
+                    MPI_Comm comm, MPI_Request* request) {
+  return MPI_Recv_init(data, static_cast<int>(count), type, rank, tag, comm, request);
+}
+#endif
+
 int MPI_Start(MPI_Request* request) {
   started(*request);
   return PMPI_Start(request);

@@ -2,7 +2,9 @@
 
 import csv
 import json
+import pathlib
 
+import netCDF4
 import numpy
 import pytest
 import xarray
@@ -51,6 +53,17 @@ def write_jet(path, lon, lat, levels=(500,), records=3):
          "lon": ("lon" if on_axes else dims, lon), "lat": ("lat" if on_axes else dims, lat)},
     ).to_netcdf(path, format="NETCDF3_64BIT")
     return 4 * x.size * len(levels) * (3 if len(levels) > 1 else 2)
+
+
+def read_so_far():
+    return int(pathlib.Path("/proc/self/io").read_text().split()[1])
+
+
+def pad(path):
+    """Later releases of netCDF read up to 4 MB of a file to open it. So a small file that is to
+    count the same for that gets as much after its end."""
+    with open(path, "ab") as file:
+        file.write(bytes(5_000_000))
 
 
 def grid(spacing):
@@ -113,6 +126,7 @@ def test_no_file_passes_through_the_first_rank(spindrift, files):
 def test_a_wind_is_read_once_and_shared_out(spindrift, tmp_path, spacing, levels, options):
     record = write_jet(tmp_path / "fine.nc", *grid(spacing), levels)
     write_jet(tmp_path / "coarse.nc", *grid(10), levels)
+    pad(tmp_path / "coarse.nc")
     run = f"-n 8000 -tracer_expr x -dt 1h {options} -wind"
     more = extra(spindrift, f"{run} fine.nc", f"{run} coarse.nc")
     assert more["received_bytes"].max() < 3 * record / 3
@@ -128,11 +142,14 @@ def test_a_wind_that_quickens_a_little_is_not_sent_again(spindrift, tmp_path):
         ("SpdWindRead", "SpdWindSend"))) == 1
 
 
-def test_more_ranks_each_receive_less_of_a_wind_on_a_mesh(spindrift, tmp_path):
-    write_jet(tmp_path / "w.nc", *cubed_sphere(60))
-    run = "-n 500 -tracer_expr x -dt 1h -wind w.nc"
-    few, many = (count(spindrift, run, ranks)["received_bytes"].mean() for ranks in (4, RANKS))
-    assert many < few / 2
+def test_a_wind_on_a_mesh_crosses_only_the_borders(spindrift, tmp_path):
+    """Four times the nodes have borders twice as long. A gathered wind would grow fourfold."""
+    received = []
+    for cells in (50, 100):
+        write_jet(tmp_path / "w.nc", *cubed_sphere(cells), records=1)
+        received.append(extra(spindrift, "-n 500 -tracer_expr x -final_time 10min -wind w.nc",
+                              "-n 500 -scheme sl -steps 1")["received_bytes"].mean())
+    assert received[0] < received[1] < 3 * received[0]
 
 
 @pytest.mark.parametrize("option", ["-tracer", "-emission"])
@@ -142,10 +159,15 @@ def test_a_field_on_a_grid_is_read_once_and_shared_out(spindrift, tmp_path, opti
         lon, lat = grid(spacing)
         field = 1e-9 * (2 + numpy.cos(numpy.radians(lat))[:, None] * numpy.sin(numpy.radians(lon)))
         write_flux(tmp_path / name, lon, lat, field[None])
+    # The coarse field has one reader. The first rank also lists the file, as it does the other.
+    before = read_so_far()
+    netCDF4.Dataset(tmp_path / "fine.nc").close()
+    opening = read_so_far() - before
+    pad(tmp_path / "coarse.nc")
     run = f"-wind w.nc -n 2000 -steps 1 {option}"
     more = extra(spindrift, f"{run} fine.nc:so2", f"{run} coarse.nc:so2")
     assert more["received_bytes"].max() < field.nbytes / 3
-    assert more["read_bytes"].max() < field.nbytes / 3
+    assert more["read_bytes"].max() - opening < field.nbytes / 3
 
 
 @pytest.mark.parametrize("size", ["", "-map_n 250"])

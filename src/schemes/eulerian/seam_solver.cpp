@@ -70,7 +70,8 @@ void SeamSolver::rebuild() {
 
 void SeamSolver::mend(Vec residual, Vec correction) {
   const Event event("SpdSeams");
-  check(KSPSolve(ksp_.get(), residual, answer_.get()));
+  // In later releases of PETSc, KSPSolve would add a reduction.
+  check(PCApply(preconditioner_of(ksp_.get()), residual, answer_.get()));
   const double* from = nullptr;
   double* to = nullptr;
   check(VecGetArrayRead(answer_.get(), &from));
