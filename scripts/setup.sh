@@ -10,7 +10,8 @@ build_packages=(g++ make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-re
                 libarchive-dev libeccodes-dev gmt-gshhg-low)
 test_packages=(libgtest-dev libgmock-dev python3-pytest python3-numpy python3-xarray python3-netcdf4
                python3-cftime python3-vtk9 cdo libeccodes-tools libncarg-data git dpkg-dev file
-               gfortran python3-cffi python3-scipy python3-mpi4py)
+               gfortran python3-cffi python3-scipy python3-mpi4py python3-h5py
+               python3-petsc4py locales)
 
 # The user's own stack of libraries, if any. Nothing is installed then. A conda environment counts if
 # it has a compiler or PETSc, as in cmake/Stack.cmake.

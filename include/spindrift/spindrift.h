@@ -17,7 +17,12 @@
  * Units. Degrees, Pa, m/s and Pa/s. With a wind of your own, times are seconds and the planet has
  * the radius of the option -radius.
  *
- * Threads. Calls from several threads take turns.
+ * Threads. Calls from several threads take turns. A thread other than the one that started MPI
+ * needs MPI_THREAD_SERIALIZED, and on several ranks MPI_THREAD_MULTIPLE; or else its calls fail. A
+ * run, or a communicator that is given to spindrift_create, serves one thread at a time.
+ *
+ * Signals. With the options -checkpoint and -catch_sigterm, spindrift_advance writes the checkpoint
+ * after a SIGTERM, and then fails. Otherwise no handler is set.
  */
 #ifndef SPINDRIFT_SPINDRIFT_H
 #define SPINDRIFT_SPINDRIFT_H

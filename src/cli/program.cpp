@@ -6,8 +6,6 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdlib>
-#include <filesystem>
-#include <fstream>
 #include <thread>
 #include <utility>
 
@@ -36,18 +34,6 @@ void tune_libraries() {
   if (set_threads != nullptr && std::getenv("OPENBLAS_NUM_THREADS") == nullptr) {
     reinterpret_cast<void (*)(int)>(set_threads)(1);
   }
-}
-
-/// PETSc reads these on the first rank alone, and leaves the others waiting if it cannot.
-void check_options_files(MPI_Comm comm, const Arguments& arguments) {
-  collectively(comm, [&] {
-    for (std::size_t k = 1; k < arguments.words.size() && rank_of(comm) == 0; ++k) {
-      if (arguments.words[k - 1] != "-options_file") continue;
-      const std::string& path = arguments.words[k];
-      if (!std::ifstream(path) || std::filesystem::is_directory(path))
-        fail("the options file {} cannot be read; check its path", path);
-    }
-  });
 }
 
 /// PETSc takes no error handler before it starts, so its printing is turned off meanwhile.
@@ -83,7 +69,9 @@ void run_body(const Arguments& arguments, const Program& program) {
   arguments.refuse_stray();
   std::vector<std::string> standing = standing_options();
   std::erase_if(standing, [&](const std::string& name) { return is_among(name, arguments.words); });
-  OptionTable options(PETSC_COMM_WORLD, OptionReview(standing));
+  OptionReview review(standing);
+  review.files = arguments.files;
+  OptionTable options(PETSC_COMM_WORLD, review);
   program.read_options(options);
   if (Option("-help").given()) return print_help(program, options);
   arguments.review(options);
@@ -112,9 +100,8 @@ void report_failure(MPI_Comm spare, const Program& program, const std::string& m
 int run_program(int argc, char** argv, const Program& program) {
   tune_libraries();
   Arguments arguments(std::vector<std::string>(argv, argv + argc));
-  std::vector<char*> pointers = arguments.pointers();
-  int count = static_cast<int>(arguments.words.size());
-  char** words = pointers.data();
+  // PETSc keeps these for as long as it runs.
+  std::vector<char*> pointers;
 
   // MPI starts first, so that a failure to start PETSc, as from a bad options file, is reported
   // too.
@@ -127,7 +114,10 @@ int run_program(int argc, char** argv, const Program& program) {
   {
     std::optional<Environment> petsc;
     try {
-      check_options_files(spare, arguments);
+      arguments.expand_files(spare);
+      pointers = arguments.pointers();
+      int count = static_cast<int>(arguments.words.size());
+      char** words = pointers.data();
       start_quietly(petsc, count, words);
       // Errors come back as exceptions, so PETSc need not print its own from every rank.
       const bool debugging = options_as_given().find("-on_error") != std::string::npos;

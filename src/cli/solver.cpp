@@ -10,6 +10,8 @@
 
 #include "cli/drive.hpp"
 #include "io/inspect/inspect.hpp"
+#include "options/arguments.hpp"
+#include "options/termination.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/files.hpp"
 #include "parallel/profile.hpp"
@@ -74,9 +76,6 @@ class Progress {
   std::int64_t tenths_shown_ = 0;
 };
 
-/// Set by SIGTERM, which a scheduler sends shortly before it kills a job.
-volatile std::sig_atomic_t terminated = 0;
-
 std::string describe_run(const RunState& state, const NodeSettings& nodes) {
   const int ranks = size_of(state.cloud().comm());
   const WindOrigin& wind = model_of(state.wind()).origin;
@@ -92,31 +91,29 @@ std::string describe_run(const RunState& state, const NodeSettings& nodes) {
       schedule.final_time, unit);
 }
 
-/// Saves a checkpoint if one is due, or if a signal has come; a signal then ends the run. It
-/// follows the step's frame, so that a restart finds no gap in the output. Collective.
-void save_if_due(Run& run, const Job& job) {
-  if (job.files.checkpoint.empty()) return;
-  const bool stop = !run.finished() && state_of(run).transport().alarmed();
-  job.save_if_due(run, stop);
-  if (stop) {
-    fail("stopped by a signal after step {} of {}; go on with -restart {}", run.steps(),
-         state_of(run).schedule().steps, job.files.checkpoint);
-  }
-}
-
 Report drive_with_progress(MPI_Comm comm, Run& run, const Job& job) {
   {
     // The scheme is set up first, so that the estimate of the time left counts steps alone.
     const Stage stage("Set-up");
-    state_of(run).start();
+    say(comm, state_of(run).describe_processes());
   }
-  if (!job.files.checkpoint.empty())
-    state_of(run).transport().watch([] { return terminated != 0; });
+  if (!job.files.checkpoint.empty()) Job::watch(run);
   Progress progress(comm, run.steps(), state_of(run).schedule().steps);
   return drive(run, job.review, [&] {
-    save_if_due(run, job);
+    job.save_if_due(run);
     progress.reached(run.steps());
   });
+}
+
+/// Sets up the run of some options on this rank alone, and takes a step. Throws if that fails.
+void try_command(std::vector<std::string> words) {
+  const OptionDatabase database(MPI_COMM_SELF, {});
+  const OptionDatabase::Scope scope(database);
+  words.insert(words.begin(), "spindrift");
+  Arguments(words).insert(MPI_COMM_SELF);
+  const Warnings unheard([](const std::string& /*text*/) {});
+  OptionTable option(MPI_COMM_SELF, OptionReview({}, unheard));
+  Job::read(option).make_run(MPI_COMM_SELF).advance();
 }
 
 }  // namespace
@@ -130,9 +127,11 @@ void SolverCommand::read_options(OptionTable& option) {
 
 void SolverCommand::run(MPI_Comm comm) const {
   if (!inspected_.empty())
-    return on_first_rank(comm, [&] { say(comm, input::inspect_files(inspected_)); });
+    return on_first_rank(comm, [&] { say(comm, input::inspect_files(inspected_, try_command)); });
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size then fails a write, with a message
-  if (!job_.files.checkpoint.empty()) std::signal(SIGTERM, [](int /*signal*/) { terminated = 1; });
+  // It is never freed, since a late signal must not kill a rank that is about to exit anyway.
+  if (!job_.files.checkpoint.empty()) [[maybe_unused]]
+    static const auto* const termination = new Termination();
 
   std::optional<Stage> stage(std::in_place, "Set-up");
   Run run = job_.make_run(comm);

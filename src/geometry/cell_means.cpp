@@ -79,12 +79,15 @@ std::vector<CellMeans::Band> CellMeans::bands_of(std::span<const double> degrees
   const double bare = longitudes ? 1.9 : 2.5;  // a grid may stop one row short of a pole
   std::vector<Band> bands;
   for (std::size_t k = 0; k < n; ++k) {
-    const auto reach = [&](double gap, double other) {
-      const bool edge = gap > bare * other && other > 1e-6 && (longitudes || k % (n - 1) == 0);
+    // The gap beyond the `other` one counts too, since the columns at a seam may lie close.
+    const auto reach = [&](double gap, double other, std::size_t beyond) {
+      const double usual = longitudes && n > 2 ? std::max(other, gaps[beyond % n]) : other;
+      const bool edge = gap > bare * usual && other > 1e-6 && (longitudes || k % (n - 1) == 0);
       return (edge ? other : gap) / 2;
     };
     const auto [at, index] = lines[k];
-    const Band band{at - reach(gaps[k], gaps[k + 1]), at + reach(gaps[k + 1], gaps[k]), index};
+    const Band band{at - reach(gaps[k], gaps[k + 1], k + 2),
+                    at + reach(gaps[k + 1], gaps[k], k + n - 1), index};
     if (!longitudes) {
       bands.push_back(band);
       continue;
@@ -100,7 +103,7 @@ std::vector<CellMeans::Band> CellMeans::bands_of(std::span<const double> degrees
 
 CellMeans::CellMeans(const Cloud& cloud, std::span<const double> lons, std::span<const double> lats,
                      const std::string& label)
-    : height_(lats.size()), width_(lons.size()) {
+    : width_(lons.size()), widths_(lons.size()), heights_(lats.size()) {
   const auto within = [](std::span<const double> angles, double most) {
     return !angles.empty() &&
            std::ranges::all_of(angles, [&](double angle) { return std::abs(angle) <= most; });
@@ -111,6 +114,8 @@ CellMeans::CellMeans(const Cloud& cloud, std::span<const double> lons, std::span
   rows_ = bands_of(lats, false);
   if (columns_.empty() || rows_.empty())
     fail("{} needs two longitudes and two latitudes, to give its boxes a size", label);
+  for (const Band& column : columns_) widths_[column.index] += column.high - column.low;
+  for (const Band& row : rows_) heights_[row.index] += std::sin(row.high) - std::sin(row.low);
   for_each_cell(data_of(cloud).nodes(), [&](std::size_t i, std::span<const Point> corners) {
     add_cell(i, cloud.points()[i], corners);
   });
@@ -144,15 +149,11 @@ void CellMeans::add_cell(std::size_t node, Point centre, std::span<const Point> 
 }
 
 Sum CellMeans::integral(std::size_t first, std::span<const double> values) const {
-  std::vector<double> widths(width_);
-  std::vector<double> heights(height_);
-  for (const Band& column : columns_) widths[column.index] += column.high - column.low;
-  for (const Band& row : rows_) heights[row.index] += std::sin(row.high) - std::sin(row.low);
   Sum total;
   std::size_t row = first / width_;
   std::size_t column = first % width_;
   for (const double value : values) {
-    if (value != 0) total.add(heights[row] * widths[column] * value);
+    if (value != 0) total.add(heights_[row] * widths_[column] * value);
     if (++column < width_) continue;
     column = 0;
     ++row;

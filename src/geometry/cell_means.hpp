@@ -19,6 +19,8 @@ class CellMeans {
   CellMeans(const Cloud& cloud, std::span<const double> lons, std::span<const double> lats,
             const std::string& label);
 
+  /// A box's area on the unit sphere. It is 0 for a column that repeats another.
+  double area(std::size_t box) const { return heights_[box / width_] * widths_[box % width_]; }
   /// The integral over the unit sphere of the values from box `first` on.
   Sum integral(std::size_t first, std::span<const double> values) const;
 
@@ -42,8 +44,10 @@ class CellMeans {
   static std::vector<Band> bands_of(std::span<const double> degrees, bool longitudes);
   void add_cell(std::size_t node, Point centre, std::span<const Point> corners);
 
-  std::size_t height_;
   std::size_t width_;
+  /// Of each column and row, such that their product is a box's area.
+  std::vector<double> widths_;
+  std::vector<double> heights_;
   /// Ascending, in radians. Columns lie between 0 and 2π.
   std::vector<Band> columns_;
   std::vector<Band> rows_;

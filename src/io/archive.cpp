@@ -5,6 +5,7 @@
 #include <archive_entry.h>
 #endif
 #include <unistd.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -17,6 +18,7 @@
 #include "io/format.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
+#include "support/words.hpp"
 
 namespace spindrift::input {
 namespace {
@@ -56,17 +58,22 @@ Unpacked::Temporary::~Temporary() {
 
 namespace {
 
+[[noreturn]] void refuse_damage(const std::string& path, const std::string& cause) {
+  fail("cannot unpack {}: {}; it may be cut off or damaged, so fetch it again", path, cause);
+}
+
 /// Goes through the files in an archive.
 class Walk {
  public:
-  explicit Walk(const std::string& path) : path_(path) {
+  /// With `as_one`, a tar archive counts as one file.
+  explicit Walk(const std::string& path, bool as_one = false) : path_(path) {
     if (is_zip(path)) {
       archive_read_support_format_zip_seekable(handle_.get());
     } else {
       archive_read_support_filter_gzip(handle_.get());
       archive_read_support_filter_bzip2(handle_.get());
       archive_read_support_filter_xz(handle_.get());
-      archive_read_support_format_tar(handle_.get());
+      if (!as_one) archive_read_support_format_tar(handle_.get());
       archive_read_support_format_raw(handle_.get());
     }
     check(archive_read_open_filename(handle_.get(), path.c_str(), 1 << 16));
@@ -95,17 +102,41 @@ class Walk {
   int check(int status) {
     if (status >= ARCHIVE_WARN) return status;
     const char* cause = archive_error_string(handle_.get());
-    fail("cannot unpack {}: {}; it may be cut off or damaged, so fetch it again", path_,
-         printable(cause != nullptr ? cause : "it is unreadable"));
+    const std::string text = printable(cause != nullptr ? cause : "it is unreadable");
+    if (mentions(text, {"unsupported", "encrypted", "passphrase"})) {
+      fail("libarchive cannot unpack {}: {}; unpack it yourself, as with unzip, and give its files",
+           path_, text);
+    }
+    refuse_damage(path_, text);
   }
 
   std::string path_;
   std::unique_ptr<archive, int (*)(archive*)> handle_{archive_read_new(), archive_read_free};
 };
 
+/// Reads a compressed stream to its end, where its checksum is. A reader of tar stops short of
+/// that, and libarchive passes over gzip's in any case.
+void check_stream(const std::string& path) {
+  std::string buffer(1 << 18, '\0');
+  if (!first_bytes(path).starts_with("\x1F\x8B")) {
+    Walk walk(path, true);
+    for (bool more = walk.next() != nullptr; more;) more = !walk.read(buffer).empty();
+    return;
+  }
+  const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(gzopen(path.c_str(), "rb"), gzclose);
+  if (!file) refuse_damage(path, "it is unreadable");
+  while (gzread(file.get(), buffer.data(), static_cast<unsigned>(buffer.size())) > 0) {
+  }
+  int status = Z_OK;
+  gzerror(file.get(), &status);
+  if (status != Z_OK)
+    refuse_damage(path, status == Z_BUF_ERROR ? "it ends early" : "its data fail their check");
+}
+
 }  // namespace
 
 std::vector<std::string> archive_members(const std::string& path) {
+  if (!is_zip(path) && !is_tar(path)) check_stream(path);
   std::vector<std::string> names;
   Walk walk(path);
   while (archive_entry* entry = walk.next()) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <limits>
@@ -11,6 +12,7 @@
 
 #include "calendar/calendar.hpp"
 #include "parallel/collective.hpp"
+#include "parallel/packet.hpp"
 #include "spindrift/geometry/point.hpp"
 
 // What winds and tracers need from a file, whatever its format. A *slice* is one variable over the
@@ -36,6 +38,7 @@ struct Places {
   std::vector<double> lons;
   std::vector<double> lats;
 
+  void pass(Packet& packet) { packet(kind, size, lons, lats); }
   friend bool operator==(const Places&, const Places&) = default;
 };
 
@@ -47,6 +50,9 @@ struct Axis {
   std::string units;
   /// Whether they are a model's levels that follow the ground, though labelled as pressures.
   bool follows_ground = false;
+  /// That of its dimension, and a label for each value. Either may be empty.
+  std::string name;
+  std::vector<std::string> labels;
 };
 
 /// The time of a record.
@@ -71,6 +77,8 @@ struct VariableNames {
   std::string standard_name;
   std::string long_name;
   std::string units;
+  /// What else tells it from other quantities of that name, such as GRIB's number for a gas.
+  std::string kind;
 };
 
 /// A variable in a file, without its values.
@@ -87,6 +95,8 @@ struct DataVariable : VariableNames {
 
   /// At least one, in the file's order. Times may repeat.
   std::vector<RecordTime> records;
+  /// The interval that each record is a mean or a sum over, in its seconds. Empty if not stated.
+  std::vector<std::array<double, 2>> bounds;
   /// None if the times have no dates, as with the months of a climatology.
   std::optional<Calendar> calendar;
   /// If the records' times are not known, this says why.
@@ -114,6 +124,9 @@ class DataFile {
 
   /// Throws if there is no such variable, or if it is of no use as a field on the sphere.
   virtual DataVariable describe(const std::string& name) = 0;
+
+  /// An attribute of a variable as text, or with no `name` of the file. Empty if there is none.
+  virtual std::string attribute(const std::string& /*name*/, const char* /*key*/) { return {}; }
 
   /// Some values of a slice, from number `first` on, in the variable's units. A value that the file
   /// marks as missing becomes NaN.

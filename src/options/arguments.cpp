@@ -4,7 +4,13 @@
 
 #include <algorithm>
 #include <cctype>
+#include <filesystem>
+#include <fstream>
+#include <sstream>
 
+#include "options/options_file.hpp"
+#include "parallel/petsc.hpp"
+#include "parallel/stream.hpp"
 #include "support/fail.hpp"
 #include "support/names.hpp"
 #include "support/words.hpp"
@@ -12,13 +18,23 @@
 namespace spindrift {
 namespace {
 
-bool is_a_name(const std::string& word) {
-  return word.size() > 1 && word[0] == '-' &&
-         (std::isalpha(static_cast<unsigned char>(word[1])) != 0 || word[1] == '-');
+/// The words of an options file. None if it is in a form that only PETSc reads. Collective.
+std::optional<std::vector<std::string>> words_of_file(MPI_Comm comm, const std::string& path) {
+  if (path.ends_with("yaml") || path.ends_with("yml")) return {};
+  std::string bytes;
+  on_first_rank(comm, [&] {
+    constexpr std::size_t most_bytes = 1 << 24;
+    std::ifstream file(path, std::ios::binary);
+    if (!file || std::filesystem::is_directory(path))
+      fail("the options file {} cannot be read; check its path", path);
+    for (char c = 0; bytes.size() <= most_bytes && file.get(c);) bytes += c;
+    if (bytes.size() > most_bytes)
+      fail("the options file {} has over {} bytes; check its path", path, most_bytes);
+  });
+  broadcast(comm, bytes);
+  std::stringbuf source(bytes);
+  return read_options_file(source, path);
 }
-
-/// These options take a list of files, which a shell's wildcard gives as several words.
-bool takes_files(const std::string& name) { return name == "-wind" || name == "-inspect"; }
 
 const char* way_to_give_several(const std::string& name) {
   if (takes_files(name) || name == "-tracer" || name == "-output" || name == "-emission")
@@ -53,6 +69,31 @@ Arguments::Arguments(std::span<const std::string> given) : words{given[0]} {
     version = version || word == "-version";
     if (word != "-version") words.push_back(word);
   }
+  typed = words;
+}
+
+void Arguments::expand_files(MPI_Comm comm) {
+  constexpr std::size_t most_files = 100;
+  for (auto word = words.begin() + 1; word != words.end();) {
+    if (*word++ != "-options_file") continue;
+    if (word == words.end() || is_a_name(*word)) fail("-options_file needs a path");
+    if (files.size() == most_files)
+      fail("the options file {} names itself; remove that line", *word);
+    auto given = words_of_file(comm, files.emplace_back(*word));
+    if (!given) continue;
+    given->insert(given->begin(), words[0]);
+    const Arguments inner(*given);
+    version = version || inner.version;
+    word =
+        words.insert(words.erase(word - 1, word + 1), inner.words.begin() + 1, inner.words.end());
+  }
+}
+
+void Arguments::insert(MPI_Comm comm) {
+  collectively(comm, [&] {
+    check(
+        PetscOptionsInsertArgs(nullptr, static_cast<int>(words.size()) - 1, pointers().data() + 1));
+  });
 }
 
 std::vector<char*> Arguments::pointers() {
@@ -74,8 +115,8 @@ void Arguments::review(const OptionTable& options) const {
   options.refuse_unknown();
   for (const std::string& name : options.names()) {
     std::vector<std::string> values;
-    for (std::size_t k = 1; k + 1 < words.size(); ++k) {
-      if (words[k] == name && !is_a_name(words[k + 1])) values.push_back(words[k + 1]);
+    for (std::size_t k = 1; k + 1 < typed.size(); ++k) {
+      if (typed[k] == name && !is_a_name(typed[k + 1])) values.push_back(typed[k + 1]);
     }
     if (std::ranges::all_of(values, [&](const auto& v) { return v == values[0]; })) continue;
     options.warn(fmt::format("{} is given {} times, and only the last, {}, counts. {}", name,

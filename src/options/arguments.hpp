@@ -13,6 +13,10 @@ struct Arguments {
   /// The first word is the program's name.
   explicit Arguments(std::span<const std::string> given);
 
+  /// Puts the words of each -options_file in its place. Only the first rank reads. Collective.
+  void expand_files(MPI_Comm comm);
+  /// Adds the words to the options database in force. Collective.
+  void insert(MPI_Comm comm);
   /// The words as PETSc takes them, ended by a null. They point into `words`.
   std::vector<char*> pointers();
   /// Throws if there is a `stray` word.
@@ -25,6 +29,9 @@ struct Arguments {
   bool version = false;
   /// The first word that is neither an option nor a value; PETSc would ignore it.
   std::string stray;
+  /// The options files, and the words before those were expanded.
+  std::vector<std::string> files;
+  std::vector<std::string> typed;
 };
 
 /// Splits a command line at blanks, as a shell would: quotes of either kind keep a word together.

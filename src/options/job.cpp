@@ -1,11 +1,16 @@
 #include "options/job.hpp"
 
 #include "options/groups.hpp"
+#include "options/termination.hpp"
+#include "run/run_state.hpp"
+#include "support/fail.hpp"
 
 namespace spindrift {
 
 Job Job::read(OptionTable& option, bool callers_wind) {
-  return {read_problem_options(option, callers_wind), read_file_options(option), option.review()};
+  Job job{read_problem_options(option, callers_wind), read_file_options(option), option.review()};
+  job.problem.other_inputs = option.review().files;
+  return job;
 }
 
 Run Job::make_run(MPI_Comm comm) const {
@@ -16,14 +21,24 @@ Run Job::make_run(MPI_Comm comm) const {
 
 void Job::attach_files(Run& run) const {
   run.set_io_hints(files.hints);
-  for (const OutputSettings& output : files.outputs) run.add_output(output);
+  for (const OutputSettings& output : files.outputs) state_of(run).add_output(output);
   if (!files.restart.empty()) run.restore(files.restart);
 }
 
-void Job::save_if_due(Run& run, bool stopping) const {
+void Job::watch(Run& run) {
+  state_of(run).start();
+  state_of(run).transport().watch(Termination::asked);
+}
+
+void Job::save_if_due(Run& run) const {
   if (files.checkpoint.empty()) return;
+  const bool signalled = state_of(run).transport().alarmed();
   const bool due = files.checkpoint_every > 0 && run.steps() % files.checkpoint_every == 0;
-  if (run.finished() || stopping || due) run.checkpoint(files.checkpoint);
+  if (run.finished() || signalled || due) run.checkpoint(files.checkpoint);
+  if (!signalled || run.finished()) return;
+  Termination::heed();
+  fail("stopped by a signal after step {} of {}; go on with -restart {}", run.steps(),
+       state_of(run).schedule().steps, files.checkpoint);
 }
 
 }  // namespace spindrift

@@ -15,8 +15,11 @@ struct Job {
   Run make_run(MPI_Comm comm) const;
   /// Adds the outputs, and goes on from the checkpoint if there is one. Collective.
   void attach_files(Run& run) const;
-  /// Saves the checkpoint after a step, if it is due or the run is `stopping`. Collective.
-  void save_if_due(Run& run, bool stopping = false) const;
+  /// Starts the run, and has its steps look out for SIGTERM. A Termination must live. Collective.
+  static void watch(Run& run);
+  /// Saves the checkpoint after a step, if it is due. If a step has seen SIGTERM, it does so and
+  /// then throws. It follows the step's frame, so that a restart finds no gap. Collective.
+  void save_if_due(Run& run) const;
 
   Problem problem;
   FileSettings files;

@@ -102,6 +102,12 @@ FileSettings read_file_options(OptionTable& option) {
       option("-checkpoint", "FILE", "write restart state at the end and on SIGTERM").text_or("");
   files.checkpoint_every =
       option("-checkpoint_every", "K", "and every K steps").integer(1, most_steps).value_or(0);
+  files.catch_sigterm =
+      option("-catch_sigterm", "",
+             "write it on SIGTERM from C and Fortran too; the solver and Python always do")
+          .flag() &&
+      !files.checkpoint.empty();
+  if (files.checkpoint.empty()) option.idle("-catch_sigterm", "add -checkpoint FILE");
   files.restart =
       option("-restart", "FILE", "go on from a checkpoint, given the same problem options")
           .text_or("");

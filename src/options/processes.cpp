@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <limits>
 #include <utility>
 
@@ -29,18 +30,49 @@ std::vector<std::string> items_of(const Option& option, const Splits& splits) {
   return items;
 }
 
-std::vector<SurfaceFlux> read_fluxes(const Option& option) {
+/// The files in a sum such as a.nc:road+ships+b.nc:fires, each with its variables.
+std::vector<SurfaceFlux> read_sum(const std::string& item, const std::string& units) {
+  std::vector<std::string> terms;
+  std::error_code ignored;
+  const bool one_file = std::filesystem::exists(item.substr(0, item.rfind(':')), ignored);
+  for (const std::string& piece : split(item, '+')) {
+    if (terms.empty() || (!one_file && names_a_file(terms.back()) && names_a_file(piece))) {
+      terms.push_back(piece);
+    } else {
+      terms.back() += "+" + piece;
+    }
+  }
+  std::vector<SurfaceFlux> sum;
+  for (const std::string& term : terms) {
+    const std::size_t colon = term.rfind(':');
+    if (colon == std::string::npos || colon == 0 || colon + 1 == term.size()) {
+      fail(
+          "-emission needs FILE:VARIABLE, not '{}'; -inspect FILE names its variables, and a "
+          "formula goes in -emission_expr",
+          term);
+    }
+    sum.push_back({"", term.substr(0, colon), term.substr(colon + 1), units});
+  }
+  return sum;
+}
+
+std::vector<std::vector<SurfaceFlux>> read_fluxes(const Option& option, const Option& units) {
+  if (units.given() && !option.given()) fail("-emission_units needs -emission");
   // A path or a variable's name may hold a comma.
   const auto whole = [](const std::string& item) { return item == "none" || names_a_file(item); };
-  std::vector<SurfaceFlux> fluxes;
+  std::vector<std::vector<SurfaceFlux>> fluxes;
   for (const std::string& item :
-       items_of(option, [&](const auto&a, const auto&b) { return whole(a) && whole(b); })) {
-    const std::size_t colon = item.rfind(':');
-    if (!item.empty() && (colon == std::string::npos || colon == 0 || colon + 1 == item.size()))
-      fail("-emission needs FILE:VARIABLE, not '{}'; a formula goes in -emission_expr", item);
-    fluxes.push_back({.path = item.substr(0, colon), .variable = item.substr(colon + 1)});
-  }
+       items_of(option, [&](const auto&a, const auto&b) { return whole(a) && whole(b); }))
+    fluxes.push_back(item.empty() ? std::vector<SurfaceFlux>() : read_sum(item, units.text_or("")));
   return fluxes;
+}
+
+/// In Pa, from hPa or any unit that is given.
+double release_pressure(const std::string& text) {
+  const input::Level level = input::parse_level("the level of -release", text);
+  const auto pascals = level.units.empty() ? 100 : input::unit_factor(level.units, "Pa");
+  if (!pascals) fail("the level of -release is {}; give a pressure, such as 500 or 500hPa", text);
+  return *pascals * level.value;
 }
 
 std::vector<Release> read_releases(const Option& option) {
@@ -60,7 +92,7 @@ std::vector<Release> read_releases(const Option& option) {
     const std::size_t at = when.find('@');
     releases.push_back(
         {.place = from_lon_lat(number(0) * one_degree, number(1) * one_degree),
-         .pressure = 100 * number(2),
+         .pressure = release_pressure(items[first + 2]),
          .rate = number(3),
          .duration = parse_duration("the duration of -release", when.substr(0, at)),
          .start = at == std::string::npos
@@ -94,9 +126,11 @@ ProcessChoice read_process_options(OptionTable& option, bool units) {
                [](const std::string& before, const std::string& /*after*/) {
                  return std::ranges::count(before, '(') == std::ranges::count(before, ')');
                });
-  choice.fluxes =
-      read_fluxes(option("-emission", "FILE:VARIABLE,...",
-                         "a surface flux in kg/(m² s), of the first tracer or of each"));
+  const Option fluxes =
+      option("-emission", "FILE:VARIABLE,...",
+             "a surface flux of the first tracer, or of each; + or * adds up sectors");
+  choice.fluxes = read_fluxes(fluxes, option("-emission_units", "UNITS",
+                                             "those of the fluxes, in place of their files' own"));
   choice.releases =
       read_releases(option("-release", "LON,LAT,HPA,KG_PER_S,DURATION[@START],...",
                            "a tracer named release, in kg/kg, from one point or more"));

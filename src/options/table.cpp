@@ -113,7 +113,7 @@ std::optional<std::string> Option::text() const {
   if (!given_) return std::nullopt;
   if (value_.empty()) {
     fail("{} needs a value{}", name_,
-         name_.ends_with("_expr") ? "; in an options file, write -sin(lon) as (-sin(lon))" : "");
+         name_.ends_with("_expr") ? "; in PETSC_OPTIONS, write -sin(lon) as (-sin(lon))" : "");
   }
   return value_;
 }

@@ -35,6 +35,9 @@ class OptionReview {
   /// Judges the solver options that a run has found no use for.
   void judge_unused(MPI_Comm comm, std::span<const std::string> unused) const;
 
+  /// The files that the options came from.
+  std::vector<std::string> files;
+
  private:
   std::vector<std::string> standing_;
   Warnings warnings_;

@@ -17,7 +17,8 @@ WindChoice read_wind_options(OptionTable& option, const std::string& test_case) 
 
   WindSettings wind;
   wind.files = option("-wind", "FILE,...",
-                      "NetCDF or GRIB files of a global wind; also patterns and archives")
+                      "NetCDF or GRIB files of a global wind; also patterns and archives, or none "
+                      "for still air")
                    .list();
   wind.radius =
       option("-radius", "METRES", "the radius of the planet (default: the file's, or 6371229)")
@@ -44,8 +45,16 @@ WindChoice read_wind_options(OptionTable& option, const std::string& test_case) 
     wind.level = parsed.value;
     wind.level_units = parsed.units;
   }
-  wind.member =
-      with_files("-wind_member", "K", "the ensemble's member, by its coordinate's value").real();
+  const Option member =
+      option("-wind_member", "K", "the ensemble's member, by its coordinate's value");
+  if (member.given() && wind.files.empty() && !names_a_file(Option("-tracer").text_or("")))
+    fail("-wind_member applies to winds and tracers from files; give -wind too");
+  if (member.text() == "all") {
+    fail(
+        "-wind_member takes one member; run each in turn, as in Python with: [spindrift.run("
+        "wind_member=k, ...) for k in members]");
+  }
+  wind.member = member.real();
   wind.cycle = with_files("-wind_cycle", "", "repeat the records, as for a climatology").flag();
   wind.record =
       with_files("-wind_record", "K", "hold record K, from 0, steady").integer(0, most_steps);

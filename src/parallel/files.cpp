@@ -35,6 +35,12 @@ void check_writable(MPI_Comm comm, const std::string& path, std::span<const std:
   });
 }
 
+std::string full_path(const std::string& path) {
+  std::error_code error;
+  const fs::path full = fs::absolute(path, error);
+  return error || path.empty() ? path : full.string();
+}
+
 void write_text(MPI_Comm comm, const std::string& path, const std::string& text) {
   on_first_rank(comm, [&] { replace_file(path, text); });
 }

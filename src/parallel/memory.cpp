@@ -1,5 +1,6 @@
 #include "parallel/memory.hpp"
 
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -82,10 +83,14 @@ Group tightest_group(const std::string& root) {
 
 MemoryLimit memory_limit(MPI_Comm comm, const std::string& root) {
   const Group group = tightest_group(root);
-  MPI_Comm same_id = MPI_COMM_NULL;
-  check_mpi(MPI_Comm_split(comm, group.id, 0, &same_id));
-  const MemoryLimit job{group.bytes, ranks_on_host(same_id), true};
-  check_mpi(MPI_Comm_free(&same_id));
+  const Subgroup same_id(comm, group.id);
+  MemoryLimit job{group.bytes, ranks_on_host(same_id.get()), true};
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) continue;
+    const auto bytes = static_cast<double>(limit.rlim_cur);
+    if (bytes < job.bytes / job.ranks) job = {bytes, 1, true};
+  }
 
   const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES));
   const MemoryLimit machine{

@@ -35,7 +35,11 @@ void tune_open_mpi() {
   bool launched = ranks != nullptr;
   for (const char* name : {"PMIX_RANK", "PMI_RANK", "SLURM_PROCID"})
     launched = launched || std::getenv(name) != nullptr;
-  if (!launched) setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  // Such processes would all have one folder in /tmp, which each removes as another makes it.
+  if (!launched) {
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+  }
   const bool one_machine =
       !launched || (ranks != nullptr && local != nullptr && std::string(ranks) == local);
   // The layer ob1 works only with these transports, so a user who chose any part chooses them all.

@@ -14,8 +14,8 @@ namespace {
 
 class FluxEmitter : public Emitter {
  public:
-  FluxEmitter(const Air& air, FluxIntegral flux)
-      : flux_(std::move(flux)), scale_(air.radius * air.radius / air.layers[0]) {}
+  FluxEmitter(const Air& air, FluxIntegral flux, double factor)
+      : flux_(std::move(flux)), scale_(factor * air.radius * air.radius / air.layers[0]) {}
 
   void emit(double from, double to, const Take& take) override {
     std::vector<double> gains = flux_(from, to);
@@ -100,8 +100,8 @@ class PointEmitter : public Emitter {
 
 }  // namespace
 
-std::shared_ptr<Emitter> make_emitter(const Air& air, FluxIntegral flux) {
-  return std::make_shared<FluxEmitter>(air, std::move(flux));
+std::shared_ptr<Emitter> make_emitter(const Air& air, FluxIntegral flux, double factor) {
+  return std::make_shared<FluxEmitter>(air, std::move(flux), factor);
 }
 
 std::shared_ptr<Emitter> make_emitter(const Air& air, const Release& release) {

@@ -26,7 +26,7 @@ class Emitter {
   virtual bool is_uniform() const { return false; }
 };
 
-/// The integral of a flux at the nodes between two times, in kg/m². Collective.
+/// The integral of a flux at the nodes between two times, for each m². Collective.
 using FluxIntegral = std::function<std::vector<double>(double, double)>;
 
 // Each of these is collective.
@@ -34,7 +34,8 @@ using FluxIntegral = std::function<std::vector<double>(double, double)>;
 /// At `final_time` it warns if the steps or the nodes have missed much of the formula.
 std::shared_ptr<Emitter> make_emitter(const Air& air, Emission emission, double final_time,
                                       Warnings warnings);
-std::shared_ptr<Emitter> make_emitter(const Air& air, FluxIntegral flux);
+/// `factor` turns the flux's amounts into the tracer's.
+std::shared_ptr<Emitter> make_emitter(const Air& air, FluxIntegral flux, double factor = 1);
 /// Spreads the release over the least volume that the nodes resolve.
 std::shared_ptr<Emitter> make_emitter(const Air& air, const Release& release);
 

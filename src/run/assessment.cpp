@@ -6,6 +6,7 @@
 #include "cases/dcmip.hpp"
 #include "cases/terminator.hpp"
 #include "parallel/collective.hpp"
+#include "run/reckoning.hpp"
 #include "run/report.hpp"
 
 namespace spindrift {
@@ -89,20 +90,23 @@ void add_budgets(Transport& transport, TracerSet& set, const Processes& processe
                  const Controls& controls, Report& report) {
   if (processes.empty() && !controls.conserve) return;
   const std::vector<Budget> budgets = transport.budgets(transport.view(set.present));
-  report.budgets_in_kg = set.levels.has_pressure();
   for (std::size_t t = 0; t < budgets.size(); ++t) {
     TracerReport& tracer = report.tracers[t];
-    tracer.gross = transport.ledger().accounts[t].gross;
-    if (!processes.empty()) tracer.budget = budgets[t];
+    const double gross = transport.ledger().accounts[t].gross;
+    if (!processes.empty()) {
+      const auto reckoning = reckoning_of(set.quantities[tracer.name], set.levels);
+      tracer.budget = reckoned(budgets[t], reckoning);
+      tracer.gross = gross * (reckoning ? reckoning->scale : 1);
+      if (reckoning) tracer.budget_units = reckoning->units();
+    }
     if (processes.touches(tracer.name)) tracer.errors.reset();
     // With no processes the caller's changes are not booked, so only what was fixed is known.
     const double error = (processes.empty() ? 0 : imbalance_of(budgets[t])) - budgets[t].fixed;
-    if (!(std::abs(error) > large_imbalance * tracer.gross && tracer.gross > 0)) continue;
+    if (!(std::abs(error) > large_imbalance * gross && gross > 0)) continue;
     controls.warnings.add(
         transport.cloud().comm(),
         fmt::format("the budget of {} is off: the transport {} {:.0f}% of its mass{}; raise -n{}{}",
-                    tracer.name, error > 0 ? "gained" : "lost",
-                    100 * std::abs(error) / tracer.gross,
+                    tracer.name, error > 0 ? "gained" : "lost", 100 * std::abs(error) / gross,
                     controls.conserve ? ", which -conserve has undone" : "",
                     set.levels.has_pressure() ? " or -levels" : "",
                     controls.conserve ? "" : ", or add -conserve"));

@@ -15,6 +15,8 @@ struct FileSettings {
   std::string checkpoint;
   /// 0 for a checkpoint at the end only.
   std::int64_t checkpoint_every = 0;
+  /// Whether a run in another program writes it on SIGTERM too, as the solver always does.
+  bool catch_sigterm = false;
   std::string restart;
   std::map<std::string, std::string> hints;
 };

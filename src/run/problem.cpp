@@ -5,7 +5,6 @@
 #include "cases/cases.hpp"
 #include "cases/terminator.hpp"
 #include "io/read/formula.hpp"
-#include "io/read/tracer/flux.hpp"
 #include "parallel/profile.hpp"
 #include "run/run_state.hpp"
 #include "transport/transport.hpp"
@@ -35,12 +34,9 @@ Inputs::Inputs(MPI_Comm comm, Problem problem)
   processes_ = chosen_processes(problem_.processes, tracers.names, tracers.levels.has_pressure());
   Processes trial;
   for (const ProcessSettings& process : processes_)
-    trial.add(process, tracers, model_of(wind_).origin);
+    trial.add(comm, process, tracers, model_of(wind_).origin);
   puffed_ = trial.puffed(tracers.names);
-  for (const SurfaceFlux& flux : problem_.processes.fluxes) {
-    if (!flux.path.empty())
-      (void)input::FluxFile(comm, flux.path, flux.variable, model_of(wind_).origin.start_date);
-  }
+  std::ranges::copy(trial.files(), std::back_inserter(problem_.other_inputs));
 }
 
 TracerSet Inputs::names_only() const {
@@ -85,9 +81,7 @@ std::vector<std::string> Inputs::paths() const {
   for (const InitialTracer& tracer : tracers_) {
     if (!tracer.path.empty()) paths.push_back(tracer.path);
   }
-  for (const SurfaceFlux& flux : problem_.processes.fluxes) {
-    if (!flux.path.empty()) paths.push_back(flux.path);
-  }
+  paths.insert(paths.end(), problem_.other_inputs.begin(), problem_.other_inputs.end());
   return paths;
 }
 

@@ -49,6 +49,8 @@ struct Problem {
   std::optional<Wind> own_wind;
   /// It fills in `controls.levels`, once the wind is open.
   LevelChoice levels;
+  /// More files that no output may replace, such as that of the options.
+  std::vector<std::string> other_inputs;
 };
 
 /// A standard test with its own wind and tracer, on n phyllotaxis nodes.

@@ -31,6 +31,13 @@ Emission emission_formula(const std::string& tracer, const std::string& text, bo
           !formula->uses_time(), !formula->uses_place()};
 }
 
+/// The name of a tracer that only a flux's variable, or a pattern of them, feeds.
+std::string name_for(const std::string& variable) {
+  if (variable.find_first_of("*?") == std::string::npos) return variable;
+  const std::string last = variable.substr(variable.rfind('/') + 1);
+  return last.find_first_of("*?") == std::string::npos ? last : "emission";
+}
+
 }  // namespace
 
 std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> tracers,
@@ -46,11 +53,10 @@ std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> trace
   }
   const auto none = [](Point /*x*/) { return 0.0; };
   const bool bare = tracers.empty();
-  for (const SurfaceFlux& flux : choice.fluxes) {
-    if (!bare || (!tracers.empty() && &flux == &choice.fluxes.back() && flux.path.empty()))
-      continue;
-    if (flux.path.empty()) fail("-emission has none for a tracer that no option names; drop it");
-    tracers.push_back({flux.variable, none});
+  for (const std::vector<SurfaceFlux>& sum : choice.fluxes) {
+    if (!bare || (!tracers.empty() && &sum == &choice.fluxes.back() && sum.empty())) continue;
+    if (sum.empty()) fail("-emission has none for a tracer that no option names; drop it");
+    tracers.push_back({name_for(sum[0].variable), none});
   }
   if (!choice.releases.empty()) tracers.push_back({"release", none});
   make_names_distinct(tracers);
@@ -76,8 +82,10 @@ std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
       processes.emplace_back(emission_formula(names[t], choice.emission_formulas[t], has_levels));
   }
   for (std::size_t t = 0; t < choice.fluxes.size(); ++t) {
-    const SurfaceFlux& flux = choice.fluxes[t];
-    if (!flux.path.empty()) processes.emplace_back(SurfaceFlux{names[t], flux.path, flux.variable});
+    for (SurfaceFlux flux : choice.fluxes[t]) {
+      flux.tracer = names[t];
+      processes.emplace_back(flux);
+    }
   }
   for (Release release : choice.releases) {
     release.tracer = names.back();

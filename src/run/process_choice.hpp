@@ -14,7 +14,7 @@ namespace spindrift {
 struct ProcessChoice {
   /// None, one for each tracer, or one for the first. One that is empty feeds nothing.
   std::vector<std::string> emission_formulas;
-  std::vector<SurfaceFlux> fluxes;
+  std::vector<std::vector<SurfaceFlux>> fluxes;
   /// These all feed a tracer of their own.
   std::vector<Release> releases;
   /// None, one for each tracer, or one for all. An infinite half-life is no decay.

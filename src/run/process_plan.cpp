@@ -3,7 +3,6 @@
 
 #include "geometry/generators.hpp"
 #include "geometry/sphere.hpp"
-#include "io/read/tracer/flux.hpp"
 #include "run/processes.hpp"
 #include "support/fail.hpp"
 
@@ -18,11 +17,6 @@ void check_size(std::string_view what, double value) {
 void need_levels(std::string_view option, const Levels& levels) {
   if (!levels.has_pressure())
     fail("{} needs levels; add -levels, with a wind that has them", option);
-}
-
-void note(CheckpointHeader& header, const char* option, const std::string& text) {
-  std::string& value = header.problem[option];
-  value += value.empty() ? text : ", " + text;
 }
 
 Atmosphere atmosphere_of(const WindOrigin& wind) {
@@ -49,53 +43,17 @@ struct Plan<Emission> : TracerPlan<Emission, ProcessPlan::Role::source> {
     if (!given.rate) fail("the emission of {} has no rate; give it a function", given.tracer);
   }
   void identify(const Levels& levels, CheckpointHeader& header) const override {
-    note(header, "-emission_expr", "for " + given.tracer);
+    note_option(header, "-emission_expr", "for " + given.tracer);
     const double pressure = levels.has_pressure() ? levels.pressures()[levels.count() / 2] : 0;
     for (const Point x : phyllotaxis_points(MPI_COMM_SELF, 32))
       header.numbers["emission"].push_back(given.rate(x, pressure, 0));
   }
-  void install(const Setting& run, std::span<Physics> physics, ProcessSet& /*set*/) const override {
+  void install(const Setting& run, std::span<Physics> physics, ProcessSet& /*set*/) override {
     Emission timed = given;
     if (run.wind.backward)
       timed.rate = [rate = given.rate](Point x, double p, double t) { return rate(x, p, 0 - t); };
     physics[0].emitters.push_back(
         make_emitter(run.air, std::move(timed), run.final_time, run.warnings));
-  }
-};
-
-template <>
-struct Plan<SurfaceFlux> : TracerPlan<SurfaceFlux, ProcessPlan::Role::source> {
-  using TracerPlan::TracerPlan;
-
-  void check(const Levels& /*levels*/, const WindOrigin& wind) const override {
-    if (!wind.radius) {
-      fail(
-          "-emission is a flux in kg/(m² s), but this wind is on the unit sphere; use -wind, or "
-          "-emission_expr");
-    }
-  }
-  void describe(TracerSet& tracers) const override {
-    tracers.quantities.insert(
-        {given.tracer, {"", tracers.levels.has_pressure() ? "kg kg-1" : "kg m-2"}});
-    if (!tracers.levels.has_pressure()) tracers.quantities[given.tracer].per_area = true;
-  }
-  void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
-    note(header, "-emission", fmt::format("{} for {}", given.variable, given.tracer));
-  }
-  void install(const Setting& run, std::span<Physics> physics, ProcessSet& /*set*/) const override {
-    const MPI_Comm comm = run.air.cloud.comm();
-    const bool backward = run.wind.backward;
-    input::FluxFile file(comm, given.path, given.variable, run.wind.start_date);
-    if (!file.covers(backward ? -run.final_time : run.final_time)) {
-      run.warnings.add(
-          comm, fmt::format("the records of {} do not cover the run, so the first or the last is "
-                            "held beyond them; add records, or change -start or -final_time",
-                            file.variable.label));
-    }
-    const auto series = std::make_shared<input::Flux>(run.air.cloud, std::move(file), run.warnings);
-    physics[0].emitters.push_back(make_emitter(run.air, [series, backward](double from, double to) {
-      return backward ? series->integral(-to, -from) : series->integral(from, to);
-    }));
   }
 };
 
@@ -118,16 +76,15 @@ struct Plan<Release> : TracerPlan<Release, ProcessPlan::Role::source> {
     check_size("the start of the release", given.start);
     if (!(given.duration > 0)) fail("-release lasts {} s; that must be positive", given.duration);
   }
-  void describe(TracerSet& tracers) const override {
-    tracers.quantities[given.tracer] = {"", "kg kg-1"};
-  }
+  void describe(TracerSet& tracers) override { tracers.quantities[given.tracer] = {"", "kg kg-1"}; }
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
-    note(header, "-release",
-         fmt::format("{:.6f},{:.6f},{},{},{}s from {}s for {}", longitude(given.place) / one_degree,
-                     latitude(given.place) / one_degree, given.pressure / 100, given.rate,
-                     given.duration, given.start, given.tracer));
+    note_option(
+        header, "-release",
+        fmt::format("{:.6f},{:.6f},{},{},{}s from {}s for {}", longitude(given.place) / one_degree,
+                    latitude(given.place) / one_degree, given.pressure / 100, given.rate,
+                    given.duration, given.start, given.tracer));
   }
-  void install(const Setting& run, std::span<Physics> physics, ProcessSet& /*set*/) const override {
+  void install(const Setting& run, std::span<Physics> physics, ProcessSet& /*set*/) override {
     if (given.start >= run.final_time)
       run.warnings.add(run.air.cloud.comm(), "a release starts after the end; raise -final_time");
 
@@ -144,10 +101,9 @@ struct Plan<Decay> : TracerPlan<Decay, ProcessPlan::Role::decay> {
       fail("-half_life is {}; it must be positive", given.half_life);
   }
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
-    note(header, "-half_life", fmt::format("{} for {}", given.half_life, given.tracer));
+    note_option(header, "-half_life", fmt::format("{} for {}", given.half_life, given.tracer));
   }
-  void install(const Setting& /*run*/, std::span<Physics> physics,
-               ProcessSet& /*set*/) const override {
+  void install(const Setting& /*run*/, std::span<Physics> physics, ProcessSet& /*set*/) override {
     physics[0].decay_rate += std::numbers::ln2 / given.half_life;
   }
 };
@@ -162,10 +118,10 @@ struct Plan<Diffusion> : ProcessPlan {
     if (diffusion.vertical > 0) need_levels("-diffusion_vertical", levels);
   }
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
-    note(header, "-diffusion", fmt::to_string(diffusion.horizontal));
-    note(header, "-diffusion_vertical", fmt::to_string(diffusion.vertical));
+    note_option(header, "-diffusion", fmt::to_string(diffusion.horizontal));
+    note_option(header, "-diffusion_vertical", fmt::to_string(diffusion.vertical));
   }
-  void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) const override {
+  void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) override {
     set.diffusivity += diffusion.horizontal / (run.air.radius * run.air.radius);
     if (diffusion.vertical == 0) return;
     const auto mixing =
@@ -186,11 +142,11 @@ struct Plan<Settling> : TracerPlan<Settling, ProcessPlan::Role::other> {
     if (wind.backward && given.speed > 0)
       fail("-settling cannot run with -backward, since what has fallen out is not known; drop one");
   }
-  void describe(TracerSet& tracers) const override { tracers.settling = true; }
+  void describe(TracerSet& tracers) override { tracers.settling = true; }
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
-    note(header, "-settling", fmt::format("{} for {}", given.speed, given.tracer));
+    note_option(header, "-settling", fmt::format("{} for {}", given.speed, given.tracer));
   }
-  void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) const override {
+  void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) override {
     set.deposits = true;
     if (given.speed > 0)
       physics[0].columns.push_back(
@@ -211,8 +167,7 @@ struct Plan<std::shared_ptr<Process>> : ProcessPlan {
     std::string& text = header.problem["-processes"];
     text = fmt::format("{}{}", words, text.empty() ? 1 : std::stoi(text.substr(words.size())) + 1);
   }
-  void install(const Setting& /*run*/, std::span<Physics> /*physics*/,
-               ProcessSet& set) const override {
+  void install(const Setting& /*run*/, std::span<Physics> /*physics*/, ProcessSet& set) override {
     set.reactions.push_back(process);
   }
 
@@ -221,10 +176,19 @@ struct Plan<std::shared_ptr<Process>> : ProcessPlan {
 
 }  // namespace
 
+void note_option(CheckpointHeader& header, const char* option, const std::string& text) {
+  std::string& value = header.problem[option];
+  value += value.empty() ? text : ", " + text;
+}
+
 std::shared_ptr<ProcessPlan> plan_process(const ProcessSettings& process) {
   return std::visit(
       []<class Settings>(const Settings& one) -> std::shared_ptr<ProcessPlan> {
-        return std::make_shared<Plan<Settings>>(one);
+        if constexpr (std::is_same_v<Settings, SurfaceFlux>) {
+          return plan_flux(one);
+        } else {
+          return std::make_shared<Plan<Settings>>(one);
+        }
       },
       process);
 }

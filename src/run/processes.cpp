@@ -20,15 +20,31 @@ constexpr std::int64_t fewest_split_steps = 20;
 
 }  // namespace
 
-void Processes::add(const ProcessSettings& process, TracerSet& tracers, const WindOrigin& wind) {
+void Processes::add(MPI_Comm comm, const ProcessSettings& process, TracerSet& tracers,
+                    const WindOrigin& wind) {
   std::shared_ptr<ProcessPlan> plan = plan_process(process);
-  if (const std::optional<std::string>& name = plan->tracer) {
-    if (tracers.names.empty()) fail("add the tracer {} before its processes", *name);
-    (void)find_name("tracer", *name, tracers.names);
-  }
-  plan->check(tracers.levels, wind);
-  plan->describe(tracers);
+  collectively(comm, [&] {
+    if (const std::optional<std::string>& name = plan->tracer) {
+      if (tracers.names.empty()) fail("add the tracer {} before its processes", *name);
+      (void)find_name("tracer", *name, tracers.names);
+    }
+    plan->check(tracers.levels, wind);
+  });
+  plan->open(comm);
+  collectively(comm, [&] { plan->describe(tracers); });
   plans_.push_back(std::move(plan));
+}
+
+std::vector<std::string> Processes::files() const {
+  std::vector<std::string> paths;
+  for (const auto& plan : plans_) std::ranges::copy(plan->files(), std::back_inserter(paths));
+  return paths;
+}
+
+std::string Processes::log_lines(const Air& air, double time) const {
+  std::string text;
+  for (const auto& plan : plans_) text += plan->log_line(air, time);
+  return text;
 }
 
 bool Processes::has(Role role, const std::string* tracer) const {

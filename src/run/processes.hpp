@@ -27,12 +27,18 @@ class ProcessPlan {
 
   /// Throws unless its values are sound, and suit the levels and the wind.
   virtual void check(const Levels& levels, const WindOrigin& wind) const = 0;
-  /// Names and describes its tracer's values, or deposits, where the outputs need that.
-  virtual void describe(TracerSet& /*tracers*/) const {}
+  /// Finds what its files hold, once it has been checked. Collective.
+  virtual void open(MPI_Comm /*comm*/) {}
+  virtual std::vector<std::string> files() const { return {}; }
+  /// Names and describes its tracer's values, or deposits, where the outputs need that. Throws if
+  /// it cannot act on what they measure.
+  virtual void describe(TracerSet& /*tracers*/) {}
   /// Adds what a restart must repeat. It may throw on one rank alone.
   virtual void identify(const Levels& levels, CheckpointHeader& header) const = 0;
   /// Adds it to a set. `physics` is that of each tracer that it acts on. Collective.
-  virtual void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) const = 0;
+  virtual void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) = 0;
+  /// A line for the log on what it does at a time, once it is installed; or nothing. Collective.
+  virtual std::string log_line(const Air& /*air*/, double /*time*/) const { return {}; }
 
   /// The tracer that it acts on; absent for all of them.
   const std::optional<std::string> tracer;
@@ -44,15 +50,22 @@ class ProcessPlan {
 };
 
 std::shared_ptr<ProcessPlan> plan_process(const ProcessSettings& process);
+std::shared_ptr<ProcessPlan> plan_flux(const SurfaceFlux& flux);
+
+/// Adds to the value of an option that a restart must repeat.
+void note_option(CheckpointHeader& header, const char* option, const std::string& text);
 
 /// The processes that a run was given, in that order.
 class Processes {
  public:
   /// Throws unless the process has sound values, and suits the tracers' names and levels and the
-  /// wind.
-  void add(const ProcessSettings& process, TracerSet& tracers, const WindOrigin& wind);
+  /// wind. Collective.
+  void add(MPI_Comm comm, const ProcessSettings& process, TracerSet& tracers,
+           const WindOrigin& wind);
 
   bool empty() const { return plans_.empty(); }
+  /// The files that they read.
+  std::vector<std::string> files() const;
   /// Whether any may change this tracer.
   bool touches(const std::string& tracer) const;
   /// How many of these tracers have sources and nothing else but decay, so that a flow map carries
@@ -65,6 +78,8 @@ class Processes {
 
   /// Sets them up. Collective.
   ProcessSet install(const ProcessPlan::Setting& run, const std::vector<std::string>& tracers);
+  /// Their lines for the log, once they are set up. Collective.
+  std::string log_lines(const Air& air, double time) const;
   /// Two moments of what each source emits in the first step and in the one that ends at `time`,
   /// once they are set up. They tell one file or formula from another. Collective.
   std::vector<double> source_moments(const Air& air, double dt, double time) const;

@@ -25,16 +25,17 @@ Json json_of(const TracerReport& tracer) {
   if (const auto& b = tracer.budget) {
     json["budget"] = {{"initial", b->initial},     {"emitted", b->emitted}, {"decayed", b->decayed},
                       {"deposited", b->deposited}, {"final", b->final},     {"fixed", b->fixed}};
+    if (!tracer.budget_units.empty()) json["budget_units"] = tracer.budget_units;
   }
   return json;
 }
 
-std::string budget_line(const Budget& b, double gross, bool in_kg) {
+std::string budget_line(const Budget& b, double gross, const std::string& units) {
   const double scale = gross > 0 ? 1 / gross : 0;
   return fmt::format(
       "  budget{}: initial {:.6g} + emitted {:.6g} - decayed {:.6g} - deposited {:.6g} = final "
       "{:.6g}, off by {:.1e}{}\n",
-      in_kg ? " in kg" : "", b.initial, b.emitted, b.decayed, b.deposited, b.final,
+      units.empty() ? "" : " in " + units, b.initial, b.emitted, b.decayed, b.deposited, b.final,
       scale * imbalance_of(b),
       b.fixed != 0 ? fmt::format(" once -conserve added {:.3g}", b.fixed) : "");
 }
@@ -99,7 +100,7 @@ std::string to_text(const Report& report) {
                           e->l2, e->linf);
     }
     text += fmt::format(" min {:.6g}, max {:.6g}", tracer.min, tracer.max);
-    text += tracer.budget ? "\n" + budget_line(*tracer.budget, tracer.gross, report.budgets_in_kg)
+    text += tracer.budget ? "\n" + budget_line(*tracer.budget, tracer.gross, tracer.budget_units)
                           : fmt::format(", mass change {:.1e}\n", tracer.mass_change);
   }
   if (const auto& e = report.terminator)

@@ -27,6 +27,8 @@ struct TracerReport {
   std::optional<Budget> budget{};
   /// The mass that its errors are judged against: that of all that was there or was put in.
   double gross = 0;
+  /// Such as kg or mol. Empty if the tracer's units give none.
+  std::string budget_units{};
 };
 
 /// Wall times. In a Report, each is the largest over the ranks.
@@ -50,7 +52,6 @@ struct Report {
   std::vector<TracerReport> tracers;
   /// Mixing is known only if the run carries both the cosine and the correlated bells.
   std::optional<Mixing> mixing;
-  bool budgets_in_kg = false;
   /// Only for the terminator: the errors of X + 2X₂.
   std::optional<Errors> terminator;
   /// Only for -scheme map.

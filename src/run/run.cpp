@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "geometry/sphere.hpp"
+#include "parallel/files.hpp"
 #include "run/run_state.hpp"
 #include "support/fail.hpp"
 
@@ -54,7 +55,11 @@ void Run::add_tracer(const std::string& name, std::function<double(Point, double
 }
 
 void Run::add_process(ProcessSettings process) { inside_->add_process(std::move(process)); }
-void Run::add_output(const OutputSettings& output) { inside_->add_output(output); }
+void Run::add_output(const OutputSettings& output) {
+  OutputSettings lasting = output;
+  lasting.path = full_path(output.path);
+  inside_->add_output(lasting);
+}
 void Run::set_io_hints(const std::map<std::string, std::string>& hints) {
   inside_->set_io_hints(hints);
 }

@@ -107,16 +107,8 @@ void RunState::take_as_initial(std::size_t tracer) {
 void RunState::add_process(ProcessSettings process) {
   refuse_once_begun("add_process");
   check_agreement(cloud_.comm(), {{"the kind of process", process.index()}});
-  collectively(cloud_.comm(), [&] { processes_.add(process, tracers_, model_of(wind_).origin); });
-  if (const auto* flux = std::get_if<SurfaceFlux>(&process)) {
-    if (const Quantity& held = tracers_.quantities[flux->tracer]; !held.takes_a_flux()) {
-      controls_.warnings.add(
-          cloud_.comm(),
-          fmt::format(
-              "the flux adds {0} to {1}, whose units are {2}; convert the tracer to {0} first",
-              held.per_area ? "kg m-2" : "kg kg-1", flux->tracer, held.units));
-    }
-  }
+  processes_.add(cloud_.comm(), process, tracers_, model_of(wind_).origin);
+  outputs_.protect(processes_.files());
   has_release_ = has_release_ || std::holds_alternative<Release>(process);
   tracers_.budgets = true;
   plan_steps();

@@ -6,6 +6,7 @@
 #include "geometry/cloud_data.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/profile.hpp"
+#include "run/reckoning.hpp"
 #include "run/report.hpp"
 #include "support/fail.hpp"
 #include "support/names.hpp"
@@ -101,7 +102,13 @@ Budget RunState::budget(const std::string& name) {
   start();
   const std::size_t tracer = find_name("tracer", name, tracers_.names);
   show();
-  return transport().budgets(transport().view(tracers_.present))[tracer];
+  return reckoned(transport().budgets(transport().view(tracers_.present))[tracer],
+                  reckoning_of(tracers_.quantities[name], tracers_.levels));
+}
+
+std::string RunState::describe_processes() {
+  start();
+  return finished() ? "" : processes_.log_lines(transport().ledger().air, time());
 }
 
 const Field& RunState::deposit(const std::string& name) {

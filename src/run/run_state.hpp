@@ -29,6 +29,8 @@ class RunState {
     tracers_.quantities[name] = quantity;
   }
   void add_process(ProcessSettings process);
+  /// What the processes have to say for the log. It starts the run.
+  std::string describe_processes();
   void add_output(const OutputSettings& output);
   void set_io_hints(const std::map<std::string, std::string>& hints);
   void add_levels(const std::string& name, std::vector<Field> levels, LevelFunction function);

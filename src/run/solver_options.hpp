@@ -8,6 +8,8 @@
 #include "spindrift/parallel/handle.hpp"
 #include "spindrift/run/settings.hpp"
 
+#include "support/locale.hpp"
+
 namespace spindrift {
 
 /// Whether an option is of a family that PETSc's solvers read as they are set up.
@@ -29,6 +31,7 @@ class OptionDatabase {
     Scope& operator=(const Scope&) = delete;
 
    private:
+    PlainLocale locale_;
     bool pushed_;
   };
 

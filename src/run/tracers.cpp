@@ -114,6 +114,7 @@ std::vector<InitialTracer> initial_tracers(const TracerSettings& settings, const
 void add_tracers(Run& run, const std::vector<InitialTracer>& tracers, bool own_mesh,
                  const Warnings& warnings) {
   const Cloud& cloud = state_of(run).cloud();
+  input::OpenFile file;
   for (const InitialTracer& tracer : tracers) {
     if (tracer.level_function) {
       run.add_tracer(tracer.name, tracer.level_function);
@@ -135,7 +136,7 @@ void add_tracers(Run& run, const std::vector<InitialTracer>& tracers, bool own_m
     }
     input::TracerChoice choice = tracer.choice;
     choice.may_lie_on_nodes = own_mesh;
-    input::FileTracer found = input::read_tracer(cloud, tracer.path, tracer.variable, choice,
+    input::FileTracer found = input::read_tracer(cloud, file, tracer.path, tracer.variable, choice,
                                                  state_of(run).tracers().levels);
     for (const std::string& doubt : found.doubts) warnings.add(cloud.comm(), doubt);
     if (found.levels.empty()) {
@@ -144,7 +145,9 @@ void add_tracers(Run& run, const std::vector<InitialTracer>& tracers, bool own_m
     } else {
       run.add_tracer(tracer.name, std::move(found.levels));
     }
-    state_of(run).describe_tracer(tracer.name, {found.names.long_name, found.names.units});
+    state_of(run).describe_tracer(tracer.name, {.long_name = found.names.long_name,
+                                                .units = found.names.units,
+                                                .standard_name = found.names.standard_name});
   }
 }
 

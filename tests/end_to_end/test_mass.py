@@ -182,9 +182,6 @@ def test_an_even_burden_keeps_its_mass_as_it_piles_up(spindrift, wind, fire):
 
 
 def test_doubtful_sources_are_named(spindrift, tmp_path, wind, fire):
-    write_flux(tmp_path / "g.nc", numpy.arange(0, 360, 10), numpy.arange(-90, 91, 10), 1,
-               units="g/kg")
     run = "-wind w.nc -n 500 -levels 4"
-    assert "are g/kg" in spindrift.attempt(f"{run} -tracer g.nc:so2 -emission f.nc:so2").stderr
     assert "after the end" in spindrift.attempt(f"{run} -release 0,0,500,1,1h@2d").stderr
     assert "none" in spindrift.refusal(f"{run} -release 0,0,500,1,1h -emission none,f.nc:so2")

@@ -7,10 +7,13 @@ set(src ${PROJECT_SOURCE_DIR}/src)
 file(GLOB parsers CONFIGURE_DEPENDS ${src}/io/text/*.cpp ${src}/calendar/*.cpp
      ${src}/geometry/grid/*.cpp)
 add_executable(fuzz_parsers parsers.cpp ${parsers} ${src}/io/angles.cpp ${src}/io/read/expression.cpp
-               ${src}/io/netcdf/time_axis.cpp ${src}/io/netcdf/units.cpp ${src}/geometry/sphere.cpp
+               ${src}/io/netcdf/amounts.cpp ${src}/io/netcdf/units.cpp ${src}/geometry/sphere.cpp
                ${src}/parallel/collective.cpp ${src}/parallel/mpi.cpp ${src}/support/names.cpp
                ${src}/support/words.cpp ${src}/io/grib/messages.cpp ${src}/io/grib/assembly.cpp
-               ${src}/io/healpix.cpp ${src}/io/read/choice.cpp)
+               ${src}/io/healpix.cpp ${src}/io/read/choice.cpp ${src}/options/options_file.cpp
+               ${src}/io/read/flux/dating.cpp ${src}/io/read/flux/series.cpp ${src}/io/read/flux/clock.cpp
+               ${src}/io/read/spacing.cpp ${src}/wind/gridded/timeline.cpp
+               ${src}/parallel/traffic.cpp ${src}/parallel/petsc.cpp)
 set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 target_compile_options(fuzz_parsers PRIVATE -O1 -g ${sanitizers})
 target_compile_definitions(fuzz_parsers PRIVATE _GLIBCXX_ASSERTIONS)

@@ -14,8 +14,11 @@
 #include "io/netcdf/units.hpp"
 #include "io/read/choice.hpp"
 #include "io/read/expression.hpp"
+#include "io/read/flux/clock.hpp"
+#include "io/read/flux/part.hpp"
 #include "io/text/lines.hpp"
 #include "io/text/table.hpp"
+#include "options/options_file.hpp"
 #include "spindrift/support/error.hpp"
 #include "support/words.hpp"
 
@@ -71,7 +74,9 @@ void fuzz_times(const std::string& units, const std::string& calendar, const std
 void fuzz_grid(const std::string& lons, const std::string& lats) {
   const PaddedGrid grid(GridLines(numbers_in(lons), numbers_in(lats), "grid"));
   std::vector<float> values(grid.size(), 1);
-  grid.pad(values.data(), 1, {grid.pole_value(values.data(), 1, false), 1});
+  const auto row = [&](std::size_t k) { return &values[k * grid.width()]; };
+  grid.pad_pole<float>(row(2), {row(0), row(1)}, 1,
+                       grid.pole_value<float>({row(2), row(3)}, 1, false));
   for (const float angle : {-3.1415927F, -1.5707964F, 0.3F, 1.5707964F, 3.1415927F, NAN}) {
     CubicAxis::Quad weights;
     const std::size_t row = grid.lat_axis().locate(angle, weights);
@@ -119,11 +124,85 @@ void fuzz_healpix(const std::vector<double>& numbers) {
   }
 }
 
+void fuzz_amount(const std::string& text) {
+  const std::optional<AmountUnits> units = parse_amount(text);
+  require(!units || (std::isfinite(units->factor) && units->factor > 0));
+}
+
+void fuzz_options(const std::string& text) {
+  std::stringbuf source(text);
+  const auto words = read_options_file(source, "input");
+  require(!words || words->empty() || is_a_name(words->front()));
+}
+
+/// A file with nothing but attributes, all of which have one text.
+class Labelled : public DataFile {
+ public:
+  explicit Labelled(std::string text) : text_(std::move(text)) {}
+  std::vector<VariableNames> variables() override { return {}; }
+  DataVariable describe(const std::string& /*name*/) override { return {}; }
+  std::string attribute(const std::string& /*name*/, const char* /*key*/) override { return text_; }
+  void read(const std::string& /*name*/, SliceKey /*slice*/, std::int64_t /*first*/,
+            std::span<float> /*values*/) override {}
+  void read(const std::string& /*name*/, SliceKey /*slice*/, std::int64_t /*first*/,
+            std::span<double> /*values*/) override {}
+  std::vector<Point> positions(MPI_Comm /*comm*/, const std::string& /*name*/,
+                               Range /*rows*/) override {
+    return {};
+  }
+
+ private:
+  std::string text_;
+};
+
+/// A flux by its file's name, its attributes, and its days with or without bounds. However it is
+/// read, its weights over a month must be sound.
+void fuzz_flux(const std::string& name, const std::string& attribute, std::vector<double> days) {
+  std::erase_if(days, [](double day) { return std::abs(day) > 1e5; });
+  DataVariable variable;
+  FluxPart part{.name = name};
+  const bool bounded = name.size() % 2 == 0;
+  for (std::size_t k = 0; k + 1 < days.size(); k += bounded ? 2 : 1) {
+    const auto seconds = [&](std::size_t j) { return std::round(days[j] * seconds_per_day); };
+    variable.records.push_back({seconds(k)});
+    if (bounded)
+      variable.bounds.push_back(
+          {std::min(seconds(k), seconds(k + 1)), std::max(seconds(k), seconds(k + 1))});
+    variable.calendar = static_cast<Calendar>(attribute.size() % 6);
+  }
+  if (variable.records.empty()) variable.records.resize(1);
+  part.records.assign(
+      variable.records.size(),
+      {.terms = {{}}, .period = static_cast<AmountUnits::Period>(name.size() / 2 % 4)});
+  Labelled file(attribute);
+  Inventory inventory;
+  date_part(file, variable, name, true, part, inventory);
+  std::ranges::stable_sort(part.records, {}, &Stamped::time);
+  const FluxSeries series = make_series(part, inventory);
+  for (const FluxRecord& record : series.records) {
+    for (const FluxTerm& term : record.terms) require(std::isfinite(term.weight));
+  }
+  constexpr double month = 31 * seconds_per_day;
+  double total = 0;
+  for (const auto& [record, weight] :
+       FluxClock(series, RunDate{month, Calendar::standard}).weights(0, month)) {
+    require(record < series.records.size() && weight >= 0);
+    total += weight;
+  }
+  require(total > 0.8 * month && total < 1.2 * month);
+}
+
 void fuzz(char kind, const std::string& text) {
   std::istringstream stream(text);
   std::array<std::string, 3> lines;
   for (std::string& line : lines) std::getline(stream, line);
   switch (kind) {
+    case 'a':
+      return fuzz_amount(text);
+    case 'e':
+      return fuzz_flux(lines[0], lines[1], numbers_in(lines[2]));
+    case 'o':
+      return fuzz_options(text);
     case 'b':
       return fuzz_grib(text);
     case 'd':

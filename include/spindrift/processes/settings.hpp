@@ -26,12 +26,16 @@ struct Emission {
   bool uniform = false;
 };
 
-/// -emission: a flux in kg/(m² s) from a file, steady or in time. It enters the lowest level. With
-/// no levels, the tracer is the whole column's, in kg/m².
+/// -emission: a flux from an inventory, steady or in time. It enters the lowest level. With no
+/// levels, the tracer is the whole column's, for each m².
 struct SurfaceFlux {
   std::string tracer;
+  /// A file, an archive or a pattern.
   std::string path;
+  /// A name, a pattern, or several joined by +.
   std::string variable;
+  /// -emission_units: in place of the file's own, unless it is empty.
+  std::string units{};
 };
 
 /// -release: a point source of a tracer in kg/kg. It needs levels.

@@ -1,22 +1,19 @@
 #include "bindings/c/boundary.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <cfenv>
-#include <cstdlib>
 #include <mutex>
 #include <new>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "parallel/collective.hpp"
-#include "parallel/mpi.hpp"
+#include "bindings/c/runtime.hpp"
+#include "bindings/c/turn.hpp"
+#include "io/netcdf/file.hpp"
 #include "parallel/petsc.hpp"
-#include "spindrift/parallel/environment.hpp"
 #include "support/fail.hpp"
-#include "support/names.hpp"
+#include "support/locale.hpp"
 
 struct SpindriftRun {
   spindrift::Session session;
@@ -27,73 +24,13 @@ struct SpindriftRun {
 namespace spindrift {
 namespace {
 
-// The callers have no Environment object to keep MPI and PETSc running.
-bool started_mpi = false;
-/// A plain pointer, since at exit it may be too late to finalise PETSc.
-Environment* started_petsc = nullptr;
-
-bool mpi_has_begun() {
-  int begun = 0;
-  check_mpi(MPI_Initialized(&begun));
-  return begun != 0;
-}
-
-std::vector<std::string> environment_names() {
-  std::vector<std::string> names;
-  for (char** entry = environ; *entry != nullptr; ++entry) names.push_back(split(*entry, '=')[0]);
-  return names;
-}
-
-bool mpi_has_ended() {
-  int ended = 0;
-  check_mpi(MPI_Finalized(&ended));
-  return ended != 0;
-}
-
-/// Starts MPI unless it has been started.
-void start_mpi() {
-  if (mpi_has_begun()) return;
-  const std::vector<std::string> before = environment_names();
-  tune_open_mpi();
-  int granted = 0;
-  check_mpi(MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &granted));
-  started_mpi = true;
-  // A child process that inherited these would take itself for a part of this MPI job.
-  for (const std::string& name : environment_names()) {
-    if (!is_among(name, before)) unsetenv(name.c_str());
-  }
-}
-
-void require_mpi() {
-  if (mpi_has_ended()) fail("MPI has been finalised, and cannot start again; finalise it last");
-  if (!mpi_has_begun()) fail("MPI is not running; call MPI_Init first");
-}
-
-/// Starts PETSc unless it is running. Ranks outside `comm` take no part. Collective.
-void start_petsc(MPI_Comm comm) {
-  PetscBool running = PETSC_FALSE;
-  check(PetscInitialized(&running));
-  const bool some_running = global_any(comm, running != PETSC_FALSE);
-  if (running) return;
-  // PETSc starts collectively on its world, which must hold only ranks that are starting it now.
-  if (some_running || size_of(comm) != size_of(MPI_COMM_WORLD)) PETSC_COMM_WORLD = MPI_COMM_SELF;
-  // The caller's handlers of signals stay. PETSc keeps these words for as long as it runs.
-  static char program[] = "spindrift";
-  static char option[] = "-no_signal_handler";
-  static char* words[] = {program, option, nullptr};
-  int count = 2;
-  char** pointer = words;
-  started_petsc = new Environment(count, pointer);
-}
-
 /// For its lifetime, PETSc returns its errors without printing them.
 class QuietPetsc {
  public:
   QuietPetsc() {
-    require_mpi();
-    PetscBool running = PETSC_FALSE;
-    check(PetscInitialized(&running));
-    if (!running) fail("PETSc has been finalised; destroy every run before that");
+    runtime::require_mpi();
+    if (!runtime::petsc_is_running())
+      fail("PETSc has been finalised; destroy every run before that");
     check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
   }
   ~QuietPetsc() { (void)PetscPopErrorHandler(); }
@@ -101,8 +38,7 @@ class QuietPetsc {
   QuietPetsc& operator=(const QuietPetsc&) = delete;
 };
 
-/// PETSc is not safe for threads. The lock is recursive, since a wind may consult another run.
-std::recursive_mutex turn;
+using Turn = std::unique_lock<std::recursive_mutex>;
 /// The runs that have not been destroyed, oldest first. A stale handle is then an error, and no
 /// crash.
 std::vector<SpindriftRun*> live;
@@ -110,13 +46,15 @@ thread_local std::string failure;
 
 template <class Work>
 int guarded(const Work& work) noexcept {
-  const std::lock_guard lock(turn);
+  Turn turn(turn_lock());
+  const PlainLocale locale;
+  input::quieten_hdf5();
   // Hosts often trap invalid operations, which our guards against NaN perform on purpose.
   std::fenv_t callers;
   std::feholdexcept(&callers);
   int status = 1;
   try {
-    work();
+    work(turn);
     status = 0;
   } catch (const std::bad_alloc&) {
     failure = "out of memory; use fewer nodes or more machines";
@@ -137,24 +75,30 @@ void check_usable(const SpindriftRun* run) {
 
 void destroy(SpindriftRun* run) {
   check_usable(run);
-  std::erase(live, run);
   // Once MPI or PETSc has ended, their objects can no longer be freed.
-  PetscBool running = PETSC_FALSE;
-  if (mpi_has_ended() || PetscInitialized(&running) != 0 || !running) return;
-  const QuietPetsc quiet;
-  delete run;
+  const bool running = runtime::mpi_is_running() && runtime::petsc_is_running();
+  if (running) check_thread(MPI_COMM_SELF);
+  std::erase(live, run);
+  if (!running) return;
+  {
+    const QuietPetsc quiet;
+    delete run;
+  }
+  if (live.empty()) runtime::release();
 }
 
 /// Makes a run on the communicator that `find_comm` gives.
 int create_run(const std::function<MPI_Comm()>& find_comm, SpindriftRun** run) noexcept {
-  return guarded([&] {
+  return guarded([&](Turn& turn) {
     if (run == nullptr) fail("the place for the new run is NULL");
     *run = nullptr;
     const MPI_Comm comm = find_comm();
-    require_mpi();
+    runtime::require_mpi();
     // Open MPI makes a null pointer of a Fortran handle that is no communicator.
     if (comm == MPI_COMM_NULL || comm == MPI_Comm{}) fail("the communicator is null or not valid");
-    start_petsc(comm);
+    check_thread(comm);
+    take_turn_together(comm, turn);
+    runtime::start_petsc(comm);
     const QuietPetsc quiet;
     // NOLINTNEXTLINE(bugprone-unhandled-exception-at-new): `guarded` catches it
     *run = live.emplace_back(new SpindriftRun{Session(comm)});
@@ -163,9 +107,14 @@ int create_run(const std::function<MPI_Comm()>& find_comm, SpindriftRun** run) n
 
 }  // namespace
 
-int with_session(SpindriftRun* run, const std::function<void(Session&)>& work) noexcept {
-  return guarded([&] {
+int with_session(SpindriftRun* run, Reach reach,
+                 const std::function<void(Session&)>& work) noexcept {
+  return guarded([&](Turn& turn) {
     check_usable(run);
+    runtime::require_mpi();
+    check_thread(run->session.comm());
+    if (reach == Reach::collective) take_turn_together(run->session.comm(), turn);
+    check_usable(run);  // Another thread may have had the turn.
     const QuietPetsc quiet;
     const OptionDatabase::Scope options = run->session.enter();
     run->busy = true;
@@ -192,15 +141,15 @@ int spindrift_create(MPI_Comm comm, SpindriftRun** run) {
 int spindrift_create_f(const int* comm, SpindriftRun** run) {
   return create_run(
       [&]() -> MPI_Comm {
-        if (comm == nullptr) start_mpi();
-        require_mpi();
+        if (comm == nullptr) runtime::start_mpi();
+        runtime::require_mpi();
         return comm != nullptr ? MPI_Comm_f2c(*comm) : MPI_COMM_SELF;
       },
       run);
 }
 
 int spindrift_destroy(SpindriftRun** run) {
-  return guarded([&] {
+  return guarded([&](Turn& /*turn*/) {
     if (run == nullptr || *run == nullptr) return;
     destroy(*run);
     *run = nullptr;
@@ -208,10 +157,8 @@ int spindrift_destroy(SpindriftRun** run) {
 }
 
 int spindrift_finalize() {
-  return guarded([] {
+  return guarded([](Turn& /*turn*/) {
     while (!live.empty()) destroy(live.back());
-    if (mpi_has_ended()) return;
-    delete std::exchange(started_petsc, nullptr);
-    if (started_mpi) check_mpi(MPI_Finalize());
+    runtime::stop();
   });
 }

@@ -115,6 +115,7 @@ class CallbackWind : public WindModel {
     const char* complaint = wind_.function(wind_.context, t, static_cast<std::int64_t>(n), lon, lat,
                                            pressure, east, north, omega);
     if (complaint != nullptr) fail("your wind failed at time {:.6g}: {}", t, complaint);
+    check_speeds({east, n}, {north, n});
     HWY_DYNAMIC_DISPATCH(find_vectors)(n, at.across, east, north, 1 / radius_, rates.across);
     if (levels.has_pressure()) std::copy_n(omega, n, rates.pressure);
   }
@@ -126,6 +127,19 @@ class CallbackWind : public WindModel {
 };
 
 }  // namespace
+
+void check_speeds(std::span<const double> east, std::span<const double> north) {
+  constexpr double limit = 30e3;
+  for (const std::span<const double> speeds : {east, north}) {
+    const auto is_fill = [](double speed) {
+      return std::abs(speed) > limit && std::isfinite(speed);
+    };
+    if (const auto found = std::ranges::find_if(speeds, is_fill); found != speeds.end()) {
+      fail("your wind has {:g} m/s, over the limit of {:g}; if that marks a gap, fill it", *found,
+           limit);
+    }
+  }
+}
 
 Wind wind_from_function(const CallersWind& wind, const Levels& levels, double radius) {
   return make_wind(std::make_shared<CallbackWind>(wind, levels, radius));

@@ -17,4 +17,7 @@ struct CallersWind {
 /// A wind that asks the caller's function for whole batches of points. `radius` is in metres.
 Wind wind_from_function(const CallersWind& wind, const Levels& levels, double radius);
 
+/// Throws if a component, in m/s, is so large that it must be a fill value.
+void check_speeds(std::span<const double> east, std::span<const double> north);
+
 }  // namespace spindrift

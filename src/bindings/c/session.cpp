@@ -50,6 +50,11 @@ void Session::open(const char* options) {
   const Setup given = std::move(setup());
   setup_.reset();
   job_ = read_callers_job(comm_.raw, options != nullptr ? options : "", given, arrays_);
+  // The host may change its folder during the run.
+  FileSettings& files = job_.files;
+  for (std::string* path : {&files.summary, &files.checkpoint, &files.restart})
+    *path = full_path(*path);
+  for (OutputSettings& output : files.outputs) output.path = full_path(output.path);
   run_ = job_.make_run(comm_.raw);
 }
 
@@ -57,15 +62,17 @@ void Session::start() {
   (void)state();
   if (start_ != Start::untried) fail("a run is started only once");
   start_ = Start::failed;
+  if (job_.files.catch_sigterm) termination_.emplace();
   job_.attach_files(*run_);  // NOLINT(bugprone-unchecked-optional-access): as above
   // A wind that comes as arrays has no record until the caller has learnt the time.
   if (!arrays_) state().start();
   start_ = Start::done;
-  write_summary_if_finished();
+  end_if_finished();
 }
 
 void Session::advance() {
   Run& run = started_run();
+  if (termination_) job_.watch(run);
   run.advance();
   if (!std::exchange(stepped_, true)) job_.review.judge_unused(comm_.raw, state().unused_options());
   if (arrays_ && !model_of(*arrays_).properties.traits.steady &&
@@ -76,7 +83,7 @@ void Session::advance() {
         "wind for the time at its end, or promise that it is steady");
   }
   job_.save_if_due(run);
-  write_summary_if_finished();
+  end_if_finished();
 }
 
 void Session::write(const char* path) { started_run().write(required(path, "path")); }
@@ -87,9 +94,10 @@ const std::string& Session::summary() {
   return summary_ = to_json(state_of(started_run()).report());
 }
 
-void Session::write_summary_if_finished() {
-  if (state().finished() && !job_.files.summary.empty())
-    write_text(comm_.raw, job_.files.summary, summary());
+void Session::end_if_finished() {
+  if (!state().finished()) return;
+  if (!job_.files.summary.empty()) write_text(comm_.raw, job_.files.summary, summary());
+  termination_.reset();
 }
 
 Shape Session::shape() {
@@ -144,6 +152,8 @@ void Session::set_wind(double time, Shape shape, const double* east, const doubl
     if (east == nullptr || north == nullptr) fail("the wind's east or north is NULL");
     if (with_levels && omega == nullptr) fail("a wind with levels needs omega too");
     if (!with_levels && omega != nullptr) fail("a wind with no levels has no omega; leave it out");
+    const auto size = static_cast<std::size_t>(shape.points * shape.levels);
+    check_speeds({east, size}, {north, size});
   });
   const std::size_t count = shape.points * shape.levels;
   const double radius = model_of(*arrays_).origin.radius.value_or(1);

@@ -7,6 +7,7 @@
 
 #include "bindings/c/callers_wind.hpp"
 #include "options/job.hpp"
+#include "options/termination.hpp"
 #include "run/run_state.hpp"
 
 namespace spindrift {
@@ -43,6 +44,7 @@ class Session {
   /// Collective.
   explicit Session(MPI_Comm comm) : comm_(comm) {}
 
+  MPI_Comm comm() const { return comm_.raw; }
   /// Puts the run's options in force for one call.
   OptionDatabase::Scope enter() const { return OptionDatabase::Scope(database_); }
 
@@ -81,7 +83,7 @@ class Session {
   std::string required(const char* text, const char* what) const;
   /// A tracer's number, once every rank's arguments have been checked. Collective.
   std::size_t checked_tracer(const char* name, Shape shape, const double* values);
-  void write_summary_if_finished();
+  void end_if_finished();
 
   OwnComm comm_;
   OptionDatabase database_{comm_.raw, {}};
@@ -95,6 +97,8 @@ class Session {
   enum class Start : std::uint8_t { untried, failed, done } start_ = Start::untried;
   bool stepped_ = false;
   std::string summary_;
+  /// From the start of a run with -catch_sigterm until its last checkpoint.
+  std::optional<Termination> termination_;
 };
 
 }  // namespace spindrift

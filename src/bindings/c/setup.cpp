@@ -52,14 +52,14 @@ void check_setup(MPI_Comm comm, const Setup& setup) {
 Job read_options(MPI_Comm comm, const std::string& text, const Setup& setup, double& resolution) {
   check_same(comm, "options", text);
   Arguments arguments(split_command("spindrift " + text));
+  arguments.expand_files(comm);
   arguments.refuse_stray();
   if (arguments.version || is_among("-help", arguments.words))
     fail("-help and -version are for the program; run spindrift -help to list the options");
-  collectively(comm, [&] {
-    check(PetscOptionsInsertArgs(nullptr, static_cast<int>(arguments.words.size()) - 1,
-                                 arguments.pointers().data() + 1));
-  });
-  OptionTable option(comm, OptionReview({}, setup.warnings));
+  arguments.insert(comm);
+  OptionReview review({}, setup.warnings);
+  review.files = arguments.files;
+  OptionTable option(comm, review);
   Job job = Job::read(option, setup.wind.has_value());
   if (setup.wind) {
     resolution = one_degree *

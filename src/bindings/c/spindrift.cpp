@@ -15,7 +15,7 @@ namespace {
 
 /// A failure here is on one rank, so it is kept for spindrift_open to raise on them all.
 int with_setup(SpindriftRun* run, const std::function<void(Setup&)>& work) {
-  return with_session(run, [&](Session& session) {
+  return with_session(run, Reach::local, [&](Session& session) {
     Setup& setup = session.setup();
     try {
       work(setup);
@@ -76,11 +76,11 @@ int spindrift_use_listener(SpindriftRun* run, SpindriftListener listener, void* 
 }
 
 int spindrift_open(SpindriftRun* run, const char* options) {
-  return with_session(run, [&](Session& session) { session.open(options); });
+  return with_session(run, Reach::collective, [&](Session& session) { session.open(options); });
 }
 
 int spindrift_get_sizes(SpindriftRun* run, int64_t* points, int64_t* levels, int64_t* tracers) {
-  return with_session(run, [&](Session& session) {
+  return with_session(run, Reach::local, [&](Session& session) {
     put(points, session.shape().points);
     put(levels, session.shape().levels);
     put(tracers, std::ssize(session.state().tracers().names));
@@ -89,7 +89,7 @@ int spindrift_get_sizes(SpindriftRun* run, int64_t* points, int64_t* levels, int
 
 int spindrift_get_places(SpindriftRun* run, int64_t points, int64_t levels, double* lon,
                          double* lat, double* pressures) {
-  return with_session(run, [&](Session& session) {
+  return with_session(run, Reach::local, [&](Session& session) {
     session.check_shape({points, levels}, "the room for the places");
     const auto& rows = data_of(session.state().cloud()).rows;
     for (int64_t i = 0; i < points; ++i) {
@@ -103,7 +103,7 @@ int spindrift_get_places(SpindriftRun* run, int64_t points, int64_t levels, doub
 }
 
 int spindrift_get_time(SpindriftRun* run, int64_t* step, int64_t* steps, double* time, double* dt) {
-  return with_session(run, [&](Session& session) {
+  return with_session(run, Reach::local, [&](Session& session) {
     const RunState& state = session.state();
     put(step, state.steps());
     put(steps, state.schedule().steps);
@@ -113,7 +113,7 @@ int spindrift_get_time(SpindriftRun* run, int64_t* step, int64_t* steps, double*
 }
 
 int spindrift_get_name(SpindriftRun* run, int64_t tracer, const char** name) {
-  return with_session(run, [&](Session& session) {
+  return with_session(run, Reach::local, [&](Session& session) {
     const std::vector<std::string>& names = session.state().tracers().names;
     if (tracer < 0 || tracer >= std::ssize(names))
       fail("there is no tracer {}; they are numbered from 0 to {}", tracer, names.size() - 1);
@@ -123,41 +123,42 @@ int spindrift_get_name(SpindriftRun* run, int64_t tracer, const char** name) {
 
 int spindrift_get_tracer(SpindriftRun* run, const char* name, int64_t points, int64_t levels,
                          double* values) {
-  return with_session(run, [&](Session& session) {
+  return with_session(run, Reach::collective, [&](Session& session) {
     session.get_tracer(name, {points, levels}, values);
   });
 }
 
 int spindrift_set_tracer(SpindriftRun* run, const char* name, int64_t points, int64_t levels,
                          const double* values) {
-  return with_session(run, [&](Session& session) {
+  return with_session(run, Reach::collective, [&](Session& session) {
     session.set_tracer(name, {points, levels}, values);
   });
 }
 
 int spindrift_set_wind(SpindriftRun* run, double time, int64_t points, int64_t levels,
                        const double* east, const double* north, const double* omega) {
-  return with_session(run, [&](Session& session) {
+  return with_session(run, Reach::collective, [&](Session& session) {
     session.set_wind(time, {points, levels}, east, north, omega);
   });
 }
 
 int spindrift_start(SpindriftRun* run) {
-  return with_session(run, [](Session& session) { session.start(); });
+  return with_session(run, Reach::collective, [](Session& session) { session.start(); });
 }
 
 int spindrift_advance(SpindriftRun* run) {
-  return with_session(run, [](Session& session) { session.advance(); });
+  return with_session(run, Reach::collective, [](Session& session) { session.advance(); });
 }
 
 int spindrift_write(SpindriftRun* run, const char* path) {
-  return with_session(run, [&](Session& session) { session.write(path); });
+  return with_session(run, Reach::collective, [&](Session& session) { session.write(path); });
 }
 
 int spindrift_checkpoint(SpindriftRun* run, const char* path) {
-  return with_session(run, [&](Session& session) { session.checkpoint(path); });
+  return with_session(run, Reach::collective, [&](Session& session) { session.checkpoint(path); });
 }
 
 int spindrift_get_summary(SpindriftRun* run, const char** json) {
-  return with_session(run, [&](Session& session) { put(json, session.summary().c_str()); });
+  return with_session(run, Reach::collective,
+                      [&](Session& session) { put(json, session.summary().c_str()); });
 }

@@ -129,7 +129,7 @@ void export_operators(const RunState& state, std::string_view kind, std::span<co
 int spindrift_python_operators(SpindriftRun* run, const char* kind, int64_t targets,
                                const double* lon, const double* lat, SpindriftMatrixSink sink) {
   using namespace spindrift;
-  return with_session(run, [&](Session& session) {
+  return with_session(run, Reach::local, [&](Session& session) {
     export_operators(session.state(), kind,
                      points_at(std::span(lon, targets), std::span(lat, targets)), sink);
   });

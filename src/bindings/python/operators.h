@@ -18,6 +18,12 @@ typedef void (*SpindriftMatrixSink)(const char* name, int64_t rows, const int64_
 int spindrift_python_operators(SpindriftRun* run, const char* kind, int64_t targets,
                                const double* lon, const double* lat, SpindriftMatrixSink sink);
 
+/* Takes or gives back this thread's turn, for Python's own use of netCDF. */
+void spindrift_python_turn(int take);
+
+/* Says whether PETSc may be stopped whenever no run is left. */
+void spindrift_python_borrow(int borrow);
+
 #ifdef __cplusplus
 }
 #endif

@@ -66,8 +66,10 @@ std::string Messages::identity(const Field& field) {
   // The start of the grid's section tells whether winds are relative to the grid.
   std::string text = std::to_string(field.edition) + bytes(field.grid(), 56);
   if (field.edition == 1) {
-    const std::string product = bytes(field.sections[1], 28);
+    const std::string product = bytes(field.sections[1], 64);
     const bool stacked = product[9] == 100 || product[9] == 109;  // Pressure or model levels.
+    // A centre's own part tells an ensemble's mean from its spread.
+    text += product.substr(std::min<std::size_t>(product.size(), 40));
     return text + product.substr(3, 2) + product.substr(8, stacked ? 2 : 4) + product[20] +
            product[25];
   }
@@ -79,7 +81,7 @@ std::string Messages::identity(const Field& field) {
   const bool statistics = layout == 8 || layout == 11;
   if ((layout > 1 && !statistics) || product.size() < (statistics ? 58U : 34U))
     return text + product;
-  const bool stacked = product[22] == 100 || product[22] == 105;
+  const bool stacked = (product[22] == 100 || product[22] == 105) && product[28] == '\xFF';
   text += product.substr(7, 5) + product[22] + product[28];
   if (!stacked) text += product.substr(23, 11);
   return statistics ? text + product[layout == 8 ? 46 : 49] : text;

@@ -11,8 +11,11 @@
 #include "io/grib/grid.hpp"
 #include "io/grib/messages.hpp"
 #include "io/grib/product.hpp"
+#include "io/grib/times.hpp"
+#include "io/grib/traits.hpp"
 #include "support/fail.hpp"
 #include "support/names.hpp"
+#include "support/words.hpp"
 
 namespace spindrift::input {
 namespace grib {
@@ -81,7 +84,7 @@ class File : public DataFile {
   };
 
   const std::vector<Series>& index();
-  const VariableNames& names_for(const Field& field);
+  const Traits& traits_for(const Field& field, const std::string& identity);
   const Series& series_named(const std::string& name);
   Field field_at(SliceKey slice);
   std::span<const double> decoded(SliceKey slice, std::int64_t first, std::size_t count);
@@ -98,18 +101,20 @@ class File : public DataFile {
 
 /// Asking ecCodes is most of the cost of an index, and each file of a forecast has the same
 /// hundreds of quantities. So its answers, which never change, are remembered from file to file.
-const VariableNames& File::names_for(const Field& field) {
-  thread_local std::map<std::string, VariableNames> known;
-  std::string identity = messages_.identity(field);
+const Traits& File::traits_for(const Field& field, const std::string& identity) {
+  thread_local std::map<std::string, Traits> known;
   if (const auto found = known.find(identity); found != known.end()) return found->second;
   if (known.size() >= 2000) known.clear();
-  return known[std::move(identity)] = names_of(Handle(messages_.without_values(field), label_));
+  Traits traits = traits_of(Handle(messages_.without_values(field), label_));
+  return known[identity] = std::move(traits);
 }
 
 const std::vector<File::Series>& File::index() {
   if (!index_.empty()) return index_;
-  std::vector<Series> found;
-  std::map<std::string, std::size_t> places;
+  // The distinct quantities, their places by what tells them apart, and each slice's.
+  std::vector<Traits> quantities;
+  std::map<std::string, std::size_t> numbers;
+  std::vector<std::pair<SliceKey, std::size_t>> slices;
   std::int64_t offset = 0;
   while (const std::optional<std::int64_t> start = messages_.find(offset)) {
     const std::vector<Field> fields = messages_.fields(offset = *start);
@@ -118,11 +123,20 @@ const std::vector<File::Series>& File::index() {
            label_, fields.size(), most_fields);
     }
     for (std::size_t k = 0; k < fields.size(); ++k) {
-      const VariableNames& names = names_for(fields[k]);
-      const auto [place, added] = places.emplace(names.name, found.size());
-      if (added) found.push_back({names});
-      found[place->second].slices.push_back(*start * most_fields + k);
+      const Traits& traits = traits_for(fields[k], messages_.identity(fields[k]));
+      const auto [number, added] =
+          numbers.emplace(fmt::format("{} {}", traits.names.name, traits.words), quantities.size());
+      if (added) quantities.push_back(traits);
+      slices.emplace_back(*start * most_fields + k, number->second);
     }
+  }
+  const std::vector<VariableNames> names = distinct_names(quantities);
+  std::vector<Series> found;
+  std::map<std::string, std::size_t> places;
+  for (const auto& [slice, number] : slices) {
+    const auto [place, added] = places.emplace(names[number].name, found.size());
+    if (added) found.push_back({names[number]});
+    found[place->second].slices.push_back(slice);
   }
   if (found.empty())
     fail("{} has no message in GRIB's edition 1 or 2; check it with grib_ls", label_);
@@ -140,6 +154,8 @@ const File::Series& File::series_named(const std::string& name) {
   }
   if (longer.size() == 1) return *longer[0];
   const std::string nearest = longer.empty() ? nearest_name(name, names) : longer[0]->names.name;
+  if (!longer.empty())
+    std::erase_if(names, [&](const auto& one) { return !one.starts_with(name); });
   if (names.size() > 30) {
     names.resize(30);
     names.emplace_back("...");
@@ -159,9 +175,9 @@ DataVariable File::describe(const std::string& name) {
   const Series& series = series_named(name);
   DataVariable variable{series.names, series.names.name + " in " + label_};
   variable.calendar = Calendar::standard;
-  // The slices by record, level and member; and the records by time and lead.
+  // The slices by record, level and member; and the records by time, lead and start.
   std::map<std::array<std::size_t, 3>, SliceKey> slices;
-  std::map<std::pair<double, double>, std::size_t> records;
+  std::map<std::array<double, 3>, std::size_t> records;
   std::string grid;
   for (const SliceKey slice : series.slices) {
     const Field field = field_at(slice);
@@ -177,22 +193,30 @@ DataVariable File::describe(const std::string& name) {
       // The other shapes are all the Earth's, and say more of the format than of the model.
       if (handle.find("shapeOfTheEarth") == 1) variable.radius = handle.find("radius");
     }
-    const std::optional<RecordTime> time = time_of(handle);
+    const std::optional<FieldTime> time = time_of(handle);
     if (!time)
       variable.time_problem =
           variable.label + " has an invalid date or step; mend it with grib_set";
     const Height height = height_of(handle);
     variable.levels.units = height.units;
-    const RecordTime when = time.value_or(RecordTime{});
+    variable.levels.follows_ground =
+        mentions(height.units, {"hybrid", "sigma", "eta", "hybridlayer", "generalvertical"});
+    const auto [when, bounds] = time.value_or(FieldTime{});
     const auto record =
-        records.emplace(std::pair(when.seconds, when.lead), variable.records.size()).first;
+        records.emplace(std::array{when.seconds, when.lead, bounds[0]}, variable.records.size())
+            .first;
     std::array at = {record->second, place_on(variable.levels, height.value),
                      place_on(variable.members, handle.find("number"))};
     // A field that is given twice makes a second record of the same time.
     if (slices.contains(at)) at[0] = record->second = variable.records.size();
-    if (at[0] == variable.records.size()) variable.records.push_back(when);
+    if (at[0] == variable.records.size()) {
+      variable.records.push_back(when);
+      variable.bounds.push_back(bounds);
+    }
     slices[at] = slice;
   }
+  if (std::ranges::all_of(variable.bounds, [](const auto& ends) { return ends[0] == ends[1]; }))
+    variable.bounds.clear();
   variable.find = [table = std::move(slices), flat = variable.levels.values.empty()](
                       std::size_t record, std::size_t level, std::size_t member) {
     if (flat) level = nowhere;

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "geometry/grid/grid.hpp"
+#include "geometry/sphere.hpp"
 #include "io/angles.hpp"
 #include "io/grib/product.hpp"
 #include "support/fail.hpp"
@@ -20,6 +21,11 @@ constexpr std::int64_t most_rows = 20'000;
 bool has_rows(const std::string& type) {
   return type == "regular_ll" || type == "regular_gg" || type == "reduced_ll" ||
          type == "reduced_gg";
+}
+
+bool is_rotated(const std::string& type) {
+  return type == "rotated_ll" || type == "rotated_gg" || type == "reduced_rotated_gg" ||
+         type == "regular_rotated_gg";
 }
 
 std::int64_t checked_size(const Handle& field, double points) {
@@ -138,6 +144,64 @@ void widen_rows(const Handle& field, const Rows& rows, std::span<const double> s
   }
 }
 
+/// Puts the values in the order that they would have if all rows ran one way.
+template <class T>
+void undo_alternation(const Handle& field, const Rows& rows, std::span<T> stored) {
+  if (!field.flag("alternativeRowScanning")) return;
+  const std::int64_t regular = field.flag("jPointsAreConsecutive") ? rows.count : rows.width;
+  for (std::size_t j = 0; !stored.empty() && (rows.sizes.empty() || j < rows.sizes.size()); ++j) {
+    const auto run =
+        static_cast<std::size_t>(rows.sizes.empty() ? static_cast<double>(regular) : rows.sizes[j]);
+    if (j % 2 == 1) std::ranges::reverse(stored.first(run));
+    stored = stored.subspan(run);
+  }
+}
+
+/// The points of a rotated grid, as they are stored. ecCodes leaves Gaussian ones unrotated.
+std::vector<Point> rotated_points(const Handle& field) {
+  const Rows rows(field);
+  const std::vector<double> lats = latitudes_of(field, rows.count, field.label());
+  const double tilt = (90 + field.number("latitudeOfSouthernPoleInDegrees")) * one_degree;
+  const Point across =
+      from_lon_lat(field.number("longitudeOfSouthernPoleInDegrees") * one_degree, 0);
+  const Point along = cross({0, 0, 1}, across);
+  const bool by_columns = field.flag("jPointsAreConsecutive") && rows.sizes.empty();
+  std::vector<Point> points(rows.stored);
+  for (std::int64_t j = 0, k = 0; j < rows.count; ++j) {
+    const std::int64_t size = rows.sizes.empty() ? rows.width : std::llround(rows.sizes[j]);
+    const double step =
+        rows.sizes.empty() ? rows.step : std::copysign(360 / rows.sizes[j], rows.step);
+    // Every row of a reduced grid has a point at 0°, wherever the grid starts.
+    const double first = rows.sizes.empty()
+                             ? rows.first
+                             : step * std::ceil(rows.first / step - rounding / std::abs(step));
+    for (std::int64_t i = 0; i < size; ++i, ++k) {
+      const Point x =
+          from_angles(first + static_cast<double>(i) * step, lats[j], AngleUnit::degrees);
+      points[by_columns ? i * rows.count + j : k] =
+          (std::cos(tilt) * x.x - std::sin(tilt) * x.z) * across + x.y * along +
+          Point{0, 0, std::sin(tilt) * x.x + std::cos(tilt) * x.z};
+    }
+  }
+  undo_alternation(field, rows, std::span(points));  // which is its own inverse
+  return points;
+}
+
+/// Centres disagree on these, and ecCodes ignores them.
+void refuse_doubtful(const Handle& field, const std::string& label) {
+  const std::string type = field.text("gridType");
+  const char* doubt = nullptr;
+  if (type.find("stretched") != std::string::npos) doubt = "a stretched grid";
+  if (is_rotated(type) && field.find("angleOfRotationInDegrees").value_or(0) != 0)
+    doubt = "a rotated grid with an angle of rotation";
+  const auto scanning = static_cast<int>(field.find("scanningMode").value_or(0));
+  if (!field.is_first_edition() && (has_rows(type) || is_rotated(type)) && scanning % 16 != 0)
+    doubt = "a grid whose points are shifted by half a step";
+  if (doubt == nullptr) return;
+  fail("{} is on {} ({}), which cannot be placed for certain; download it on a regular grid", label,
+       doubt, type);
+}
+
 }  // namespace
 
 Places places_of(const Handle& field, const std::string& label) {
@@ -147,11 +211,11 @@ Places places_of(const Handle& field, const std::string& label) {
         "{} is in spherical harmonics; download it on a grid, or convert it with: cdo sp2gp IN OUT",
         label);
   }
+  refuse_doubtful(field, label);
+  if (type.starts_with("reduced") && (has_rows(type) || is_rotated(type)) && !Rows(field).global)
+    fail("{} is on a regional part of a reduced grid; give data that cover the globe", label);
   if (has_rows(type)) {
     const Rows rows(field);
-    if (!rows.sizes.empty() && !rows.global) {
-      fail("{} is on a regional part of a reduced grid; give data that cover the globe", label);
-    }
     Places places{
         Places::Kind::grid, rows.width * rows.count, {}, latitudes_of(field, rows.count, label)};
     for (std::int64_t i = 0; i < rows.width; ++i)
@@ -159,7 +223,7 @@ Places places_of(const Handle& field, const std::string& label) {
     return places;
   }
   const bool unplaced = type == "unstructured_grid";
-  if (!unplaced && type != "healpix" && type.find("rotated") == std::string::npos) {
+  if (!unplaced && type != "healpix" && !is_rotated(type)) {
     fail(
         "{} is on a regional or unknown grid ({}); give data that cover the globe, on a regular, "
         "Gaussian, rotated or unstructured grid",
@@ -186,12 +250,8 @@ void read_values(const Handle& field, std::vector<double>& values, std::vector<d
   std::vector<double>& decoded = by_columns || !rows.sizes.empty() ? stored : values;
   field.decode(rows.stored, decoded);
   values.resize(rows.width * rows.count);
+  undo_alternation(field, rows, std::span(decoded));
   if (!rows.sizes.empty()) return widen_rows(field, rows, stored, values);
-  if (field.flag("alternativeRowScanning")) {
-    const std::int64_t run = by_columns ? rows.count : rows.width;
-    for (std::int64_t at = run; at < rows.stored; at += 2 * run)
-      std::ranges::reverse(std::span(decoded).subspan(at, run));
-  }
   for (std::int64_t k = 0; by_columns && k < rows.stored; ++k) {
     values[k % rows.count * rows.width + k / rows.count] = stored[k];
   }
@@ -199,6 +259,10 @@ void read_values(const Handle& field, std::vector<double>& values, std::vector<d
 
 std::vector<Point> positions_of(const Handle& field, Range rows) {
   const std::int64_t size = checked_size(field, field.number("numberOfDataPoints"));
+  if (is_rotated(field.text("gridType"))) {
+    const std::vector<Point> all = rotated_points(field);
+    return {all.begin() + rows.begin, all.begin() + rows.end};
+  }
   std::vector<double> angles;
   field.read("longitudes", size, angles);
   const std::vector<double> lons(angles.begin() + rows.begin, angles.begin() + rows.end);

@@ -9,7 +9,7 @@
 namespace spindrift::input::grib {
 
 /// Where a field's values lie. A reduced grid counts as the regular one of its longest row. Throws
-/// for spherical harmonics and for map projections; `label` names the variable then.
+/// for a grid that cannot be placed for certain; `label` names the variable then.
 Places places_of(const Handle& field, const std::string& label);
 
 /// Decodes a field, in the order of its places. `stored` is room to work in.

@@ -1,9 +1,12 @@
 #include "io/grib/handle.hpp"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include "support/fail.hpp"
+#include "support/hook.hpp"
+#include "support/locale.hpp"
 
 #if SPINDRIFT_HAS_ECCODES
 #include <eccodes.h>
@@ -34,23 +37,49 @@ void note(const codes_context* /*context*/, int level, const char* message) {
   if (level == GRIB_LOG_FATAL) throw Abort();
 }
 
+void note_assertion(const char* text) { note(nullptr, GRIB_LOG_FATAL, text); }
+
+void set_log(void* log) {
+  codes_context_set_logging_proc(nullptr, reinterpret_cast<codes_log_proc>(log));
+}
+void set_assertion(void* handler) {
+  codes_set_codes_assertion_failed_proc(reinterpret_cast<codes_assertion_failed_proc>(handler));
+}
+
+/// Puts our handlers and the C locale in force for its lifetime, and then the host's again.
+class OurHandlers {
+ public:
+  OurHandlers() {
+    static const void* const library = codes_context_get_default();
+    static const Hook log(library, reinterpret_cast<void*>(note), set_log);
+    static const Hook assertion(library, reinterpret_cast<void*>(note_assertion), set_assertion);
+    hosts_ = {log.get(), assertion.get()};
+    set_log(reinterpret_cast<void*>(note));
+    set_assertion(reinterpret_cast<void*>(note_assertion));
+  }
+  ~OurHandlers() {
+    set_log(hosts_[0]);
+    set_assertion(hosts_[1]);
+  }
+  OurHandlers(const OurHandlers&) = delete;
+  OurHandlers& operator=(const OurHandlers&) = delete;
+
+ private:
+  PlainLocale locale_;
+  std::array<void*, 2> hosts_{};
+};
+
 /// Runs calls of ecCodes that give a status. Left alone, it would print on every rank, and abort on
 /// some damaged messages.
 template <class Calls>
 int quietly(Calls calls) {
   complaint.clear();
-  codes_context_set_logging_proc(nullptr, note);
-  codes_set_codes_assertion_failed_proc(
-      [](const char* text) { note(nullptr, GRIB_LOG_FATAL, text); });
-  int status = CODES_DECODING_ERROR;
+  const OurHandlers handlers;
   try {
-    status = calls();
+    return calls();
   } catch (const Abort&) {
-    status = CODES_DECODING_ERROR;
+    return CODES_DECODING_ERROR;
   }
-  codes_set_codes_assertion_failed_proc(nullptr);
-  codes_context_set_logging_proc(nullptr, nullptr);
-  return status;
 }
 
 template <class Calls>
@@ -86,6 +115,14 @@ std::optional<double> Handle::find(const char* key) const {
     return missing ? CODES_NOT_FOUND : found;
   });
   return status == CODES_SUCCESS ? std::optional(value) : std::nullopt;
+}
+
+std::optional<double> Handle::first(const char* key) const {
+  std::array<long, 64> values{};
+  std::size_t size = values.size();
+  const int status =
+      quietly([&] { return codes_get_long_array(handle_, key, values.data(), &size); });
+  return status == CODES_SUCCESS && size > 0 ? std::optional<double>(values[0]) : std::nullopt;
 }
 
 std::string Handle::text(const char* key) const {
@@ -135,6 +172,7 @@ Handle::Handle(std::string message, std::string label)
 // No Handle can exist, so these are never called.
 Handle::~Handle() { static_cast<void>(handle_); }
 std::optional<double> Handle::find(const char* /*key*/) const { return {}; }
+std::optional<double> Handle::first(const char* /*key*/) const { return {}; }
 std::string Handle::text(const char* /*key*/) const { return {}; }
 void Handle::read(const char* /*key*/, std::int64_t /*length*/,
                   std::vector<double>& /*values*/) const {}

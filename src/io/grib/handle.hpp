@@ -23,10 +23,14 @@ class Handle {
   /// None, or empty, if the message lacks the key or marks it as missing.
   std::optional<double> find(const char* key) const;
   std::string text(const char* key) const;
+  /// The same for a key that may come several times.
+  std::optional<double> first(const char* key) const;
   /// These throw if it does.
   double number(const char* key) const;
   std::int64_t count(const char* key) const { return static_cast<std::int64_t>(number(key)); }
   bool flag(const char* key) const { return find(key).value_or(0) != 0; }
+
+  bool is_first_edition() const { return count("edition") == 1; }
 
   /// A list, which must have that length. `values` grows only once that is known.
   void read(const char* key, std::int64_t length, std::vector<double>& values) const;

@@ -6,7 +6,7 @@
 #include "io/data_file.hpp"
 #include "io/grib/handle.hpp"
 
-// What a field holds, at which level and when.
+// What a field holds, and at which level.
 
 namespace spindrift::input::grib {
 
@@ -22,8 +22,5 @@ struct Height {
 };
 
 Height height_of(const Handle& field);
-
-/// None if its date or its step cannot be understood.
-std::optional<RecordTime> time_of(const Handle& field);
 
 }  // namespace spindrift::input::grib

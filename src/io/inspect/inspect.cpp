@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "io/format.hpp"
+#include "io/netcdf/coordinates.hpp"
 #include "io/read/choice.hpp"
 #include "io/read/file_list.hpp"
 #include "io/read/spacing.hpp"
@@ -60,14 +62,16 @@ std::string show_details(const Overview& overview) {
   if (!overview.problem.empty()) return line("unread", overview.problem);
   std::string text = show_places(variable.places);
   if (variable.radius) text += line("radius", fmt::format("{:.7g} m", *variable.radius));
-  if (!variable.levels.values.empty()) text += line("levels", list_of(variable.levels));
+  if (const Axis& axis = variable.levels; !axis.values.empty())
+    text += line(names_sectors(axis.name) ? "sectors" : "levels", list_of(axis));
   if (!variable.members.values.empty()) text += line("members", list_of({variable.members.values}));
   return text + show_times(overview);
 }
 
 std::string show_names(const VariableNames& names) {
   const std::string& meaning = names.long_name.empty() ? names.standard_name : names.long_name;
-  return printable(fmt::format("  {}{}{}", names.name, meaning.empty() ? "" : ": " + meaning,
+  return printable(fmt::format("  {}{}{}{}", names.name, meaning.empty() ? "" : ": " + meaning,
+                               names.kind.empty() ? "" : " [" + names.kind + "]",
                                names.units.empty() ? "" : " (" + names.units + ")")) +
          "\n";
 }
@@ -114,12 +118,16 @@ void add(DataFile& file, Overview& overview) {
 
 void add(const ListedFile& listed, Contents& contents) {
   const std::unique_ptr<DataFile> file = listed.open();
+  if (listed.bytes == 0) fail("{} is empty; fetch it again", listed.label());
+  contents.may_be_nodes =
+      contents.labels.size() == 1 && !listed.member && (!file || is_netcdf(listed.path));
   if (!file) fail("{} is neither NetCDF nor GRIB", listed.label());
   std::vector<Overview>& all = contents.variables;
   for (const VariableNames& names : file->variables()) {
-    auto known = std::find_if(all.begin(), all.end(),
-                              [&](const Overview& o) { return o.variable.name == names.name; });
-    if (known == all.end()) known = all.insert(known, {{names}, listed.member ? "" : listed.path});
+    auto known = std::find_if(all.begin(), all.end(), [&](const Overview& o) {
+      return o.variable.name == names.name && o.variable.kind == names.kind;
+    });
+    if (known == all.end()) known = all.insert(known, {{names}, listed.path});
     try {
       add(*file, *known);
     } catch (const Error& error) {
@@ -148,7 +156,7 @@ Contents read_contents(std::span<const std::string> paths) {
 
 }  // namespace
 
-std::string inspect_files(std::span<const std::string> paths) {
+std::string inspect_files(std::span<const std::string> paths, const Trial& trial) {
   if (paths.empty()) fail("-inspect names no file; give one or more");
   const Contents contents = read_contents(paths);
   const std::vector<std::string>& labels = contents.labels;
@@ -158,7 +166,7 @@ std::string inspect_files(std::span<const std::string> paths) {
                      "\n";
   for (std::size_t k = 0; k < std::min(contents.unread.size(), most_listed); ++k)
     text += "  " + printable(contents.unread[k]) + "\n";
-  return text + show_variables(contents.variables) + "\n" + suggest_command(paths, contents);
+  return text + show_variables(contents.variables) + "\n" + suggest_command(paths, contents, trial);
 }
 
 }  // namespace spindrift::input

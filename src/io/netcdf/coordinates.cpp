@@ -58,7 +58,8 @@ int preference(const Dataset& file, const Variable& v, const Variable* data) {
 
 bool is_time_name(const std::string& name) {
   return lower_case(name) == "t" ||
-         mentions(name, {"time", "times", "date", "month", "day", "record", "step"});
+         mentions(name, {"time", "times", "date", "month", "day", "record", "step", "timestep",
+                         "timesteps", "months", "nmonth", "nmonths"});
 }
 
 /// Whether a variable gives one value that holds for all of `data`.
@@ -70,10 +71,33 @@ bool is_single_coordinate(const Variable& v, const Variable& data) {
 
 bool names_members(const std::string& name) {
   return mentions(name, {"number", "member", "members", "ens", "ensemble", "realization"}) &&
-         !mentions(name, {"level", "levels", "layer"});
+         !mentions(name, {"level", "levels", "layer"}) && !names_sectors(name);
 }
 
 }  // namespace
+
+bool names_sectors(const std::string& name) {
+  const std::string lower = lower_case(name);
+  const auto has = [&](const char* part) { return lower.find(part) != std::string::npos; };
+  return has("sector") || has("categor") || has("source") ||
+         mentions(name, {"snap", "gnfr", "nfr", "ipcc", "pft", "type", "types", "activity"});
+}
+
+bool follows_ground(const Dataset& file, const Variable& levels) {
+  const std::string standard = levels.text("standard_name");
+  const std::string terms = levels.text("formula_terms");
+  if (levels.name == "pfull" || levels.name == "phalf" || mentions(terms, {"ps", "orog"}))
+    return true;
+  if (standard == "air_pressure") return false;
+  const auto is_coefficient = [&](const Variable& v) {
+    return v.dimensions == levels.dimensions && mentions(v.name, {"hybm", "hybi"});
+  };
+  return mentions(standard + " " + levels.text("long_name") + " " + levels.text("units"),
+                  {"hybrid", "sigma", "eta"}) ||
+         (mentions(levels.text("long_name"), {"model"}) &&
+          !mentions(levels.text("long_name"), {"pressure"})) ||
+         (!levels.dimensions.empty() && std::ranges::any_of(file.variables(), is_coefficient));
+}
 
 bool has_epoch(const Variable& v) { return mentions(v.text("units"), {"since", "as"}); }
 
@@ -131,6 +155,7 @@ const Variable* coordinate_of(const Dataset& file, const Dimension& dimension) {
 }
 
 bool is_time(const Dataset& file, const Dimension& dimension) {
+  if (names_sectors(dimension.name)) return false;
   if (is_time_name(dimension.name)) return true;
   const Variable* v = coordinate_of(file, dimension);
   if (v == nullptr) return dimension.unlimited;

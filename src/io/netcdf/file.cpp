@@ -1,12 +1,15 @@
 #include "io/netcdf/file.hpp"
 
+#include <dlfcn.h>
 #include <netcdf.h>
 
 #include <algorithm>
 #include <cmath>
 #include <cstring>
 #include <filesystem>
+#include <map>
 #include <set>
+#include <utility>
 
 #include "io/format.hpp"
 #include "support/fail.hpp"
@@ -53,6 +56,19 @@ void list_variables(int group, const std::string& prefix, std::vector<int> unlim
     char name[NC_MAX_NAME + 1] = "";
     check_status(nc_inq_grpname(child, name), path);
     list_variables(child, prefix + name + "/", unlimited, path, variables);
+  }
+}
+
+/// Plain HDF5 has no dimensions, so netCDF makes some up for each group. This makes those of one
+/// size the same in all groups, so that fields find the coordinates of an outer one.
+void join_made_up_dimensions(std::vector<Variable>& variables) {
+  std::map<std::pair<std::size_t, int>, Dimension> first;
+  for (Variable& variable : variables) {
+    std::map<std::size_t, int> seen;
+    for (Dimension& d : variable.dimensions) {
+      if (d.name.starts_with("phony_dim_"))
+        d = first.try_emplace({d.size, seen[d.size]++}, d).first->second;
+    }
   }
 }
 
@@ -111,6 +127,20 @@ void check_length(int file, const std::vector<Variable>& variables, double actua
 
 }  // namespace
 
+void quieten_hdf5() {
+  thread_local bool done = false;
+  if (std::exchange(done, true)) return;
+  using Setter = int (*)(std::int64_t stack, void* function, void* data);
+  // PETSc may bring another HDF5, so this asks for the one that netCDF has.
+  Dl_info netcdf{};
+  if (dladdr(nc_inq_libvers(), &netcdf) == 0) return;
+  void* library = dlopen(netcdf.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
+  if (library == nullptr) return;
+  if (void* setter = dlsym(library, "H5Eset_auto2"))
+    reinterpret_cast<Setter>(setter)(0, nullptr, nullptr);
+  dlclose(library);
+}
+
 void check_status(int status, const std::string& what) {
   if (status == NC_NOERR) return;
   fail("cannot read {}: {}; the file may be cut off or damaged, so check it with ncdump", what,
@@ -123,11 +153,13 @@ Dataset::Owner::~Owner() {
 
 Dataset::Dataset(const std::string& path, const std::string& label) : path_(label) {
   if (file_format(path) != FileFormat::netcdf) fail("{} is not a NetCDF file; give one", label);
+  quieten_hdf5();
   int file = -1;
   // The canonical form cannot be taken for a URL.
   check_status(nc_open(std::filesystem::canonical(path).c_str(), NC_NOWRITE, &file), label);
   owner_.id = file;
   list_variables(file, "", {}, label, variables_);
+  join_made_up_dimensions(variables_);
   check_length(file, variables_, static_cast<double>(std::filesystem::file_size(path)), label);
 }
 
@@ -150,9 +182,9 @@ const Variable* Dataset::find_from(const Variable& from, const std::string& name
   return nearest != nullptr ? nearest : find(name);
 }
 
-std::string Dataset::text(const char* attribute) const {
-  return Variable{.file = owner_.id, .id = NC_GLOBAL, .label = path_}.text(attribute);
-}
+Variable Dataset::global() const { return {.file = owner_.id, .id = NC_GLOBAL, .label = path_}; }
+
+std::string Dataset::text(const char* attribute) const { return global().text(attribute); }
 
 const Variable& Dataset::at(const std::string& name) const {
   if (const Variable* variable = find(name)) return *variable;

@@ -73,6 +73,8 @@ class Dataset {
   const Variable* find(const std::string& name) const;
   /// The variable that an attribute of `from` means by a name, or null.
   const Variable* find_from(const Variable& from, const std::string& name) const;
+  /// What has the global attributes.
+  Variable global() const;
   /// A global attribute, as in Variable::text.
   std::string text(const char* attribute) const;
   /// Throws, with the nearest name, if there is none.
@@ -93,6 +95,10 @@ class Dataset {
   Owner owner_;
   std::vector<Variable> variables_;
 };
+
+/// Keeps HDF5 from printing what netCDF's probes for optional parts bring up. netCDF sees to that
+/// only on the first thread that uses it.
+void quieten_hdf5();
 
 /// Throws Error with netCDF's message, unless the status is success.
 void check_status(int status, const std::string& what);

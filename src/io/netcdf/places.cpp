@@ -64,6 +64,10 @@ Footprint on_nodes(const Dataset& file, const Horizontal& pair) {
   const Range few = few_of(found.places.size);
   found.places.lons = read_rows(*pair.lon, found.shape, few);
   found.places.lats = read_rows(*pair.lat, found.shape, few);
+  // With a NaN, the mesh would differ from itself.
+  for (std::vector<double>* angles : {&found.places.lons, &found.places.lats})
+    std::ranges::replace_if(
+        *angles, [](double angle) { return std::isnan(angle); }, 0.0);
   return found;
 }
 

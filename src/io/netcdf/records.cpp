@@ -83,14 +83,18 @@ class Clocks {
     return std::ssize(texts) == count_ && parse_instant(texts[0], calendar_for_text(v));
   }
 
-  /// The two bounds of each entry in `v`, if the data are means between them, or null.
-  const Variable* mean_bounds(const Variable& v) const {
+  /// The two bounds of each entry in `v`, or null.
+  const Variable* bounds_of(const Variable& v) const {
     const Variable* bounds = file_.find_from(v, v.text("bounds"));
-    if (bounds == nullptr || !bounds->is_numeric() ||
-        bounds->dimensions.size() != v.dimensions.size() + 1 ||
-        bounds->dimensions.back().size != 2) {
-      return nullptr;
-    }
+    const bool sound = bounds != nullptr && bounds->is_numeric() &&
+                       bounds->dimensions.size() == v.dimensions.size() + 1 &&
+                       bounds->dimensions.back().size == 2;
+    return sound ? bounds : nullptr;
+  }
+
+  /// How the data stand for the time between those bounds: "mean", "sum" and so on. Empty if the
+  /// file does not say.
+  std::string method_of(const Variable& v) const {
     const std::string methods = data_.text("cell_methods");
     // NCEP has an attribute of its own, and for some of CDO's means only the history tells.
     if (methods.empty()) {
@@ -99,18 +103,20 @@ class Clocks {
         return word.ends_with("mean") || word.ends_with("avg");
       };
       return std::ranges::any_of(words_of(data_.text("statistic") + " " + history), is_mean)
-                 ? bounds
-                 : nullptr;
+                 ? "mean"
+                 : "";
     }
     // In "area: time: mean", the method is the first word after the names that has no colon.
     std::vector<std::string_view> words;
     split_fields(methods, ' ', words);
+    std::string method;
     bool named = false;
     for (const std::string_view word : words) {
-      if (named && (word == "mean" || word == "average")) return bounds;
+      if (named && (word == "mean" || word == "average")) return "mean";
+      if (named && !word.ends_with(':')) method = word;
       named = word.ends_with(':') && (named || word == "time:" || word == v.name + ":");
     }
-    return nullptr;
+    return method;
   }
 
  private:
@@ -156,11 +162,12 @@ class Clocks {
   std::int64_t count_ = 1;
 };
 
-/// Moves the records that are means to the middle of their bounds.
-void centre_means(const Clocks& clocks, const Variable& v, const Times& stamps,
-                  std::vector<RecordTime>& records) {
-  const Variable* bounds = clocks.mean_bounds(v);
-  if (bounds == nullptr) return;
+/// Notes the records' bounds, and moves those that are means to their middle.
+void add_bounds(const Clocks& clocks, const Variable& v, const Times& stamps, RecordTimes& found) {
+  std::vector<RecordTime>& records = found.records;
+  const Variable* bounds = clocks.bounds_of(v);
+  const std::string method = clocks.method_of(v);
+  if (bounds == nullptr || method == "point") return;
   Times lower;
   Times upper;
   try {
@@ -176,6 +183,10 @@ void centre_means(const Clocks& clocks, const Variable& v, const Times& stamps,
       return;
   }
   for (std::size_t i = 0; i < records.size(); ++i) {
+    const double shift = records[i].seconds - stamps.seconds[i];
+    found.bounds.push_back({shift + std::min(lower.seconds[i], upper.seconds[i]),
+                            shift + std::max(lower.seconds[i], upper.seconds[i])});
+    if (method != "mean") continue;
     records[i].seconds += (lower.seconds[i] + upper.seconds[i]) / 2 - stamps.seconds[i];
     records[i].span = std::abs(upper.seconds[i] - lower.seconds[i]);
   }
@@ -218,7 +229,7 @@ RecordTimes read_record_times(const Dataset& file, const Variable& data,
     if (!issues.seconds.empty()) record.lead = stamps.seconds[i] - issues.seconds[i];
     record.seconds = stamps.seconds[i] + (add ? record.lead : 0);
   }
-  centre_means(clocks, add ? *lead : *time, add ? leads : stamps, found.records);
+  add_bounds(clocks, add ? *lead : *time, add ? leads : stamps, found);
   return found;
 }
 

@@ -9,6 +9,8 @@ namespace spindrift::input {
 struct RecordTimes {
   std::vector<RecordTime> records;
   std::optional<Calendar> calendar;
+  /// As in DataVariable.
+  std::vector<std::array<double, 2>> bounds;
 };
 
 /// The times of `data` at each index of its dimensions `along` time, the last varying fastest. A

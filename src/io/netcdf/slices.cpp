@@ -60,14 +60,18 @@ Axis read_choices(const Dataset& file, const std::optional<Dimension>& along,
   Axis axis;
   if (const Variable* values = along ? coordinate_of(file, *along) : single) {
     axis = {read_axis(*values), values->text("units")};
-    axis.follows_ground = values->name == "pfull" ||
-                          mentions(values->text("standard_name") + " " + values->text("long_name"),
-                                   {"hybrid", "sigma", "eta"});
+    axis.follows_ground = follows_ground(file, *values);
   } else if (along) {
     axis.values.resize(along->size);
     std::iota(axis.values.begin(), axis.values.end(), 0);
   }
-  if (along && axis.units.empty()) axis.units = "along " + along->name;
+  if (!along) return axis;
+  axis.name = along->name;
+  if (axis.units.empty()) axis.units = "along " + along->name;
+  for (const Variable& v : file.variables()) {
+    if (!v.is_text() || v.dimensions.empty() || v.dimensions[0] != *along) continue;
+    if (auto texts = v.read_texts(); texts.size() == along->size) axis.labels = std::move(texts);
+  }
   return axis;
 }
 
@@ -131,6 +135,13 @@ class NetcdfFile : public DataFile {
     return found;
   }
 
+  std::string attribute(const std::string& name, const char* key) override {
+    const Variable holder = name.empty() ? file_.global() : file_.at(name);
+    const std::string text = holder.text(key);
+    const std::vector<double> numbers = holder.numbers(key);
+    return text.empty() && numbers.size() == 1 ? fmt::to_string(numbers[0]) : text;
+  }
+
   void read(const std::string& name, SliceKey slice, std::int64_t first,
             std::span<float> values) override {
     reader_of(name).read(slice, first, values);
@@ -168,6 +179,7 @@ class NetcdfFile : public DataFile {
       for (std::size_t i = 0; i < keys.size(); ++i) {
         if (std::isnan(times.records[i].seconds)) continue;
         found.records.push_back(times.records[i]);
+        if (!times.bounds.empty()) found.bounds.push_back(times.bounds[i]);
         kept.push_back(keys[i]);
       }
       if (kept.empty()) fail("all the times of {} are missing; mend them", data.label);
@@ -175,6 +187,7 @@ class NetcdfFile : public DataFile {
       found.calendar = times.calendar;
     } catch (const Error& error) {
       found.records.resize(keys.size());
+      found.bounds.clear();
       found.time_problem = error.what();
     }
   }

@@ -6,12 +6,13 @@
 #include <functional>
 
 #include "support/fail.hpp"
+#include "support/locale.hpp"
 #include "support/words.hpp"
 
 namespace spindrift::input {
 namespace {
 
-/// Keeps UDUNITS from printing, and then gives the host program its handler back.
+/// Keeps UDUNITS from printing and from the host's locale, and then gives the host both back.
 class Quiet {
  public:
   Quiet() = default;
@@ -20,6 +21,7 @@ class Quiet {
   ~Quiet() { ut_set_error_message_handler(previous_); }
 
  private:
+  PlainLocale locale_;
   ut_error_message_handler previous_ = ut_set_error_message_handler(ut_ignore);
 };
 
@@ -104,6 +106,11 @@ std::optional<double> Units::factor(const std::string& unit, const std::string& 
   if (plain && unit.find_first_of("abcdefghijklmnopqrstuvwxyz") == std::string::npos) return plain;
   const std::optional<double> exact = ratio(system_.get(), unit, base);
   return exact ? exact : plain;
+}
+
+bool Units::knows(const std::string& unit) const {
+  const Quiet quiet;
+  return unit.size() <= 100 && ratio(system_.get(), unit, unit).has_value();
 }
 
 const Units& unit_database() {

@@ -20,6 +20,9 @@ class Units {
   /// How many of `base` make one `unit`; none if that is unknown or measures something else.
   std::optional<double> factor(const std::string& unit, const std::string& base) const;
 
+  /// Whether it parses as it stands, as CF asks.
+  bool knows(const std::string& unit) const;
+
  private:
   std::unique_ptr<ut_system, void (*)(ut_system*)> system_;
 };

@@ -28,7 +28,12 @@ std::optional<std::size_t> Variable::position_of(const Dimension& dimension) con
 std::string Variable::text(const char* attribute) const {
   nc_type kind = NC_NAT;
   std::size_t length = 0;
-  if (nc_inq_att(file, id, attribute, &kind, &length) != NC_NOERR || length == 0) return {};
+  const int status = nc_inq_att(file, id, attribute, &kind, &length);
+  for (const char* spelling : {"Units", "UNITS", "unit", "Unit"}) {
+    if (status == NC_NOERR || std::string_view(attribute) != "units") break;
+    if (nc_inq_att(file, id, spelling, &kind, &length) == NC_NOERR) return text(spelling);
+  }
+  if (status != NC_NOERR || length == 0) return {};
   std::string value;
   if (kind == NC_CHAR) {
     value.resize(length);

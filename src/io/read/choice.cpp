@@ -63,11 +63,16 @@ std::optional<std::size_t> find_level(const Axis& axis, const Level& level) {
 void merge_axes(Axis& all, const Axis& axis) {
   constexpr std::size_t most_kept = 1000;
   if (all.values.empty()) all.units = axis.units;
+  all.follows_ground = all.follows_ground || axis.follows_ground;
   const double scale = unit_factor(axis.units, all.units).value_or(1);
   for (const double value : axis.values) {
     if (all.values.size() < most_kept && !find_level(all, {scale * value}))
       all.values.push_back(scale * value);
   }
+}
+
+bool has_nominal_pressures(const Axis& axis) {
+  return axis.follows_ground && unit_factor(axis.units, "Pa");
 }
 
 std::string list_of(const Axis& axis) {
@@ -76,12 +81,19 @@ std::string list_of(const Axis& axis) {
   for (std::size_t k = 0; k < axis.values.size() && k <= most_listed; ++k) {
     list += k == most_listed ? ", ..." : fmt::format("{}{:g}", k > 0 ? ", " : "", axis.values[k]);
   }
-  return axis.units.empty() ? list : list + " " + axis.units;
+  if (!axis.units.empty()) list += " " + axis.units;
+  return has_nominal_pressures(axis) ? list + " (nominal, of model levels)" : list;
 }
 
 std::optional<std::string> doubt_level(const Axis& axis, const Level& level,
                                        const std::string& option) {
   if (!level.units.empty()) return {};
+  if (has_nominal_pressures(axis)) {
+    return fmt::format(
+        "{} {:g} takes a model level, which follows the ground and is not at that pressure; for a "
+        "pressure level, convert the file, as with: cdo ml2pl,50000 IN OUT",
+        option, level.value);
+  }
   const std::optional<std::size_t> meant = find_level(axis, {level.value, "hPa"});
   if (!meant || meant == find_level(axis, level)) return {};
   return fmt::format(
@@ -101,9 +113,16 @@ std::size_t choose_level(const DataVariable& variable, const std::optional<Level
     fail("{} is {:g}{}, but {} has no levels; leave it out", option, wanted->value, wanted->units,
          variable.label);
   }
+  if (axis.follows_ground && unit_factor(wanted->units, "Pa")) {
+    fail(
+        "{0} is {1:g}{2}, but {3} is on hybrid or other model levels, which are no pressures; "
+        "convert it, as with: cdo ml2pl,50000 IN OUT, or give {0} a bare number to take one of {4}",
+        option, wanted->value, wanted->units, variable.label, excerpt(list_of({axis.values})));
+  }
   const std::optional<std::size_t> found = find_level(axis, *wanted);
   if (!found) {
-    const bool in_hpa = wanted->units.empty() && find_level(axis, {wanted->value, "hPa"});
+    const bool in_hpa =
+        wanted->units.empty() && !axis.follows_ground && find_level(axis, {wanted->value, "hPa"});
     fail("{} has no level {:g}{}; set {} to {}one of {}", variable.label, wanted->value,
          wanted->units, option, in_hpa ? fmt::format("{:g}hPa, or to ", wanted->value) : "",
          list_of(axis));

@@ -22,10 +22,14 @@ std::optional<std::size_t> find_level(const Axis& axis, const Level& level);
 /// Adds to `all` the values of `axis` that it lacks, in its own units if they can be converted.
 void merge_axes(Axis& all, const Axis& axis);
 
+/// Whether a model's levels are labelled with the pressures that they would have over the sea.
+bool has_nominal_pressures(const Axis& axis);
+
 /// An axis for messages, such as "850, 500 hPa".
 std::string list_of(const Axis& axis);
 
-/// A warning if a bare number picks a level in Pa, and the axis has that many hPa too.
+/// A warning if a bare number picks a level in Pa, and the axis has that many hPa too; or if it
+/// picks a model's level by its nominal pressure.
 std::optional<std::string> doubt_level(const Axis& axis, const Level& level,
                                        const std::string& option);
 

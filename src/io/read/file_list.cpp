@@ -34,11 +34,11 @@ std::vector<std::string> expand(const std::string& pattern) {
 
 std::unique_ptr<DataFile> ListedFile::open() const {
   std::error_code error;
-  if (std::filesystem::file_size(path, error) != bytes) {
-    fail("{} has changed since the run began; leave wind files alone during a run", path);
+  if (std::filesystem::file_size(full_path, error) != bytes) {
+    fail("{} has changed since the run began; leave its input files alone during a run", path);
   }
-  if (!member) return try_formats(path, path);
-  return try_formats(Unpacked(path, *member).path(), label());
+  if (!member) return try_formats(full_path, path);
+  return try_formats(Unpacked(full_path, *member).path(), label());
 }
 
 std::vector<ListedFile> list_files(std::span<const std::string> paths) {
@@ -48,14 +48,15 @@ std::vector<ListedFile> list_files(std::span<const std::string> paths) {
     for (const std::string& path : expand(pattern)) {
       const bool packed = is_archive(path);
       if (!seen.insert(std::filesystem::canonical(path).string()).second) continue;
+      const std::string full = std::filesystem::absolute(path);
       const std::uintmax_t bytes = std::filesystem::file_size(path);
       if (!packed) {
-        files.push_back({.path = path, .bytes = bytes});
+        files.push_back({.path = path, .bytes = bytes, .full_path = full});
         continue;
       }
       std::size_t member = 0;
       for (const std::string& name : archive_members(path))
-        files.push_back({path, member++, name, bytes});
+        files.push_back({path, member++, name, bytes, full});
       if (member == 0) fail("{} is an empty archive; fetch it again", path);
     }
   }
@@ -80,6 +81,24 @@ std::unique_ptr<DataFile> open_holder(const std::string& path, const std::string
   }
   if (!chosen) refuse_format("what " + path + " holds");
   return chosen;
+}
+
+DataFile& OpenFile::holder(const std::string& path, const std::string& variable) {
+  const auto holds = [&] {
+    return !is_archive(path) ||
+           std::ranges::count(file_->variables(), variable, &VariableNames::name) > 0;
+  };
+  if (!file_ || label_ != path || !holds()) file_ = open_holder(path, variable);
+  label_ = path;
+  return *file_;
+}
+
+DataFile& OpenFile::of(const ListedFile& listed) {
+  const std::string label = fmt::format("{}#{}", listed.full_path, listed.member.value_or(0));
+  if (!file_ || label_ != label) file_ = listed.open();
+  if (!file_) refuse_format(listed.label());
+  label_ = label;
+  return *file_;
 }
 
 }  // namespace spindrift::input

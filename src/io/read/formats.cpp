@@ -1,5 +1,7 @@
 #include "io/read/formats.hpp"
 
+#include <filesystem>
+
 #include "io/format.hpp"
 #include "support/fail.hpp"
 
@@ -29,6 +31,8 @@ std::unique_ptr<DataFile> try_formats(const std::string& path, const std::string
 }
 
 void refuse_format(const std::string& label) {
+  if (std::error_code error; std::filesystem::file_size(label, error) == 0)
+    fail("{} is empty; fetch it again", label);
   std::string names;
   for (const Format& format : formats)
     names += (names.empty() ? "" : " or ") + std::string(format.name);

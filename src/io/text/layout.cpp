@@ -115,6 +115,19 @@ bool holds_a_row(const Row& row, const Row& typical, std::span<const Row> below)
   return !whole || numbers_in(row) > 2;
 }
 
+/// Whether a line has a row's cells, with nothing but numbers and gaps where that has numbers.
+bool has_empty_cell(const std::string& line, char separator, const Row& typical) {
+  const auto cells = static_cast<std::size_t>(std::ranges::count(line, separator)) + 1;
+  if (separator == ' ' || cells < typical.size()) return false;
+  std::vector<std::string_view> fields;
+  split_row(line, separator, fields);
+  fields.resize(typical.size());
+  for (std::size_t k = 0; k < typical.size(); ++k) {
+    if (typical[k] && !fields[k].empty() && !parse_number(fields[k])) return false;
+  }
+  return true;
+}
+
 /// Passes titles, headers and a line of counts. A damaged first row is none of those, and stays.
 std::size_t find_first_row(const Sample& sample, const std::vector<Row>& rows, const Row& typical,
                            Layout& layout) {
@@ -140,6 +153,9 @@ std::size_t find_first_row(const Sample& sample, const std::vector<Row>& rows, c
     if (agree > 0 && !prose && (agree == numbers_in(typical) || 2 * agree >= row.size())) break;
     // Titles come above the header, so below it a line that is half numbers is a row.
     if (under_header && numbers_in(row) >= 2 && 2 * numbers_in(row) >= row.size()) break;
+    // So is one with an empty cell where the rest have a number.
+    if ((under_header || agree > 0) && !prose && has_empty_cell(line, layout.separator, typical))
+      break;
     if (holds_a_row(row, typical, std::span(rows).subspan(first + 1))) break;
     Layout trial{.separator = layout.separator, .width = typical.size()};
     under_header = under_header || read_header(line, trial);

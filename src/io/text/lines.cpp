@@ -13,17 +13,27 @@ using namespace std::string_view_literals;
 
 bool ends_line(std::uint32_t c) { return c == '\n' || c == '\r'; }
 
-void append(std::string& line, std::uint32_t c) {
-  if (c == 0) fail("a zero byte, so this is not text; give a text or NetCDF file");
-  if (c == 0xFEFF || c == 0x200B || c == 0xB0 || c == 0x1A) return;  // 0x1A ends a DOS file
+std::string utf8_of(std::uint32_t c) {
+  const int more = c < 0x800 ? 1 : c < 0x10000 ? 2 : 3;
+  std::string bytes(1, static_cast<char>((0xFF80 >> more) | ((c & 0x1FFFFF) >> (6 * more))));
+  for (int k = more - 1; k >= 0; --k) bytes += static_cast<char>(0x80 | ((c >> (6 * k)) & 0x3F));
+  return bytes;
+}
+
+/// `whole` is what stands for a character beyond ASCII, if that is kept.
+void append(std::string& line, std::uint32_t c, const std::string* whole) {
+  if (c == 0) fail("a zero byte, so this is not text; check the path");
+  if (c == 0xFEFF || c == 0x200B || c == 0x1A) return;  // 0x1A ends a DOS file
+  if (c == 0xB0 && whole == nullptr) return;
   if (c == 0x2212 || c == 0x2013) c = '-';
   if (c == 0xA0 || c == 0x202F || c == 0x2009 || c == '\f') c = ' ';
+  if (c >= 0x80 && whole != nullptr) return void(line += *whole);
   line += c < 0x80 ? static_cast<char>(c) : '?';
 }
 
 }  // namespace
 
-Lines::Lines(std::streambuf& source) : source_(source) {
+Lines::Lines(std::streambuf& source, Form form) : source_(source), form_(form) {
   const std::int64_t bytes = source_.pubseekoff(0, std::ios::end, std::ios::in);
   source_.pubseekpos(0, std::ios::in);
   std::string head(64, '\0');
@@ -58,12 +68,19 @@ std::uint32_t Lines::take_unit() {
 
 std::uint32_t Lines::take_character() {
   std::uint32_t c = take_unit();
+  if (c < 0x80) return c;
+  bytes_ = width_ > 1 ? utf8_of(c) : std::string(1, static_cast<char>(c));
+  if (width_ == 2 && form_ == Form::whole && (c & 0xFC00) == 0xD800 && position_ < size_) {
+    c = 0x10000 + ((c & 0x3FF) << 10) + (take_unit() & 0x3FF);
+    bytes_ = utf8_of(c);
+  }
   if (width_ > 1 || c < 0xC2) return c;
   // What is not UTF-8 passes as Latin-1.
   const int more = c < 0xE0 ? 1 : (c < 0xF0 ? 2 : 3);
   for (int k = 0; k < more && position_ < size_ && (source_.sgetc() & 0xC0) == 0x80; ++k) {
     if (k == 0) c &= 0x3F >> more;
-    c = (c << 6) | (take_unit() & 0x3F);
+    bytes_ += static_cast<char>(take_unit());
+    c = (c << 6) | (bytes_.back() & 0x3F);
   }
   // A malformed sequence must not end a line, since select would not see it.
   return c < 0x80 ? '?' : c;
@@ -95,9 +112,10 @@ bool Lines::next(std::string& line) {
       finish_line(c);
       break;
     }
-    append(line, c);
+    append(line, c, form_ == Form::whole ? &bytes_ : nullptr);
     if (line.size() > longest_line) {
-      fail("longer than the limit of {} characters; put one node on each line", longest_line);
+      fail("longer than the limit of {} characters; put one node or option on each line",
+           longest_line);
     }
   }
   return true;

@@ -9,11 +9,14 @@ namespace spindrift::input {
 inline constexpr std::size_t longest_line = 1'000'000;
 
 /// Reads any part of a text line by line. It may be UTF-8, UTF-16, UTF-32 or a code page, with LF,
-/// CRLF or CR. Lines come as ASCII: typographic minus signs and spaces become plain ones, degree
-/// signs and byte-order marks vanish, and any other character becomes '?'.
+/// CRLF or CR. Typographic minus signs and spaces become plain ones, and byte-order marks vanish.
 class Lines {
  public:
-  explicit Lines(std::streambuf& source);
+  /// In `ascii`, degree signs vanish too, and any other character becomes '?'. In `whole`, the rest
+  /// keeps its bytes, or becomes UTF-8 if it is wider.
+  enum class Form : std::uint8_t { ascii, whole };
+
+  explicit Lines(std::streambuf& source, Form form = Form::ascii);
 
   /// The length of the text in code units.
   std::int64_t size() const { return size_; }
@@ -36,6 +39,9 @@ class Lines {
   void finish_line(std::uint32_t ending);
 
   std::streambuf& source_;
+  Form form_;
+  /// The bytes of the last character, in the form `whole`.
+  std::string bytes_;
   int width_ = 1;
   bool big_endian_ = false;
   std::int64_t size_ = 0;

@@ -1,4 +1,7 @@
+#include <fmt/format.h>
+
 #include <charconv>
+#include <set>
 
 #include "geometry/cloud_data.hpp"
 #include "io/write/formats.hpp"
@@ -33,8 +36,13 @@ class CsvWriter : public Writer {
         path_(std::move(path)),
         levels_(settings.levels),
         access_(settings.access) {
-    if (levels_.has_pressure()) header_ += ",pressure";
-    for (const std::string& name : settings.tracers) header_ += ',' + header_cell(name);
+    std::set<std::string> taken{"lon", "lat"};
+    if (levels_.has_pressure()) header_ += "," + *taken.insert("pressure").first;
+    for (const std::string& tracer : settings.tracers) {
+      std::string name = tracer;
+      for (int k = 2; !taken.insert(name).second; ++k) name = fmt::format("{}_{}", tracer, k);
+      header_ += ',' + header_cell(name);
+    }
   }
 
   void write(const Frame& frame) override {

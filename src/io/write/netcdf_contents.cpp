@@ -33,10 +33,10 @@ std::vector<Variable> name_variables(const WriterSettings& settings) {
   };
   std::vector<Variable> variables;
   for (const std::string& tracer : settings.tracers) {
-    const auto [long_name, units, per_area] = settings.quantity_of(tracer);
+    const Quantity quantity = settings.quantity_of(tracer);
     variables.push_back({unused(legal_name(tracer)),
-                         printable(long_name.empty() ? tracer : long_name), printable(units),
-                         has_levels});
+                         printable(quantity.long_name.empty() ? tracer : quantity.long_name),
+                         printable(quantity.units), has_levels});
   }
   for (std::size_t k = 0; settings.deposits && k < settings.tracers.size(); ++k) {
     const std::string& tracer = settings.tracers[k];

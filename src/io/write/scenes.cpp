@@ -189,7 +189,8 @@ std::string time_caption(double time, const WriterSettings& settings) {
 
 std::string quantity_caption(const std::string& tracer, const WriterSettings& settings) {
   constexpr std::size_t longest = 80;
-  auto [name, units, per_area] = settings.quantity_of(tracer);
+  std::string name = settings.quantity_of(tracer).long_name;
+  std::string units = settings.quantity_of(tracer).units;
   if (name == tracer) name.clear();
   if (name.size() > longest)
     name = name.substr(0, name.rfind(' ', longest)).substr(0, longest) + "…";

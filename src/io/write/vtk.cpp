@@ -1,7 +1,7 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cstdlib>
+#include <charconv>
 #include <filesystem>
 #include <fstream>
 
@@ -22,9 +22,15 @@ namespace fs = std::filesystem;
 constexpr std::string_view frame_prefix = "step_";
 constexpr std::string_view joined_name = "frame.pvtu";
 
-/// The folder that holds a folder for each frame.
+/// The folder that holds a folder for each frame. XML must name it, so a name that is not UTF-8 has
+/// its odd bytes spelt out.
 fs::path frames_folder(const std::string& path) {
-  return fs::path(path).replace_extension().concat("_vtk");
+  const std::string stem = fs::path(path).stem();
+  std::string name;
+  const bool plain = printable(stem) == stem;
+  for (const char c : stem)
+    name += plain || (c >= ' ' && c <= '~') ? std::string(1, c) : fmt::format("%{:02X}", c & 0xFF);
+  return fs::path(path).replace_filename(name + "_vtk");
 }
 
 /// A frame that the .pvd file lists.
@@ -48,8 +54,8 @@ std::vector<Entry> read_entries(const std::string& path) {
   for (std::string line; std::getline(file, line);) {
     const std::size_t begin = line.rfind(frame_prefix);
     if (!line.starts_with(start) || begin == std::string::npos) continue;
-    Entry entry{std::strtod(line.c_str() + start.size(), nullptr),
-                line.substr(begin, line.find('/', begin) - begin)};
+    Entry entry{0, line.substr(begin, line.find('/', begin) - begin)};
+    std::from_chars(line.data() + start.size(), line.data() + line.size(), entry.time);
     if (entry_line(path, entry) == line) entries.push_back(std::move(entry));
   }
   return entries;

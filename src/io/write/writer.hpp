@@ -23,6 +23,9 @@ struct Quantity {
   std::string units;
   /// Whether it is a mass for each m² on one level, which a divergent wind piles up.
   bool per_area = false;
+  std::string standard_name{};
+  /// What its amounts count, if that is an element or the like, such as C.
+  std::string species{};
 
   /// The units of the tracer times a mass of air over a square metre, as in a burden or a deposit.
   /// A tracer with no units is taken for a mass mixing ratio.
@@ -30,12 +33,8 @@ struct Quantity {
     for (const char* ratio : {"", "1", "kg/kg", "kg kg-1", "kg kg**-1", "kg kg^-1"}) {
       if (units == ratio) return "kg m-2";
     }
-    return units + " kg m-2";
-  }
-  /// Whether its units are those that a flux in kg/(m² s) adds, or are not known.
-  bool takes_a_flux() const {
-    if (!per_area) return units_per_area() == "kg m-2";
-    return units.empty() || (units.starts_with("kg") && units.find('m') != std::string::npos);
+    return units.ends_with(" kg-1") ? units.substr(0, units.size() - 5) + " m-2"
+                                    : units + " kg m-2";
   }
 };
 

@@ -56,7 +56,8 @@ void check_capacity(MPI_Comm comm, const SchemePlan& plan, std::int64_t nodes, c
       fail("{} need over {:.1f} GB {} whose limit is {:.1f} GB. Use fewer nodes or {}", size,
            needed / 1e9, memory.of_job ? "in a job or container" : "on a machine",
            memory.bytes / 1e9,
-           memory.of_job ? "ask for more memory, as with Slurm's --mem" : "more machines");
+           memory.of_job ? "ask for more memory, as with Slurm's --mem or ulimit -v"
+                         : "more machines");
     }
   });
 }

@@ -75,7 +75,8 @@ class Tracer : public FileTest {
   std::string outcome(const NcContents& file, const input::TracerChoice& choice = {}) {
     std::string text;
     const std::string refused = refusal([&] {
-      const input::FileTracer tracer = input::read_tracer(cloud, write(file), "q", choice);
+      input::OpenFile open;
+      const input::FileTracer tracer = input::read_tracer(cloud, open, write(file), "q", choice);
       text = fmt::format("{:.3g}{}", tracer.values.values()[0], fmt::join(tracer.doubts, ""));
     });
     return refused.empty() ? text : "refused: " + refused;

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import contextlib
 import functools
 import os
 import pathlib
@@ -10,7 +11,7 @@ import re
 import sys
 import warnings
 import weakref
-from typing import Any, Callable
+from typing import Any, Callable, Iterator
 
 import cffi
 import numpy
@@ -42,14 +43,54 @@ def library() -> Any:
         loaded = ffi.dlopen(os.fspath(FOLDER / LIBRARY))
     except OSError as error:
         raise Error(f"{error}. Build or install Spindrift again") from None
-    atexit.register(_finalize, loaded, os.getpid())
+    atexit.register(_finalize, loaded, os.getpid(), _watch_for_abort())
     return loaded
 
 
-def _finalize(loaded: Any, process: int) -> None:
+def _watch_for_abort() -> list[Any]:
+    """A list that gains the status with which `python -m mpi4py` is about to end the job. Python
+    tells its exit functions nothing of a SystemExit."""
+    statuses: list[Any] = []
+    runner: Any = sys.modules.get("mpi4py.run")
+    if runner is not None:
+        usual = runner.set_abort_status
+
+        def note(status: Any) -> None:
+            statuses.append(getattr(status, "code", status))
+            usual(status)
+
+        runner.set_abort_status = note
+    return statuses
+
+
+def _finalize(loaded: Any, process: int, statuses: list[Any]) -> None:
     # After an uncaught exception the other ranks may never come, and a forked child has none.
-    if os.getpid() == process and not (hasattr(sys, "last_value") and "mpi4py.MPI" in sys.modules):
+    failed = any(statuses) or (hasattr(sys, "last_value") and "mpi4py.MPI" in sys.modules)
+    if os.getpid() == process and not failed:
+        _share_petsc(loaded)
         loaded.spindrift_finalize()
+
+
+def _share_petsc(loaded: Any) -> None:
+    """Lets PETSc stop between runs, so that the host can start it in its own way. It goes on if the
+    host uses it by now, or if one log is to cover all the runs."""
+    loaded.spindrift_python_borrow("petsc4py.PETSc" not in sys.modules
+                                   and "-log_" not in os.environ.get("PETSC_OPTIONS", ""))
+
+
+def _destroy(place: Any) -> int:
+    _share_petsc(library())
+    return int(library().spindrift_destroy(place))
+
+
+@contextlib.contextmanager
+def in_turn() -> Iterator[None]:
+    """Keeps other threads' runs out of netCDF meanwhile. The work must not communicate."""
+    library().spindrift_python_turn(True)
+    try:
+        yield
+    finally:
+        library().spindrift_python_turn(False)
 
 
 def text(value: str | os.PathLike[str]) -> bytes:
@@ -70,7 +111,7 @@ def view(memory: Any, count: int, kind: type = numpy.float64) -> NDArray[Any]:
     return numpy.frombuffer(ffi.buffer(memory, 8 * count), kind)
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     """Warns in the name of the nearest caller outside the package."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__package__") == __package__:
@@ -87,8 +128,9 @@ class Handle:
         self._raised: list[BaseException] = []
         self._warnings: list[str] = []
         comm = ffi.NULL if ranks.comm is None else ffi.new("int*", ranks.comm.py2f())
+        _share_petsc(library())
         self._check(library().spindrift_create_f(comm, self._place))
-        weakref.finalize(self, library().spindrift_destroy, self._place).atexit = False
+        weakref.finalize(self, _destroy, self._place).atexit = False
         heard = self._warnings
         self.call("use_listener", self.callback(
             "SpindriftListener", lambda _, line: heard.append(os.fsdecode(ffi.string(line)))),
@@ -115,16 +157,19 @@ class Handle:
         self._check(getattr(library(), "spindrift_" + name)(self._place[0], *arguments))
 
     def close(self) -> None:
-        self._check(library().spindrift_destroy(self._place))
+        self._check(_destroy(self._place))
 
     def _check(self, status: int) -> None:
         message = os.fsdecode(ffi.string(library().spindrift_message())) if status else ""
         cause = self._raised[0] if self._raised else None
         self._raised.clear()
         while self._warnings:
-            _warn(self._warnings.pop(0))
+            warn(self._warnings.pop(0))
         # Ctrl-C, or sys.exit, stays what it is.
         if cause is not None and not (status and isinstance(cause, Exception)):
             raise cause
+        # A loop over runs that catches Error must not outlast the scheduler's signal.
+        if message.startswith("stopped by a signal"):
+            raise SystemExit(f"spindrift: {message}")
         if status:
             raise Error(message) from cause

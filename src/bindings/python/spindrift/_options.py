@@ -6,22 +6,16 @@ import os
 import pathlib
 import shlex
 import shutil
-import sys
 import tempfile
 import weakref
 from typing import Any, Mapping
 
 import numpy
 
+from ._datasets import is_xarray, save
 from ._errors import Error
 from ._library import text
 from ._ranks import Ranks
-
-
-def is_xarray(value: Any) -> bool:
-    """Whether this is a Dataset or a DataArray. It does not import xarray, which is slow."""
-    xarray = sys.modules.get("xarray")
-    return xarray is not None and isinstance(value, (xarray.Dataset, xarray.DataArray))
 
 
 class Scratch:
@@ -54,27 +48,16 @@ def _remove(folder: str, process: int) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _save(data: Any, path: pathlib.Path, name: str) -> list[str]:
-    """Writes a Dataset or a DataArray, and returns its fields' names."""
-    if hasattr(data, "data_vars"):
-        data = data.copy()
-    else:
-        data = data.to_dataset(name=name if data.name is None else data.name).copy()
-    # The packing of the file that the values came from need not suit what they are now.
-    for variable in data.data_vars.values():
-        variable.encoding = {}
-    data.encoding = {}
-    data.to_netcdf(path)
-    return [str(key) for key in data.data_vars]
-
-
 def _as_files(name: str, value: Any, ranks: Ranks, scratch: Scratch) -> Any:
     """The value, with what names a file in place of each xarray object. Collective."""
     if isinstance(value, (list, tuple)):
         return [_as_files(name, item, ranks, scratch) for item in value]
+    if is_xarray(value) and name not in ("wind", "nodes", "tracer", "emission"):
+        # A coordinate, or one entry of it, stands for its values.
+        return value.values[()] if hasattr(value, "ndim") else value
     if is_xarray(value):
         path = scratch.path(name)
-        fields = ranks.from_first(lambda: _save(value, path, name))
+        fields = ranks.from_first(lambda: save(value, path, name))
         return path if name in ("wind", "nodes") else [f"{path}:{field}" for field in fields]
     return value
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import array
 import contextlib
 import os
 import signal
@@ -20,16 +21,29 @@ def _launched() -> bool:
                for name in ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"))
 
 
+def _running_mpi() -> Any:
+    """mpi4py's module, if the process has started MPI through it or is one of several."""
+    if not (_launched() or "mpi4py.MPI" in sys.modules):
+        return None
+    try:
+        from mpi4py import MPI
+    except ImportError as error:
+        raise Error("a run on several ranks needs mpi4py; install it") from error
+    return MPI if MPI.Is_initialized() else None
+
+
 class Ranks:
     """Keeps the ranks together where Python's own work may fail on some of them."""
 
     def __init__(self, comm: Any = None) -> None:
-        if comm is None and (_launched() or "mpi4py.MPI" in sys.modules):
-            try:
-                from mpi4py import MPI
-            except ImportError as error:
-                raise Error("a run on several ranks needs mpi4py; install it") from error
-            comm = MPI.COMM_WORLD if MPI.Is_initialized() else None
+        mpi = _running_mpi() if comm is None else None
+        if mpi is not None:
+            comm = mpi.COMM_WORLD
+            # Two threads on one communicator would take each other's messages.
+            if (not mpi.Is_finalized() and comm.size > 1
+                    and threading.current_thread() is not threading.main_thread()):
+                raise Error("on several ranks, each thread needs a communicator of its own; give "
+                            "comm=MPI.COMM_SELF, or a Dup() of COMM_WORLD from the main thread")
         if comm is not None:
             if not (hasattr(comm, "allgather") and comm):
                 raise Error(f"comm is {comm!r}; give one of mpi4py's that holds this rank")
@@ -42,8 +56,8 @@ class Ranks:
     @classmethod
     def alone(cls) -> Ranks:
         """This process by itself, even under mpirun."""
-        ranks = cls()
-        return ranks if ranks.comm is None else cls(sys.modules["mpi4py.MPI"].COMM_SELF)
+        mpi = _running_mpi()
+        return cls(None if mpi is None else mpi.COMM_SELF)
 
     def together(self, work: Callable[[], T]) -> T:
         """Does work that does not communicate. If it fails anywhere, every rank raises Error."""
@@ -66,7 +80,12 @@ class Ranks:
         return shared
 
     def any(self, value: bool) -> bool:
-        return bool(self.comm.allreduce(value)) if self.size > 1 else value
+        if self.size == 1:
+            return value
+        # mpi4py reduces objects under one lock for all threads, which can hang two of them.
+        total = array.array("i", [0])
+        self.comm.Allreduce(array.array("i", [value]), total)
+        return total[0] > 0
 
     @contextlib.contextmanager
     def interruptible(self) -> Iterator[Callable[[], None]]:

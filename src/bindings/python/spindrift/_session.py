@@ -8,9 +8,10 @@ from typing import Any, Callable, Mapping
 
 import numpy
 
+from ._datasets import is_xarray
 from ._errors import Error
 from ._library import Array, Handle, ffi, pointer, text, view
-from ._options import Scratch, is_xarray, option_text
+from ._options import Scratch, option_text
 from ._progress import Progress
 from ._ranks import Ranks
 
@@ -47,7 +48,7 @@ def _wind_callback(function: Callable[..., Any], levels: bool) -> Callable[..., 
         if not hasattr(answer, "__len__") or len(answer) != parts:
             raise Error(f"it must return {names}")
         for place, values in zip(arrays[3:], answer):
-            view(place, count)[:] = values
+            view(place, count)[:] = numbers(values)
         return ffi.NULL
 
     return callback
@@ -61,6 +62,8 @@ class Session:
         self.handle = Handle(ranks)
         self._own: dict[str, Any] = {}
         self._first_wind: Any = None
+        if options.get("checkpoint"):
+            options.setdefault("catch_sigterm", True)
         try:
             ranks.together(lambda: self._use_own(options))
             self.handle.call("open", option_text(options, ranks, scratch))

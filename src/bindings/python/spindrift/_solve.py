@@ -6,6 +6,7 @@ import functools
 import json
 from typing import TYPE_CHECKING, Any
 
+from ._library import in_turn
 from ._options import Scratch
 from ._ranks import Ranks
 from ._session import Session
@@ -40,7 +41,7 @@ def run(*, comm: Any = None, progress: bool = True, **options: Any) -> xarray.Da
             session.advance(steps - step, progress, stop_if_pressed)
         summary = session.summary()
         session.handle.close()
-        result = ranks.together(functools.partial(xarray.load_dataset, path))
+        result = ranks.together(in_turn()(functools.partial(xarray.load_dataset, path)))
     finally:
         session.close()
     result.attrs["summary"] = json.dumps(summary)

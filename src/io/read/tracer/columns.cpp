@@ -39,11 +39,12 @@ std::vector<double> pressures_of(const DataVariable& variable) {
   const std::optional<double> scale = unit_factor(variable.levels.units, "Pa");
   std::vector<double> pressures;
   for (const double value : variable.levels.values) pressures.push_back(scale.value_or(0) * value);
-  if (!std::ranges::all_of(pressures, [](double p) { return p > 0 && std::isfinite(p); })) {
+  if (variable.levels.follows_ground ||
+      !std::ranges::all_of(pressures, [](double p) { return p > 0 && std::isfinite(p); })) {
     fail(
-        "{} is on the levels {}, which are not pressures; interpolate it to pressure levels, as "
+        "{} is on the {}levels {}, which are not pressures; interpolate it to pressure levels, as "
         "with cdo ml2pl, or give every level the values of one with -tracer_level",
-        variable.label, list_of(variable.levels));
+        variable.label, variable.levels.follows_ground ? "model " : "", list_of(variable.levels));
   }
   return pressures;
 }

@@ -42,26 +42,17 @@ PlacedTracer from_nodes(const Cloud& cloud, const TracerSlice& slice, Spread& sp
   MPI_Comm comm = cloud.comm();
   const DataVariable& variable = slice.variable;
   const CloudData& own = data_of(cloud);
-  const bool as_many = variable.places.size == own.row_count;
-  const bool placed = variable.places.kind == Places::Kind::nodes;
-  if (!placed && !as_many) {
-    fail(
-        "{} has no longitudes and latitudes, and its {} values do not fit the {} nodes; add them "
-        "as lon and lat, or give its mesh with -nodes FILE",
-        variable.label, variable.places.size, own.row_count);
-  }
-  const Range rows = as_many ? own.row_range : even_share(comm, variable.places.size);
-  const std::vector<Point> points = placed ? slice.file.positions(comm, variable.name, rows)
-                                           : std::vector(own.rows.begin(), own.rows.end());
+  const auto positions = [&](Range some) {
+    return slice.file.positions(comm, variable.name, some);
+  };
+  const bool same = lies_on(cloud, variable.places, variable.label, positions);
+  const Range rows = same ? own.row_range : even_share(comm, variable.places.size);
+  const std::vector<Point> points =
+      same ? std::vector(own.rows.begin(), own.rows.end()) : positions(rows);
   std::vector<double> values(rows.size());
   read_own_rows<double>(comm, slice.source(), rows, values);
   check_no_fill(comm, values, variable.label, [&](std::size_t i) { return points[i]; });
-  // Close enough for coordinates in single precision.
-  const auto same = [](Point a, Point b) { return norm(a - b) < 1e-6; };
-  if (as_many &&
-      !global_any(comm, !std::equal(points.begin(), points.end(), own.rows.begin(), same))) {
-    return {cloud.from_given_order(values)};
-  }
+  if (same) return {cloud.from_given_order(values)};
   try {
     const Cloud source = Cloud::from_points(comm, points);
     Field given = source.from_given_order(values);
@@ -99,6 +90,23 @@ bool is_mark(double value, Extent rest) {
 }
 
 }  // namespace
+
+bool lies_on(const Cloud& cloud, const Places& places, const std::string& label,
+             const std::function<std::vector<Point>(Range)>& points) {
+  const CloudData& own = data_of(cloud);
+  const bool placed = places.kind == Places::Kind::nodes;
+  if (places.size != own.row_count) {
+    if (placed) return false;
+    fail(
+        "{} has no longitudes and latitudes, and its {} values do not fit the {} nodes; add them "
+        "as lon and lat, or give its mesh with -nodes FILE",
+        label, places.size, own.row_count);
+  }
+  // Close enough for coordinates in single precision.
+  const auto same = [](Point a, Point b) { return norm(a - b) < 1e-6; };
+  return !placed ||
+         !global_any(cloud.comm(), !std::ranges::equal(points(own.row_range), own.rows, same));
+}
 
 PlacedTracer place_on_nodes(const Cloud& cloud, const TracerSlice& slice, Spread& spread) {
   if (slice.variable.places.kind != Places::Kind::grid) return from_nodes(cloud, slice, spread);

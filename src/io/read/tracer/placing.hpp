@@ -40,6 +40,11 @@ PlacedTracer place_on_nodes(const Cloud& cloud, const TracerSlice& slice,
 /// The same with no check, but with the spread that check_resolved needs. Collective.
 PlacedTracer place_on_nodes(const Cloud& cloud, const TracerSlice& slice, Spread& spread);
 
+/// Whether values on nodes are those of the cloud's own rows. `points` gives the places of some.
+/// Throws if they have no places, and are not as many. Collective.
+bool lies_on(const Cloud& cloud, const Places& places, const std::string& label,
+             const std::function<std::vector<Point>(Range)>& points);
+
 /// Throws if a value is missing, or is a mark such as -999 that no attribute declares. Each rank
 /// gives its own values, and `place` says where one is. Collective.
 void check_no_fill(MPI_Comm comm, std::span<const double> values, const std::string& label,

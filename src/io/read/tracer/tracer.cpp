@@ -98,20 +98,35 @@ SliceKey choose_slice(const DataVariable& variable, std::size_t level, const Tra
   }
   if (records.empty())
     fail("{} has no record for that level and member; choose another", variable.label);
-  return *variable.find(choose_record(variable, records, choice, doubts), level, member);
+  const std::size_t chosen = choose_record(variable, records, choice, doubts);
+  const auto is_twin = [&](std::size_t k) {
+    const auto when = [&](std::size_t j) {
+      return std::pair(variable.records[j].seconds, variable.records[j].lead);
+    };
+    return when(k) == when(chosen);
+  };
+  if (const auto twins = std::ranges::count_if(records, is_twin);
+      twins > 1 && variable.time_problem.empty()) {
+    doubts.push_back(
+        fmt::format("{} has {} fields for that time, and only one is taken; if they differ, "
+                    "keep the right one, as with grib_copy -w or ncks -d",
+                    variable.label, twins));
+  }
+  return *variable.find(chosen, level, member);
 }
 
 }  // namespace
 
-FileTracer read_tracer(const Cloud& cloud, const std::string& path, const std::string& variable,
-                       const TracerChoice& choice, const Levels& levels) {
-  std::unique_ptr<DataFile> file;
+FileTracer read_tracer(const Cloud& cloud, OpenFile& open, const std::string& path,
+                       const std::string& variable, const TracerChoice& choice,
+                       const Levels& levels) {
+  DataFile* file = nullptr;
   DataVariable found;
   std::vector<SliceKey> slices;
   std::vector<double> pressures;
   std::vector<std::string> doubts;
   collectively(cloud.comm(), [&] {
-    file = open_holder(path, variable);
+    file = &open.holder(path, variable);
     found = file->describe(variable);
     if (found.places.kind == Places::Kind::unplaced && !choice.may_lie_on_nodes) {
       fail(
@@ -142,7 +157,8 @@ FileTracer read_tracer(const Cloud& cloud, const std::string& path, const std::s
 }  // namespace input
 
 Field read_tracer(const Cloud& cloud, const std::string& path, const std::string& variable) {
-  return input::read_tracer(cloud, path, variable, {}).values;
+  input::OpenFile file;
+  return input::read_tracer(cloud, file, path, variable, {}).values;
 }
 
 }  // namespace spindrift

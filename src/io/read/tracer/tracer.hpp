@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "io/read/choice.hpp"
+#include "io/read/file_list.hpp"
 #include "io/read/tracer/placing.hpp"
 #include "spindrift/geometry/levels.hpp"
 
@@ -36,7 +37,8 @@ struct FileTracer : PlacedTracer {
 
 /// A variable in a file, at the cloud's nodes. With `levels` and no level in the choice, a variable
 /// on pressure levels is taken whole. Collective.
-FileTracer read_tracer(const Cloud& cloud, const std::string& path, const std::string& variable,
-                       const TracerChoice& choice, const Levels& levels = {});
+FileTracer read_tracer(const Cloud& cloud, OpenFile& open, const std::string& path,
+                       const std::string& variable, const TracerChoice& choice,
+                       const Levels& levels = {});
 
 }  // namespace spindrift::input

@@ -30,6 +30,8 @@ struct Catalogue {
     std::vector<Slice> slices;
     /// Slices that have the time of one of those, and so must have its values too.
     std::vector<Slice> twins;
+
+    void pass(Packet& packet) { packet(name, slices, twins); }
   };
   /// What the horizontal components are.
   enum class Form { east_north, speed_from, speed_to };
@@ -53,6 +55,10 @@ struct Catalogue {
   /// Texts for Warnings.
   std::vector<std::string> doubts;
 
+  void pass(Packet& packet) {
+    packet(paths, files, places, components, parts, pressures, form, calendar, radius, notes,
+           doubts);
+  }
   std::size_t records() const { return components[0].slices.size(); }
   Component& at(std::size_t level, std::size_t part) { return components[level * parts + part]; }
   std::vector<double> times() const;
@@ -69,9 +75,5 @@ struct Catalogue {
 
 /// Opens each file in turn, and checks that together they make one wind.
 Catalogue make_catalogue(const WindSettings& settings);
-
-/// Gives every rank the first one's catalogue, so that only one need open all the files.
-/// Collective.
-void share_catalogue(MPI_Comm comm, Catalogue& catalogue);
 
 }  // namespace spindrift::input

@@ -146,6 +146,19 @@ std::optional<Candidate> find_omega(std::span<const VariableNames> variables,
   return Candidate{*best, Role::omega};
 }
 
+bool are_partners(const std::string& east, const std::string& north) {
+  constexpr std::pair<std::string_view, std::string_view> marks[] = {
+      {"u", "v"}, {"x", "y"}, {"east", "north"}, {"zonal", "meridional"}};
+  const std::string a = lower_case(east);
+  const std::string b = lower_case(north);
+  for (const auto& [from, to] : marks) {
+    for (std::size_t at = 0; (at = a.find(from, at)) != std::string::npos; ++at) {
+      if (std::string(a).replace(at, from.size(), to) == b) return true;
+    }
+  }
+  return false;
+}
+
 bool follows_grid(const DataVariable& variable) {
   const std::string& standard = variable.standard_name;
   if (standard.starts_with("grid_") || standard == "x_wind" || standard == "y_wind") return true;

@@ -23,6 +23,10 @@ std::vector<Candidate> find_candidates(std::span<const VariableNames> variables,
 std::optional<Candidate> find_omega(std::span<const VariableNames> variables,
                                     std::span<const std::string> given);
 
+/// Whether two names differ only as those of an eastward and a northward component do, as u10 and
+/// v10, or eastward_x and northward_x.
+bool are_partners(const std::string& east, const std::string& north);
+
 /// Whether a component is along its grid's own axes, which need not point east and north.
 bool follows_grid(const DataVariable& variable);
 

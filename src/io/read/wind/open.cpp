@@ -66,15 +66,35 @@ std::string describe_records(const Catalogue& catalogue, const WindSettings& set
          (settings.cycle ? ", repeated" : "");
 }
 
+/// -wind none: a planet on which a flux stays where it is emitted.
+Wind still_air(const WindSettings& settings) {
+  if (settings.levels) fail("-wind none has no levels; leave -levels out, or give a wind");
+  Wind wind(
+      [](Point /*x*/, double /*t*/) {
+        return Velocity{0, 0};
+      },
+      {.steady = true, .nondivergent = true});
+  WindOrigin& origin = model_of(wind).origin;
+  origin = {.description = "none", .radius = settings.radius.value_or(earth_radius)};
+  if (!settings.start.empty()) {
+    origin.start_date =
+        format_instant(input::parse_start(settings.start, Calendar::standard), Calendar::standard);
+    origin.calendar = calendar_name(Calendar::standard);
+  }
+  origin.options = {{"-start", origin.start_date}};
+  return settings.backward ? reversed(wind) : wind;
+}
+
 }  // namespace
 
 Wind open_wind(MPI_Comm comm, const WindSettings& settings, const Warnings& warnings) {
+  if (settings.files == std::vector<std::string>{"none"}) return still_air(settings);
   Catalogue catalogue;
   on_first_rank(comm, [&] {
     check_settings(settings);
     catalogue = input::make_catalogue(settings);
   });
-  input::share_catalogue(comm, catalogue);
+  Packet::share(comm, catalogue);  // so that only one rank need open all the files
 
   const double radius = choose_radius(catalogue, settings);
   const std::string variables = describe_variables(catalogue);

@@ -9,12 +9,6 @@
 namespace spindrift::input {
 namespace {
 
-double parse_start(const std::string& text, Calendar calendar) {
-  if (const std::optional<double> start = parse_instant(text, calendar)) return *start;
-  fail("-start {} is no date in the {} calendar; write it like 2020-01-30T06:00", excerpt(text),
-       calendar_name(calendar));
-}
-
 /// A mean stands for all of its interval, so the first and the last are held up to their bounds.
 void hold_means(Catalogue& catalogue, double earliest, double latest) {
   for (Catalogue::Component& component : catalogue.components) {
@@ -95,6 +89,12 @@ void doubt_gaps(std::span<const double> times, double start, const RunPlacement&
 }
 
 }  // namespace
+
+double parse_start(const std::string& text, Calendar calendar) {
+  if (const std::optional<double> start = parse_instant(text, calendar)) return *start;
+  fail("-start {} is no date in the {} calendar; write it like 2020-01-30T06:00", excerpt(text),
+       calendar_name(calendar));
+}
 
 RunPlacement place_run(Catalogue& catalogue, const WindSettings& settings) {
   const std::vector<double> times = catalogue.times();

@@ -23,4 +23,7 @@ struct RunPlacement {
 /// copy of its first or last record if that is a mean, and the run goes beyond its middle.
 RunPlacement place_run(Catalogue& catalogue, const WindSettings& settings);
 
+/// The instant of -start. Throws unless it is a date in the calendar.
+double parse_start(const std::string& text, Calendar calendar);
+
 }  // namespace spindrift::input

@@ -100,6 +100,16 @@ void Series::add(DataVariable variable, const WindSettings& settings, Catalogue&
   merge_axes(overall.members, variable.members);
   const Wish wish = wish_for(variable, settings);
   if (is_another(variable.levels, wish.level) || is_another(variable.members, wish.member)) return;
+  // A centre may split the levels of each time over several files.
+  if (wish.level && !variable.levels.values.empty() && !find_level(variable.levels, *wish.level)) {
+    for (const RecordTime& record : variable.records)
+      lacking_.emplace(record.seconds, variable.label);
+    return;
+  }
+  if (variable.kind != names.kind) {
+    fail("{} ({}) and {} ({}) are different quantities; give the files of only one", overall.label,
+         names.kind, variable.label, variable.kind);
+  }
   if (variable.places.kind == Places::Kind::unplaced && !settings.nodes) {
     fail(
         "{} has no longitudes and latitudes; give its mesh with -nodes FILE, or regrid it, as "
@@ -172,7 +182,7 @@ std::map<double, std::size_t> Series::take_levels(const DataVariable& variable,
     fail(
         "{} is on model levels or heights ({}), but -levels needs pressure levels, with their "
         "unit; convert it, as with: cdo ml2pl,85000,70000,50000 IN OUT",
-        variable.label, excerpt(list_of(axis)));
+        variable.label, excerpt(list_of({axis.values, axis.units})));
   }
   std::map<double, std::size_t> taken;
   for (std::size_t k = 0; k < axis.values.size(); ++k) {
@@ -199,10 +209,17 @@ std::string Series::check(const WindSettings& settings, std::vector<std::string>
         overall.label);
   }
   if (wish.level) {
+    std::map<double, std::string> bare = lacking_;
+    for (const Slice& slice : slices.begin()->second) bare.erase(slice.time.seconds);
+    if (!bare.empty()) {
+      fail("{} has no level {:g}{}, nor has another file at that time; add one, or leave it out",
+           bare.begin()->second, wish.level->value, wish.level->units);
+    }
     if (const auto doubt = doubt_level(overall.levels, *wish.level, "-wind_level"))
       doubts.push_back(*doubt);
   }
-  return (level ? " at " + list_of({{level->value}, level->units}) : "") +
+  return (level ? " at " + list_of({{level->value}, level->units, overall.levels.follows_ground})
+                : "") +
          (wish.member ? fmt::format(" of member {:g}", wish.member->value) : "");
 }
 

@@ -33,12 +33,17 @@ struct Series : Candidate {
   /// Throws unless the settings pick one level and one member that exist. Gives words for the log.
   std::string check(const WindSettings& settings, std::vector<std::string>& doubts) const;
 
+  explicit Series(const Candidate& candidate) : Candidate(candidate) {}
+
  private:
   void add(DataVariable variable, const WindSettings& settings, Catalogue& catalogue);
   /// The positions of the levels to take from a variable, by their keys in `slices`.
   std::map<double, std::size_t> take_levels(const DataVariable& variable,
                                             const std::optional<Level>& wanted, bool all);
   double factor_of(const DataVariable& variable);
+
+  /// The times of the files that lack the wanted level, each with the variable's label there.
+  std::map<double, std::string> lacking_;
 };
 
 /// Throws unless two variables' dates can be compared.

@@ -64,7 +64,7 @@ void survey(const ListedFile& listed, const WindSettings& settings, Catalogue& c
   for (const Candidate& candidate : candidates) {
     auto series = std::ranges::find_if(
         found.series, [&](const Series& s) { return s.names.name == candidate.names.name; });
-    if (series == found.series.end()) series = found.series.insert(series, Series{candidate});
+    if (series == found.series.end()) series = found.series.insert(series, Series(candidate));
     series->add(*file, settings, catalogue);
   }
 }
@@ -113,6 +113,13 @@ Shortlist narrow(std::vector<Series>& all, const WindSettings& settings) {
   if (!prefer(list, [](const Series& s) { return s.common; })) {
     prefer(list, [](const Series& s) { return !s.common; });
   }
+  // A name with no partner is something else, such as CAM's U10, which is a speed.
+  prefer(list, [others = list](const Series& s) {
+    return std::ranges::any_of(others, [&](const Series* other) {
+      return are_partners(s.names.name, other->names.name) ||
+             are_partners(other->names.name, s.names.name);
+    });
+  });
   return list;
 }
 
