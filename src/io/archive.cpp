@@ -17,6 +17,7 @@
 
 #include "io/format.hpp"
 #include "support/fail.hpp"
+#include "support/locale.hpp"
 #include "support/text.hpp"
 #include "support/words.hpp"
 
@@ -110,6 +111,7 @@ class Walk {
     refuse_damage(path_, text);
   }
 
+  PlainLocale locale_;
   std::string path_;
   std::unique_ptr<archive, int (*)(archive*)> handle_{archive_read_new(), archive_read_free};
 };

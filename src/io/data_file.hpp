@@ -128,6 +128,10 @@ class DataFile {
   /// An attribute of a variable as text, or with no `name` of the file. Empty if there is none.
   virtual std::string attribute(const std::string& /*name*/, const char* /*key*/) { return {}; }
 
+  /// Says that the values to come are a flux, for each area or else for each cell. A format that
+  /// moves them to other places then keeps their total, with 0 where one is missing.
+  virtual void expect_flux(bool /*per_cell*/) {}
+
   /// Some values of a slice, from number `first` on, in the variable's units. A value that the file
   /// marks as missing becomes NaN.
   virtual void read(const std::string& name, SliceKey slice, std::int64_t first,

@@ -32,8 +32,10 @@ void check_line(const std::vector<std::string>& words) {
       fail("{} is no option; start each line with a plain dash, or with # for a comment",
            excerpt(words[k]));
     } else if (name != &words[k - 1] && !takes_files(*name)) {
-      fail("{} follows the value of {}; put no spaces in a list, and quote a formula",
-           excerpt(words[k]), *name);
+      fail(
+          "{} follows the value of {}; put no spaces in a list, and put a formula in straight "
+          "quotes",
+          excerpt(words[k]), *name);
     }
   }
 }
@@ -59,7 +61,7 @@ std::optional<std::vector<std::string>> read_options_file(std::streambuf& source
       all.insert(all.end(), words.begin(), words.end());
     }
   } catch (const Error& error) {
-    fail("the options file {}, line {}: {}", path, lines.count(), error.what());
+    fail("the options file {} line {}: {}", path, lines.count(), error.what());
   }
   return all;
 }

@@ -1,5 +1,7 @@
 #include "options/termination.hpp"
 
+#include <pthread.h>
+
 #include <csignal>
 
 namespace spindrift {
@@ -23,6 +25,13 @@ void note_signal(int number, siginfo_t* details, void* context) {
   hosts_action.sa_handler(number);
 }
 
+/// Puts the host's action back, unless it has set another since.
+bool give_back() {
+  struct sigaction present {};
+  sigaction(SIGTERM, nullptr, &present);
+  return present.sa_sigaction == note_signal && sigaction(SIGTERM, &hosts_action, nullptr) == 0;
+}
+
 }  // namespace
 
 Termination::Termination() {
@@ -32,15 +41,16 @@ Termination::Termination() {
   struct sigaction ours {};
   ours.sa_sigaction = note_signal;
   ours.sa_flags = SA_SIGINFO | SA_RESTART;
-  sigaction(SIGTERM, &ours, &hosts_action);
+  struct sigaction found {};
+  sigaction(SIGTERM, &ours, &found);
+  if (found.sa_sigaction != note_signal) hosts_action = found;  // which the host may have put back
+  // A forked child has no run that would heed the signal.
+  [[maybe_unused]] static const int once =
+      pthread_atfork(nullptr, nullptr, [] { (void)give_back(); });
 }
 
 Termination::~Termination() {
-  if (--watchers > 0) return;
-  struct sigaction present {};
-  sigaction(SIGTERM, nullptr, &present);
-  if (present.sa_sigaction != note_signal) return;  // the host has set another since
-  sigaction(SIGTERM, &hosts_action, nullptr);
+  if (--watchers > 0 || !give_back()) return;
   if (signalled != 0 && !heeded && !is_function(hosts_action)) (void)std::raise(SIGTERM);
 }
 

@@ -30,7 +30,9 @@ class FluxPlan : public ProcessPlan {
     }
   }
 
-  void open(MPI_Comm comm) override { inventory_ = input::open_inventory(comm, given_); }
+  void open(MPI_Comm comm) override {
+    inventory_ = input::open_inventory(comm, {given_.path, given_.variable, given_.units});
+  }
 
   std::vector<std::string> files() const override {
     std::vector<std::string> paths;
@@ -96,9 +98,11 @@ class FluxPlan : public ProcessPlan {
   }
 
   std::string log_line(const Air& air, double time) const override {
-    const std::vector<double> second = integral_(time, time + 1);
+    constexpr double moment = 0.01;
+    const std::vector<double> amounts = integral_(time, time + moment);
     Sum total;
-    for (std::size_t i = 0; i < second.size(); ++i) total.add(air.cloud.areas()[i] * second[i]);
+    for (std::size_t i = 0; i < amounts.size(); ++i)
+      total.add(air.cloud.areas()[i] * amounts[i] / moment);
     const double daily =
         global_sum(air.cloud.comm(), total) * air.radius * air.radius * seconds_per_day;
     const std::vector<std::string>& notes = inventory_.notes;

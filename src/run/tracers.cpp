@@ -5,6 +5,7 @@
 
 #include "cases/dcmip.hpp"
 #include "geometry/sphere.hpp"
+#include "io/netcdf/amounts.hpp"
 #include "io/read/formula.hpp"
 #include "run/run_state.hpp"
 #include "support/fail.hpp"
@@ -145,9 +146,11 @@ void add_tracers(Run& run, const std::vector<InitialTracer>& tracers, bool own_m
     } else {
       run.add_tracer(tracer.name, std::move(found.levels));
     }
-    state_of(run).describe_tracer(tracer.name, {.long_name = found.names.long_name,
-                                                .units = found.names.units,
-                                                .standard_name = found.names.standard_name});
+    state_of(run).describe_tracer(tracer.name,
+                                  {.long_name = found.names.long_name,
+                                   .units = found.names.units,
+                                   .standard_name = found.names.standard_name,
+                                   .species = input::element_in(found.names.standard_name)});
   }
 }
 

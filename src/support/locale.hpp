@@ -15,7 +15,9 @@ class PlainLocale {
 
  private:
   static locale_t plain() {
-    static const locale_t made = newlocale(LC_ALL_MASK, "C", nullptr);
+    // libarchive gives names beyond ASCII only in the first of these.
+    static const locale_t wide = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+    static const locale_t made = wide != nullptr ? wide : newlocale(LC_ALL_MASK, "C", nullptr);
     return made;
   }
 

@@ -92,7 +92,7 @@ FILE = "-wind w.nc -tracer_expr x -n 8000"
     ("-case lauritzen -scheme sl -n 8000", 0.05, "", 5, 80),
     (f"{FILE} -wind_level 500", 1200, "s", 5, 80),
     (f"{FILE} -levels 20", 1200, "s", 5, 80),
-# The limiter smooths twice, and the fixer and each half of the source have one reduction.
+    # The limiter smooths twice, and the fixer and each half of the source have one reduction.
     ("-wind w.nc -n 8000 -levels 20 -release 30,25,550,50,9h", 1200, "s", 10, 160),
 ], ids=["bdf2", "bdf2 unsteady", "bdf2 file", "sl", "sl file", "sl levels", "sl release"])
 def test_a_step_makes_few_calls(spindrift, tmp_path, options, dt, unit, collectives, sends):

@@ -136,6 +136,7 @@ def indicator(code, p1, p2, count=0, **more):
     (1, indicator(128, 0, 24, 31, centre=34), "2021-01-16 12:00"),
     (1, indicator(130, 0, 6, 124, centre=34), "2021-01-16 12:00"),
     (1, indicator(130, 0, 24, 31, centre=7), "2021-01-16 12:00"),
+    (1, indicator(130, 0, 6, 124, centre=98), "2021-01-16 12:00"),
     (1, indicator(123, 0, 6, 125), "2021-01-16 12:00"),
     (1, indicator(51, 0, 31, 30, indicatorOfUnitOfTimeRange=2), "2021-01-16 12:00"),
     (1, indicator(6, 24, 0), "2020-12-31 12:00"), (1, indicator(7, 12, 12), "2021-01-01 00:00"),
@@ -165,6 +166,17 @@ def test_a_level_may_be_in_only_some_files_of_each_time(spindrift, tmp_path):
     assert "3 records 6h apart" in spindrift.run(run)
     (tmp_path / "b6.grib").unlink()
     assert "a6.grib has no level 775hPa" in spindrift.refusal(run)
+
+
+def test_a_flux_on_a_reduced_grid_keeps_its_total(spindrift, tmp_path):
+    grib = Grib(tmp_path, "reduced_gg_pl_32_grib2")
+    kept = numpy.arange(len(grib.lon)) % 3 == 0
+    grib.write("a.grib", ({"shortName": "t", "bitmapPresent": 1},
+                          lambda lon, lat: numpy.where(kept, 2.0, 9999)))
+    run = "-wind none -n 200 -final_time 1s -emission a.grib:t -emission_units"
+    assert spindrift.tracer(run, "kg/s")["budget"]["emitted"] == pytest.approx(2 * kept.sum())
+    assert spindrift.tracer(run, "kg/m2/s")["budget"]["emitted"] == pytest.approx(
+        2 / 3 * 4 * numpy.pi * 6371229**2, rel=1e-3)
 
 
 def test_an_accumulated_flux_in_a_forecast(spindrift, tmp_path):

@@ -110,6 +110,11 @@ def test_sigterm_writes_the_checkpoint_from_python(tmp_path, ranks):
 
 def test_sigterm_is_the_hosts_again_after_a_run(tmp_path):
     result = attempt(tmp_path, """
+        with spindrift.Run(n=300, checkpoint="a.chk"):
+            if not os.fork():
+                os.kill(os.getpid(), 15)
+                os._exit(0)
+            assert os.wait()[1] == 15
         spindrift.run(n=300, steps=2, final_time=0.01, checkpoint="a.chk")
         os.kill(os.getpid(), 15)""")
     assert result.returncode == -signal.SIGTERM
@@ -205,7 +210,7 @@ def test_fill_values_in_a_callers_wind_are_refused(tmp_path):
 
 def test_xarray_objects_mean_what_their_files_mean(tmp_path):
     mapped = {"grid_mapping": "crs"}
-    write(tmp_path / "mars.nc", {name: (["member"], [9 * ONES, 20 * ONES], mapped) for name in "uv"},
+    write(tmp_path / "mars.nc", {name: (["member"], [ONES, 20 * ONES], mapped) for name in "uv"},
           crs=((), 0, {"earth_radius": 3.39e6}), member=[4, 7])
     bounds = numpy.array([[0, 10], [10, 30], [30, 35]], float)
     write(tmp_path / "e.nc", {"e": (["time"], [ONES, 5 * ONES, ONES],
@@ -236,6 +241,8 @@ def test_xarray_objects_mean_what_their_files_mean(tmp_path):
             assert spindrift.Run(tracer=flux, n=300, scheme="sl").names == ["e"]
         flux = xarray.load_dataset("e.nc")
         assert emitted(flux, flux.time[0]) == emitted("e.nc:e", "2020-01-11")
+        with pytest.warns(spindrift.SpindriftWarning, match="lost its bounds"):
+            emitted(flux.e[::2])
         os.remove("e.nc")
         with pytest.warns(spindrift.SpindriftWarning, match="lost its bounds"):
             emitted(flux.e)""")

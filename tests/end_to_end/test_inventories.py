@@ -297,6 +297,54 @@ def test_a_total_among_the_sectors_is_not_counted_twice(spindrift, tmp_path):
     assert "do not add up" in spindrift.refusal(f"{STILL} {run}:g")
 
 
+@pytest.mark.parametrize("days, attributes, right", [
+    ([0, 1, 2], FLUX | {"cell_methods": "time: mean"}, DAY), ([0, 1, 2], FLUX, DAY / 2),
+    ([0, 1, 2], {"units": "kg m-2 day-1"}, 1),
+    ([0.75, 1.25, 1.75], FLUX | {"cell_methods": "time: mean"}, DAY / 2)])
+def test_a_days_fire_burns_on_that_day(spindrift, tmp_path, days, attributes, right):
+    write(tmp_path / "e.nc", {"e": (["time"], [0 * ONES, ONES, 0 * ONES], attributes)},
+          time=days_axis(days, 2020))
+    assert emitted(spindrift, "-emission e.nc:e -start 2020-01-02 -final_time 1d"
+                   ) == pytest.approx(right * GLOBE)
+
+
+def test_two_gases_are_not_added_unasked(spindrift, tmp_path):
+    write(tmp_path / "e.nc", {name: ([], ONES, FLUX | {"long_name": f"Flux of Carbon {gas}"})
+                              for name, gas in (("cofire", "Monoxide"), ("co2fire", "Dioxide"))})
+    for gas in ("CO", "NOx"):
+        write(tmp_path / f"v8_{gas}.nc", {"fluxes": ([], ONES, FLUX | {"substance": gas})})
+    for flux in ("e.nc:*", "v8*:fluxes"):
+        assert "different" in spindrift.refusal(f"{STILL} -final_time 1s -emission {flux}")
+
+
+def test_a_daily_cycle_is_averaged(spindrift, tmp_path):
+    write(tmp_path / "e.nc", {"e": (["hour"], [0 * ONES, 4 * ONES], FLUX)})
+    assert emitted(spindrift, "-emission e.nc:e -final_time 1s", warning="daily cycle"
+                   ) == pytest.approx(2 * GLOBE)
+
+
+def test_a_total_of_only_some_sectors_drops_none(spindrift, tmp_path):
+    write(tmp_path / "e.nc", {name: ([], ONES, FLUX) for name in ("co_ene", "co_aviation_total")})
+    assert emitted(spindrift, "-final_time 1s -emission e.nc:*", warning="co_aviation_total"
+                   ) == pytest.approx(2 * GLOBE)
+
+
+@pytest.mark.parametrize("name, days", [("CO_2019_1deg.nc", 365), ("CO_2019_1.0x1.0.nc", 365),
+                                        ("CO_2019_2.0.1x0.1.nc", 28), ("émis_201901.nc", 31)])
+def test_a_name_gives_the_time_of_a_sum(spindrift, tmp_path, name, days):
+    write(tmp_path / "e.nc", {"e": ([], ONES, {"units": "kg"})})
+    with zipfile.ZipFile(tmp_path / "e.zip", "w") as archive:
+        archive.write(tmp_path / "e.nc", name)
+    assert emitted(spindrift, "-final_time 1d -emission e.zip:e") == pytest.approx(ONES.size / days)
+
+
+def test_a_standard_name_may_say_what_is_counted(spindrift, tmp_path):
+    name = "surface_upward_mass_flux_of_carbon_dioxide_expressed_as_carbon"
+    write(tmp_path / "e.nc", {"c": ([], ONES, FLUX | {"standard_name": name}),
+                              "gas": ([], ONES, {"units": "kg CO2 m-2 s-1"})})
+    assert "molar mass" in spindrift.refusal(f"{STILL} -final_time 1s -emission e.nc:c+gas")
+
+
 def test_a_sum_may_take_in_a_grid_and_a_mesh(spindrift, tmp_path):
     write(tmp_path / "e.nc", {"e": ([], 1e-10 * ONES, FLUX)})
     lon, lat = (angles.ravel() for angles in cubed_sphere(8))
@@ -339,7 +387,8 @@ def test_units_that_do_not_convert_are_refused(spindrift, tmp_path, flux, units,
 
 def test_a_ratio_on_one_level_is_that_of_the_whole_column(spindrift, tmp_path):
     write(tmp_path / "e.nc", {"e": ([], 1e-6 * ONES, FLUX), "q": ([], 0 * ONES, {"units": "g/kg"})})
-    tracer, _, doubts = attempt(spindrift, f"{STILL} -final_time 1d -tracer e.nc:q -emission e.nc:e")
+    tracer, _, doubts = attempt(spindrift, f"{STILL} -final_time 1d -tracer e.nc:q "
+                                           "-emission e.nc:e")
     assert "mixed through all the air" in doubts
     assert tracer["max"] == pytest.approx(1e3 * 1e-6 * DAY / (101325 / 9.80665), rel=0.02)
 

@@ -20,7 +20,8 @@ from test_mass import write_levels_wind
 from test_output import read_vtk
 
 AT_ONCE = "-n 300 -final_time 1s"
-needs_archives = pytest.mark.skipif(not cached("pkgcfg_lib_ARCHIVE_archive"), reason="needs libarchive")
+needs_archives = pytest.mark.skipif(not cached("pkgcfg_lib_ARCHIVE_archive"),
+                                    reason="needs libarchive")
 SPEED = {"units": "m s-1"}
 
 
@@ -149,7 +150,7 @@ def test_an_options_file_may_be_saved_in_any_way(spindrift, tmp_path, encoding, 
 
 
 @pytest.mark.parametrize("text, cause", [
-    ("-n 300\nsteps 2", "run.opts, line 2: 'steps'"), ("-n 300 400", "line 1: '400' follows"),
+    ("-n 300\nsteps 2", "run.opts line 2: 'steps'"), ("-n 300 400", "line 1: '400' follows"),
     ("-options_file run.opts", "names itself"), ("-checkpoint run.opts", "would overwrite")])
 def test_a_slip_in_an_options_file_reaches_every_rank(spindrift, tmp_path, text, cause):
     (tmp_path / "run.opts").write_text(text)

@@ -154,8 +154,8 @@ def test_single_boxes_of_a_regional_flux_are_not_missed(spindrift, tmp_path, cal
     assert burden[near].sum() / burden.sum() == pytest.approx(boxes[0] / sum(boxes), rel=0.05)
 
 
-def test_a_flux_must_be_a_mass_and_is_not_overwritten(spindrift, tmp_path, calm):
-    write_flux(tmp_path / "f.nc", [0, 1], [0, 1], numpy.ones((1, 2, 2)), units="mol m-2 s-1")
+def test_a_flux_must_be_an_amount_and_is_not_overwritten(spindrift, tmp_path, calm):
+    write_flux(tmp_path / "f.nc", [0, 1], [0, 1], numpy.ones((1, 2, 2)), units="W m-2")
     assert "kg m-2 s-1" in spindrift.refusal(calm)
     write_flux(tmp_path / "f.nc", [0, 1], [0, 1], numpy.ones((1, 2, 2)))
     assert "f.nc" in spindrift.refusal(calm, "-output", "f.nc")

@@ -118,7 +118,7 @@ def finish_and_compare(spindrift, ranks, style=""):
 
 
 @pytest.mark.parametrize("style, series, kills", [("", "", 30), (COMPACT, "_grid", 12)])
-def test_a_run_killed_at_random_moments_resumes_each_time(spindrift, tmp_path, style, series, kills):
+def test_a_run_killed_at_random_resumes_each_time(spindrift, tmp_path, style, series, kills):
     chance = random.Random(20)
     checkpoint = tmp_path / "a.chk"
     survivors = []

@@ -58,6 +58,11 @@ class File : public DataFile {
 
   DataVariable describe(const std::string& name) override;
 
+  void expect_flux(bool per_cell) override {
+    const Sort sort = per_cell ? Sort::flux_per_cell : Sort::flux_per_area;
+    if (std::exchange(sort_, sort) != sort) held_.reset();
+  }
+
   void read(const std::string& /*name*/, SliceKey slice, std::int64_t first,
             std::span<float> values) override {
     std::ranges::transform(decoded(slice, first, values.size()), values.begin(),
@@ -93,6 +98,7 @@ class File : public DataFile {
   std::filebuf source_;
   Messages messages_;
   std::vector<Series> index_;
+  Sort sort_ = Sort::samples;
   /// The slice that `values_` holds.
   std::optional<SliceKey> held_;
   std::vector<double> values_;
@@ -231,7 +237,7 @@ DataVariable File::describe(const std::string& name) {
 std::span<const double> File::decoded(SliceKey slice, std::int64_t first, std::size_t count) {
   if (held_ != slice) {
     held_.reset();
-    read_values(Handle(messages_.whole(field_at(slice)), label_), values_, stored_);
+    read_values(Handle(messages_.whole(field_at(slice)), label_), sort_, values_, stored_);
     held_ = slice;
   }
   if (first + count > values_.size()) refuse_change(label_);

@@ -125,7 +125,26 @@ void widen(std::span<const double> row, double start, Between between, std::span
   }
 }
 
-void widen_rows(const Handle& field, const Rows& rows, std::span<const double> stored,
+/// The same for a flux: each value is shared among the narrower boxes that its own overlaps.
+void share_out(std::span<const double> row, double start, Sort sort, std::span<double> wide) {
+  const auto n = static_cast<double>(row.size());
+  const double width = n / static_cast<double>(wide.size());
+  for (std::size_t i = 0; i < wide.size(); ++i) {
+    // In the row's spacings, from the western edge of its first box a turn earlier.
+    const double west = n + 0.5 + start + (static_cast<double>(i) - 0.5) * width;
+    wide[i] = 0;
+    for (auto box = static_cast<std::size_t>(std::max(west, 0.0));
+         n > 0 && static_cast<double>(box) < west + width; ++box) {
+      const auto edge = static_cast<double>(box);
+      const double value = row[box % row.size()];
+      if (!std::isnan(value))
+        wide[i] += value * (std::min(edge + 1, west + width) - std::max(edge, west));
+    }
+    if (sort == Sort::flux_per_area && n > 0) wide[i] /= width;
+  }
+}
+
+void widen_rows(const Handle& field, const Rows& rows, Sort sort, std::span<const double> stored,
                 std::span<double> values) {
   // A tracer must gain no new extremes, but that would cost a wind its accuracy near the poles.
   const std::string quantity = names_of(field).standard_name;
@@ -139,7 +158,12 @@ void widen_rows(const Handle& field, const Rows& rows, std::span<const double> s
         gaussian ? rows.first / 360 * rows.sizes[j] * std::copysign(1, rows.step) : 0;
     const double start =
         std::clamp(place - std::ceil(place - rounding * rows.sizes[j] / 360), -1.0, 0.0);
-    widen(stored.first(size), start, between, values.subspan(j * rows.width, rows.width));
+    const std::span<double> wide = values.subspan(j * rows.width, rows.width);
+    if (sort == Sort::samples) {
+      widen(stored.first(size), start, between, wide);
+    } else {
+      share_out(stored.first(size), start, sort, wide);
+    }
     stored = stored.subspan(size);
   }
 }
@@ -240,7 +264,8 @@ Places places_of(const Handle& field, const std::string& label) {
   return places;
 }
 
-void read_values(const Handle& field, std::vector<double>& values, std::vector<double>& stored) {
+void read_values(const Handle& field, Sort sort, std::vector<double>& values,
+                 std::vector<double>& stored) {
   if (!has_rows(field.text("gridType"))) {
     field.decode(checked_size(field, field.number("numberOfDataPoints")), values);
     return;
@@ -251,7 +276,7 @@ void read_values(const Handle& field, std::vector<double>& values, std::vector<d
   field.decode(rows.stored, decoded);
   values.resize(rows.width * rows.count);
   undo_alternation(field, rows, std::span(decoded));
-  if (!rows.sizes.empty()) return widen_rows(field, rows, stored, values);
+  if (!rows.sizes.empty()) return widen_rows(field, rows, sort, stored, values);
   for (std::int64_t k = 0; by_columns && k < rows.stored; ++k) {
     values[k % rows.count * rows.width + k / rows.count] = stored[k];
   }

@@ -12,8 +12,12 @@ namespace spindrift::input::grib {
 /// for a grid that cannot be placed for certain; `label` names the variable then.
 Places places_of(const Handle& field, const std::string& label);
 
+/// What a reduced grid's values are, which says how its rows are made longer.
+enum class Sort : std::uint8_t { samples, flux_per_area, flux_per_cell };
+
 /// Decodes a field, in the order of its places. `stored` is room to work in.
-void read_values(const Handle& field, std::vector<double>& values, std::vector<double>& stored);
+void read_values(const Handle& field, Sort sort, std::vector<double>& values,
+                 std::vector<double>& stored);
 
 /// Where some values of a field on nodes lie.
 std::vector<Point> positions_of(const Handle& field, Range rows);

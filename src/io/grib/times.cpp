@@ -74,7 +74,8 @@ Period period_in_edition_2(const Handle& field, double issued) {
 /// those, or 0 if each follows the last.
 std::optional<double> hours_between_products(const Handle& field, double code) {
   constexpr int tokyo = 34;
-  if (field.find("centre") == tokyo) {
+  constexpr int ecmwf = 98;
+  if (is_any(field.find("centre").value_or(0), {tokyo, ecmwf})) {
     if (is_any(code, {128, 129})) return 24;
     return is_any(code, {130, 131}) ? std::optional(0.0) : std::nullopt;
   }

@@ -9,7 +9,7 @@
 
 #include "io/inspect/inspect.hpp"
 #include "io/read/choice.hpp"
-#include "io/read/flux/part.hpp"
+#include "io/read/flux/sectors.hpp"
 #include "io/read/nodes.hpp"
 #include "io/read/spacing.hpp"
 #include "io/read/wind/names.hpp"
@@ -142,6 +142,9 @@ Use as_flux(std::span<const std::string> paths, const Contents& contents) {
   for (const Overview& overview : contents.variables) {
     if (is_flux(overview)) fluxes.push_back(&overview);
   }
+  std::ranges::stable_partition(fluxes, [](const Overview* o) {
+    return mentions(o->variable.name, {"emission", "emissions"});
+  });
   std::ranges::stable_partition(fluxes,
                                 [](const Overview* o) { return names_total(o->variable.name); });
   Use use{.purpose = "it as a source, in still air"};

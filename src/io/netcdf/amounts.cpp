@@ -28,6 +28,10 @@ bool is_one_of(const std::string& word, const char* list) {
 
 /// The text in ASCII, with each power straight after its word.
 std::string flattened(std::string text) {
+  for (const char* raised :
+       {"10⁻", "10¹", "10²", "10³", "10⁴", "10⁵", "10⁶", "10⁷", "10⁸", "10⁹"}) {
+    if (const std::size_t at = text.find(raised); at != std::string::npos) text.insert(at + 2, "^");
+  }
   constexpr std::pair<std::string_view, std::string_view> changes[] = {
       {"**", "^"},
       {"µ", "u"},
@@ -38,6 +42,14 @@ std::string flattened(std::string text) {
       {"¹", "1"},
       {"²", "2"},
       {"³", "3"},
+      {"⁰", "0"},
+      {"⁴", "4"},
+      {"⁵", "5"},
+      {"⁶", "6"},
+      {"⁷", "7"},
+      {"⁸", "8"},
+      {"⁹", "9"},
+      {"×", "*"},
       {"₂", "2"},
       {"₃", "3"},
       {"₄", "4"},
@@ -77,32 +89,56 @@ std::optional<int> take_power(std::string_view& text) {
   return power;
 }
 
+/// Takes a word and its power from the start of `text`. It may be an isotope, such as 222Rn.
+UnitTerm take_word(std::string_view& text) {
+  const auto end =
+      std::find_if_not(std::ranges::find_if_not(text, is_numeral), text.end(), is_letter);
+  UnitTerm term{std::string(text.begin(), end)};
+  text.remove_prefix(term.word.size());
+  term.power = take_power(text).value_or(1);
+  // The rest of a name such as PM2.5.
+  if (text.size() > 1 && text[0] == '.' && is_numeral(text[1])) text.remove_prefix(2);
+  return term;
+}
+
+/// Takes a number such as 0.5, 1e-9, 10^3 or 10-9. It is NaN if it is out of range.
+UnitTerm take_number(std::string_view& text) {
+  UnitTerm term;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), term.number);
+  if (error != std::errc()) term.number = NAN;
+  text.remove_prefix(end - text.data());
+  if (text.starts_with('^') || text.starts_with('-'))
+    term.number = std::pow(term.number, take_power(text).value_or(1));
+  return term;
+}
+
 std::optional<std::vector<UnitTerm>> terms_of(std::string_view text) {
   std::vector<UnitTerm> terms;
   bool below = false;
+  // What joins the next term to the last. A number later on must have a sign that says how.
+  char sign = '*';
   while (!text.empty()) {
-    UnitTerm term;
-    if (is_letter(text[0])) {
-      term.word = text.substr(0, std::ranges::find_if_not(text, is_letter) - text.begin());
-      text.remove_prefix(term.word.size());
-      term.power = take_power(text).value_or(1);
-      // The rest of a name such as PM2.5.
-      if (text.size() > 1 && text[0] == '.' && is_numeral(text[1])) text.remove_prefix(2);
+    const auto after_digits = std::ranges::find_if_not(text, is_numeral);
+    const bool isotope = sign == ' ' && !below && after_digits != text.end() &&
+                         is_capital(*after_digits) && *after_digits != 'E';
+    if (is_letter(text[0]) || isotope) {
+      UnitTerm term = take_word(text);
+      sign = is_one_of(term.word, "per") ? '/' : term.word == "x" ? '*' : ' ';
+      below = below || sign == '/';
+      term.below = below || term.power < 0;
+      if (!is_one_of(term.word, "per of as x dry air")) terms.push_back(std::move(term));
     } else if (is_numeral(text[0])) {
-      const auto [end, error] =
-          std::from_chars(text.data(), text.data() + text.size(), term.number);
-      if (error != std::errc()) return {};
-      text.remove_prefix(end - text.data());
-      if (text.starts_with('^')) term.number = std::pow(term.number, take_power(text).value_or(1));
+      if (sign == ' ' &&
+          std::ranges::any_of(terms, [](const UnitTerm& t) { return !t.word.empty(); }))
+        return {};
+      terms.push_back(take_number(text));
+      terms.back().below = std::exchange(sign, '*') == '/';
     } else {
       if (std::string_view(" \t/.*_-()[],").find(text[0]) == std::string_view::npos) return {};
+      if (text[0] == '/' || text[0] == '*') sign = text[0];
       below = below || text[0] == '/';
       text.remove_prefix(1);
-      continue;
     }
-    below = below || is_one_of(term.word, "per");
-    term.below = below || term.power < 0;
-    if (!is_one_of(term.word, "per of as x dry air")) terms.push_back(std::move(term));
   }
   return terms;
 }
@@ -211,6 +247,19 @@ const char* symbol_of(Substance substance) {
   return substance == Substance::mass ? "kg" : substance == Substance::moles ? "mol" : "Bq";
 }
 
+std::string element_in(const std::string& standard_name) {
+  constexpr std::pair<const char*, const char*> elements[] = {
+      {"carbon", "C"}, {"nitrogen", "N"}, {"sulfur", "S"}, {"chlorine", "Cl"}, {"bromine", "Br"}};
+  for (const auto& [name, symbol] : elements) {
+    const std::string words = standard_name + "_";
+    const std::string phrase = std::string("_expressed_as_") + name + "_";
+    const std::size_t at = words.find(phrase);
+    if (at != std::string::npos && !words.substr(at + phrase.size()).starts_with("dioxide"))
+      return symbol;
+  }
+  return {};
+}
+
 std::optional<AmountUnits> parse_amount(const std::string& units) {
   if (units.size() > 100) return {};
   std::string text = flattened(units);
@@ -239,7 +288,9 @@ std::optional<AmountUnits> parse_amount(const std::string& units) {
     if (term.below && ((single && divide_by_time(word, found)) || divide_by_room(term, found)))
       continue;
     // Whatever else stands with the amount says what it is of, unless it is a unit with no sign.
-    if (divided || (!is_capital(word[0]) && (word.size() < 3 || is_duration(word)))) return {};
+    if (divided ||
+        (!is_capital(word[0]) && !is_numeral(word[0]) && (word.size() < 3 || is_duration(word))))
+      return {};
     found.species +=
         (found.species.empty() ? "" : " ") + word + (single ? "" : std::to_string(term.power));
   }

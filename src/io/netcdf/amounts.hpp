@@ -32,4 +32,8 @@ struct AmountUnits {
 /// year", "ppbv". None if they are no amount of a substance. A ton is 1000 kg.
 std::optional<AmountUnits> parse_amount(const std::string& units);
 
+/// The element that one of CF's standard names says is counted, such as C for
+/// "..._expressed_as_carbon"; or nothing.
+std::string element_in(const std::string& standard_name);
+
 }  // namespace spindrift::input

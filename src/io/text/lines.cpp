@@ -24,10 +24,10 @@ std::string utf8_of(std::uint32_t c) {
 void append(std::string& line, std::uint32_t c, const std::string* whole) {
   if (c == 0) fail("a zero byte, so this is not text; check the path");
   if (c == 0xFEFF || c == 0x200B || c == 0x1A) return;  // 0x1A ends a DOS file
-  if (c == 0xB0 && whole == nullptr) return;
+  if (c >= 0x80 && whole != nullptr) return void(line += *whole);
+  if (c == 0xB0) return;
   if (c == 0x2212 || c == 0x2013) c = '-';
   if (c == 0xA0 || c == 0x202F || c == 0x2009 || c == '\f') c = ' ';
-  if (c >= 0x80 && whole != nullptr) return void(line += *whole);
   line += c < 0x80 ? static_cast<char>(c) : '?';
 }
 

@@ -9,11 +9,12 @@ namespace spindrift::input {
 inline constexpr std::size_t longest_line = 1'000'000;
 
 /// Reads any part of a text line by line. It may be UTF-8, UTF-16, UTF-32 or a code page, with LF,
-/// CRLF or CR. Typographic minus signs and spaces become plain ones, and byte-order marks vanish.
+/// CRLF or CR. Byte-order marks vanish.
 class Lines {
  public:
-  /// In `ascii`, degree signs vanish too, and any other character becomes '?'. In `whole`, the rest
-  /// keeps its bytes, or becomes UTF-8 if it is wider.
+  /// In `ascii`, typographic minus signs and spaces become plain ones, degree signs vanish, and any
+  /// other character becomes '?'. In `whole`, each keeps its bytes, or becomes UTF-8 if it is
+  /// wider.
   enum class Form : std::uint8_t { ascii, whole };
 
   explicit Lines(std::streambuf& source, Form form = Form::ascii);

@@ -74,7 +74,8 @@ class Series {
       file.emplace(path_, path_, ClassicFile::Mode::read);
       const bool ours = file->attribute("", "source").starts_with("Spindrift");
       if (ours && file->is_single("area") != settings_.output.compact) {
-        fail("it was written {} -output_compact, so give the same to go on in it", settings_.output.compact ? "without" : "with");
+        fail("it was written {} -output_compact, so give the same to go on in it",
+             settings_.output.compact ? "without" : "with");
       }
       if (!ours || file->is_classic() == deflated_) fail("it is not as Spindrift wrote it");
       std::vector<std::string> wanted{"time"};

@@ -19,10 +19,27 @@ void expect_amount(const char* text, const AmountUnits& right) {
 }
 
 TEST(Amounts, AFluxHasManySpellings) {
-  for (const char* text :
-       {"kg m-2 s-1", "kg/m2/s", "kg m**-2 s**-1", "kg/(m^2 s)", "kg/m2 s", "kg.m-2.s-1", "KG/M2/S",
-        "kgm-2s-1", "kg m⁻² s⁻¹", "Kg per m2 per second", "kg m^{-2} s^{-1}", "kg s-1 m-2",
-        "1000 g/m2/sec", "10^3 g m-2 s-1", "t/km2/ms", "kg per square meter per s"})
+  for (const char* text : {"kg m-2 s-1",
+                           "kg/m2/s",
+                           "kg m**-2 s**-1",
+                           "kg/(m^2 s)",
+                           "kg/m2 s",
+                           "kg.m-2.s-1",
+                           "KG/M2/S",
+                           "kgm-2s-1",
+                           "kg m⁻² s⁻¹",
+                           "Kg per m2 per second",
+                           "kg m^{-2} s^{-1}",
+                           "kg s-1 m-2",
+                           "1000 g/m2/sec",
+                           "10^3 g m-2 s-1",
+                           "t/km2/ms",
+                           "t/m2/s*1e-3",
+                           "10-3 t m-2 s-1",
+                           "10³ g m-2 s-1",
+                           "10⁻³ t m-2 s-1",
+                           "t/(1000 m2 s)",
+                           "kg per square meter per s"})
     expect_amount(text, {Substance::mass, Per::area, Period::second, 1});
 }
 
@@ -48,6 +65,7 @@ TEST(Amounts, MolesBecquerelsAndRatios) {
   expect_amount("molecules/cm2/s",
                 {Substance::moles, Per::area, Period::second, 1e4 / 6.02214076e23});
   expect_amount("mBq m-2 s-1", {Substance::activity, Per::area, Period::second, 1e-3});
+  expect_amount("Bq 222Rn m-2 s-1", {Substance::activity, Per::area, Period::second, 1, "222Rn"});
   expect_amount("ppbv", {Substance::moles, Per::air_moles, Period::none, 1e-9});
   expect_amount("nmol/mol", {Substance::moles, Per::air_moles, Period::none, 1e-9});
   expect_amount("ppm by mass", {Substance::mass, Per::air_mass, Period::none, 1e-6});
@@ -58,7 +76,7 @@ TEST(Amounts, MolesBecquerelsAndRatios) {
 TEST(Amounts, OtherUnitsAreNone) {
   for (const char* text :
        {"", "m s-1", "W m-2", "K", "s-1", "Hz", "kg m2 s-1", "kg m-2 s-2", "kg m-1 s-1", "1",
-        "kg m-2 s", "mt/yr", "%", "kg/m2/s/s", "T", "km", "kg m s-1"})
+        "kg m-2 s", "mt/yr", "%", "kg/m2/s/s", "T", "km", "kg m s-1", "kg m-2 (3 h)-1"})
     EXPECT_FALSE(parse_amount(text)) << text;
 }
 

@@ -39,8 +39,12 @@ def _from_source(data: Any, holder: Any, name: str) -> Any:
             try:
                 with xarray.open_dataset(path, decode_times=decoded) as source:
                     found = source[name]
-                    found = found.sel({dim: data[dim].values for dim in found.dims
-                                       if dim in data.coords})
+                    for dim in set(found.dims) & set(data.coords):
+                        places = source.indexes[dim].get_indexer(data[dim].values.ravel())
+                        # Records that were joined, as by `coarsen`, have other bounds.
+                        if min(places) < 0 or any(abs(places[1:] - places[:-1]) != 1):
+                            raise KeyError(dim)
+                        found = found.isel({dim: places.reshape(data[dim].shape)})
                     found = found.variable.load()
                 # An undecoded time has its units, and bounds must be in the same form.
                 if not found.ndim or decoded != (" since " in holder.attrs.get("units", "")):

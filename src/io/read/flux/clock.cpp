@@ -102,7 +102,7 @@ std::vector<std::string> FluxClock::judge(double from, double to, const std::str
                   show_time(knots_.times.back(), series_.calendar));
   if (!any && series_.by_calendar && start_) {
     fail(
-        "the records of {}, from {}, do not cover the run's months in any year; add records, or "
+        "the records of {}, within {}, do not cover the run's months in any year; add those, or "
         "change -start",
         label, range);
   }

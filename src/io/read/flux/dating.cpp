@@ -24,11 +24,12 @@ struct Naming {
 
 /// The last date in a name such as v8_CO_2018_ENE.nc, v6_CO_2018_7_ENE.nc or fire_20180714.nc.
 Naming date_in_name(const std::string& path) {
+  // A resolution, as in _1deg or _1.0x1.0, is no month.
   static const std::regex date(
       "(?:^|[^0-9vV])((?:1[789]|2[01])[0-9]{2})"
-      "(?:(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])?|[-_](0?[1-9]|1[0-2])(?:[-_](0[1-9]|[12][0-9]|3["
-      "01]))?)?"
-      "(?![0-9x])");
+      "(?:(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])?"
+      "|[-_](0?[1-9]|1[0-2])(?:[-_](0[1-9]|[12][0-9]|3[01]))?"
+      "(?![a-zA-Z]|[.][0-9]+(?:x|deg|_|[.]nc)))?(?![0-9x])");
   const std::string name = std::filesystem::path(path).filename().string().substr(0, 255);
   Naming found;
   for (auto match = std::sregex_iterator(name.begin(), name.end(), date);
@@ -104,7 +105,10 @@ void date_part(DataFile& file, const DataVariable& variable, const std::string& 
   if (const Naming named = date_in_name(path);
       (if_named || twelve) && years.empty() && named.year > 0 &&
       (date.year == 0 || (date.year == named.year && date.month == 0))) {
-    if (date.year == 0) inventory.note("dated by the file's name");
+    if (date.year == 0 || named.month > 0)
+      inventory.note(fmt::format("for the {} in the file's name", named.day > 0     ? "day"
+                                                                  : named.month > 0 ? "month"
+                                                                                    : "year"));
     date = named;
   }
   if (group > 0) date = {date.year, group};

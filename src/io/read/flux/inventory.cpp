@@ -10,6 +10,7 @@
 
 #include "io/format.hpp"
 #include "io/read/flux/part.hpp"
+#include "io/read/flux/sectors.hpp"
 #include "io/read/formats.hpp"
 #include "parallel/stream.hpp"
 #include "support/fail.hpp"
@@ -23,23 +24,35 @@ bool is_pattern(const std::string& name) { return name.find_first_of("*?[") != s
 /// The variables in a file that one name or pattern means. A pattern takes only fluxes, and only
 /// their total if that is among them.
 std::vector<std::string> matching(const std::vector<VariableNames>& variables,
-                                  const std::string& wanted, const std::string& units) {
+                                  const std::string& wanted, const std::string& units,
+                                  Inventory& inventory) {
   if (std::ranges::count(variables, wanted, &VariableNames::name) > 0) return {wanted};
   std::vector<std::string> names;
+  // The first variable that names a gas, and that gas.
+  std::pair<std::string, std::string> gas;
   for (const VariableNames& variable : variables) {
     const bool matches =
         is_pattern(wanted) ? fnmatch(wanted.c_str(), variable.name.c_str(), FNM_PATHNAME) == 0 &&
                                  (may_be_flux(variable.units) || (!units.empty() && wanted != "*"))
                            : variable.name.ends_with("/" + wanted);
-    if (matches) names.push_back(variable.name);
+    if (!matches) continue;
+    const std::string own = gases_in(variable);
+    if (!own.empty() && gas.second.empty()) gas = {variable.name, own};
+    if (!own.empty() && own != gas.second) {
+      fail(
+          "'{}' matches {} and {}, which are different substances; name one, or join names with + "
+          "to add them all the same",
+          wanted, gas.first, variable.name);
+    }
+    names.push_back(variable.name);
   }
-  if (is_pattern(wanted) && std::ranges::count_if(names, names_total) == 1)
-    std::erase_if(names, std::not_fn(names_total));
-  return names;
+  std::vector<std::string> kept;
+  for (const std::size_t k : without_double_counts(names, inventory)) kept.push_back(names[k]);
+  return kept;
 }
 
 /// Each variable that is wanted, in each file that has it.
-std::vector<FluxPart> read_parts(const SurfaceFlux& flux, Inventory& inventory) {
+std::vector<FluxPart> read_parts(const FluxChoice& flux, Inventory& inventory) {
   const std::vector<ListedFile> listed = list_files({&flux.path, 1});
   std::vector<FluxPart> parts;
   std::unique_ptr<DataFile> file;
@@ -55,7 +68,7 @@ std::vector<FluxPart> read_parts(const SurfaceFlux& flux, Inventory& inventory) 
     std::set<std::string> taken;
     for (const std::string& wanted :
          whole ? std::vector{flux.variable} : split(flux.variable, '+')) {
-      std::vector<std::string> names = matching(variables, wanted, flux.units);
+      std::vector<std::string> names = matching(variables, wanted, flux.units, inventory);
       // A lone file knows its variables' other names, and what to suggest.
       if (names.empty() && listed.size() == 1 && !is_pattern(wanted)) names = {wanted};
       (names.empty() ? unseen : seen).insert(wanted);
@@ -112,16 +125,18 @@ std::vector<FluxPart> join_in_time(std::vector<FluxPart> parts) {
 }
 
 void add_quantity(std::vector<FluxPart> parts, Inventory& inventory) {
-  const auto is_total = [&](const FluxPart& part) {
-    const ListedFile& file =
-        inventory.files[inventory.variables[part.records[0].terms[0].variable].file];
-    return names_total(std::filesystem::path(file.label()).filename());
-  };
   std::vector<FluxPart> joined = join_in_time(parts);
-  if (joined.size() > 1 && std::ranges::any_of(parts, is_total)) {
-    std::erase_if(parts, std::not_fn(is_total));
-    joined = join_in_time(parts);
-    inventory.note("only the files of totals");
+  if (joined.size() > 1) {
+    std::vector<std::string> names;
+    for (const FluxPart& part : parts) {
+      const ListedFile& file =
+          inventory.files[inventory.variables[part.records[0].terms[0].variable].file];
+      names.push_back(std::filesystem::path(file.label()).filename());
+    }
+    std::vector<FluxPart> kept;
+    for (const std::size_t k : without_double_counts(names, inventory))
+      kept.push_back(std::move(parts[k]));
+    joined = join_in_time(std::move(kept));
   }
   if (joined.size() > 1) {
     inventory.doubts.push_back(fmt::format(
@@ -134,7 +149,7 @@ void add_quantity(std::vector<FluxPart> parts, Inventory& inventory) {
 
 }  // namespace
 
-Inventory open_inventory(MPI_Comm comm, const SurfaceFlux& flux) {
+Inventory open_inventory(MPI_Comm comm, const FluxChoice& flux) {
   Inventory inventory;
   on_first_rank(comm, [&] {
     std::map<std::string, std::vector<FluxPart>> quantities;
@@ -142,9 +157,15 @@ Inventory open_inventory(MPI_Comm comm, const SurfaceFlux& flux) {
       quantities[part.name].push_back(std::move(part));
     std::vector<std::string> names;
     for (auto& [name, parts] : quantities) {
-      names.push_back(name);
+      names.push_back(parts.size() == 1
+                          ? inventory.variables[parts[0].records[0].terms[0].variable].name
+                          : name);
       add_quantity(std::move(parts), inventory);
     }
+    if (const auto total = std::ranges::find_if(names, names_total);
+        total != names.end() && names.size() > 1 && !is_pattern(flux.variable))
+      inventory.doubts.push_back(*total +
+                                 " is added to other variables; if it holds them, name it alone");
     inventory.label = fmt::format("{} in {}", fmt::join(names, "+"), flux.path);
     // Many files or variables would each raise the same doubt.
     constexpr std::size_t most_doubts = 3;

@@ -6,7 +6,6 @@
 
 #include "io/netcdf/amounts.hpp"
 #include "io/read/file_list.hpp"
-#include "spindrift/processes/settings.hpp"
 #include "support/names.hpp"
 
 namespace spindrift::input {
@@ -88,8 +87,15 @@ struct Inventory {
   }
 };
 
+/// As in SurfaceFlux.
+struct FluxChoice {
+  std::string path;
+  std::string variable;
+  std::string units;
+};
+
 /// The first rank goes through the files, and all get what it found. Collective.
-Inventory open_inventory(MPI_Comm comm, const SurfaceFlux& flux);
+Inventory open_inventory(MPI_Comm comm, const FluxChoice& flux);
 
 /// Whether some units are those of a flux, or of an amount that one has put out.
 bool may_be_flux(const std::string& units);

@@ -1,10 +1,8 @@
 #include "io/read/flux/part.hpp"
 
 #include <algorithm>
-#include <numeric>
 
-#include "io/netcdf/coordinates.hpp"
-#include "io/read/choice.hpp"
+#include "io/read/flux/sectors.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
 
@@ -26,20 +24,25 @@ AmountUnits units_of(const DataVariable& variable, const std::string& given, Inv
                                "if it is not, give -emission_units");
     return {.per = Per::area, .period = AmountUnits::Period::second};
   }
-  const std::optional<AmountUnits> units = flux_units(text);
+  std::optional<AmountUnits> units = flux_units(text);
   if (!units) {
     fail(
         "{} is in {}, which is no mass, moles or becquerels for each area or cell; name a flux, or "
         "state its units, as in -emission_units 'kg m-2 s-1'",
         variable.label, excerpt(text));
   }
-  if (mentions(text, {"ton", "tons"})) inventory.note("a ton as 1000 kg");
+  if (units->species.empty() && units->substance == Substance::mass)
+    units->species = element_in(variable.standard_name);
+  if (mentions(text, {"ton", "tons"}) && !mentions(text, {"short"}))
+    inventory.note("a ton as 1000 kg");
   if (units->per == Per::nothing) inventory.note("for each cell");
   if (!inventory.variables.empty() && (units->substance != inventory.substance ||
                                        (units->species != inventory.species &&
                                         !units->species.empty() && !inventory.species.empty()))) {
-    fail("{} is in {}, which cannot be added to {} without molar masses; give each its own tracer",
-         variable.label, excerpt(text), inventory.variables[0].label);
+    fail(
+        "{} is in {}{}, which cannot be added to {} without molar masses; give each its own tracer",
+        variable.label, symbol_of(units->substance),
+        units->species.empty() ? "" : " of " + units->species, inventory.variables[0].label);
   }
   inventory.substance = units->substance;
   if (!units->species.empty()) inventory.species = units->species;
@@ -47,41 +50,6 @@ AmountUnits units_of(const DataVariable& variable, const std::string& given, Inv
 }
 
 bool counts_years(const Axis& axis) { return mentions(axis.name, {"year", "years", "yr"}); }
-
-/// The places along the variable's further axis whose values add up to the flux.
-std::vector<std::size_t> sectors_of(const DataVariable& variable, Inventory& inventory) {
-  const Axis& axis = variable.levels;
-  if (variable.members.values.size() > 1) {
-    fail("{} has the ensemble members {}; keep one, as with ncks -d or grib_copy -w number=K",
-         variable.label, list_of({variable.members.values}));
-  }
-  if (axis.values.size() <= 1) return {0};
-  if (mentions(axis.name, {"species", "gas", "gases", "pollutant", "pollutants", "substance",
-                           "tracer", "hour", "hours", "week", "weekday", "season", "scenario",
-                           "quantile", "percentile", "model", "bnds", "bounds"}) &&
-      !names_sectors(axis.name)) {
-    fail(
-        "{0} varies along {1}, whose entries do not add up; keep one, as with: ncks -d {1},0 IN "
-        "OUT",
-        variable.label, axis.name);
-  }
-  const auto total = std::ranges::find_if(axis.labels, names_total);
-  if (total != axis.labels.end()) {
-    inventory.note("the sector " + excerpt(*total));
-    return {static_cast<std::size_t>(total - axis.labels.begin())};
-  }
-  std::vector<std::size_t> all(axis.values.size());
-  std::iota(all.begin(), all.end(), 0);
-  if (names_sectors(axis.name)) {
-    inventory.note(fmt::format("{} sectors added", all.size()));
-  } else {
-    inventory.doubts.push_back(fmt::format(
-        "{} has {} levels or entries ({}), which are added up and emitted at the ground; to take "
-        "only one, cut it out, as with: cdo sellevidx,1 IN OUT",
-        variable.label, all.size(), excerpt(list_of(axis))));
-  }
-  return all;
-}
 
 /// CF's downward fluxes, such as the ocean's uptake, take from the air.
 double sign_of(DataFile& file, const DataVariable& variable, Inventory& inventory) {
@@ -132,12 +100,6 @@ void find_share(DataFile& file, const DataVariable& variable, FluxVariable& list
 
 bool may_be_flux(const std::string& units) { return flux_units(units).has_value(); }
 
-bool names_total(const std::string& name) {
-  return mentions(name, {"total", "totals", "sum", "allsectors"}) ||
-         words_of(name) == std::vector<std::string>{"all"} ||
-         words_of(name) == std::vector<std::string>{"all", "sectors"};
-}
-
 FluxPart read_part(DataFile& file, const std::string& name, const std::string& units,
                    bool among_others, Inventory& inventory) {
   DataVariable variable = file.describe(name);
@@ -152,23 +114,30 @@ FluxPart read_part(DataFile& file, const std::string& name, const std::string& u
   find_share(file, variable, listed, inventory);
   inventory.variables.push_back(listed);
 
-  FluxPart part{variable.name, variable.label, variable.kind};
-  const double weight = amount.factor * sign_of(file, variable, inventory);
-  const auto add = [&](std::size_t record, std::span<const std::size_t> sectors) {
-    Stamped& stamped = part.records.emplace_back(Stamped{.period = amount.period});
-    for (const std::size_t sector : sectors) {
+  FluxPart part{variable.name, variable.label,
+                variable.kind + file.attribute(variable.name, "substance"),
+                units.empty() ? variable.units : units};
+  // An axis of years has no units that would mark it as time.
+  const bool yearly = counts_years(variable.levels);
+  const Sectors sectors =
+      yearly ? Sectors()
+             : sectors_of(variable, amount.period != AmountUnits::Period::none, inventory);
+  const double weight = amount.factor * sectors.share * sign_of(file, variable, inventory);
+  const std::string methods = file.attribute(variable.name, "cell_methods");
+  const Stamped blank{.period = amount.period,
+                      .is_mean = methods.find("time: mean") != std::string::npos,
+                      .per_day = mentions(part.units, {"day", "days", "d"})};
+  const auto add = [&](std::size_t record, std::span<const std::size_t> places) {
+    Stamped& stamped = part.records.emplace_back(blank);
+    for (const std::size_t sector : places) {
       if (const auto key = variable.find(record, sector, 0))
         stamped.terms.push_back({inventory.variables.size() - 1, *key, weight});
     }
   };
-  // An axis of years has no units that would mark it as time.
-  const bool yearly = counts_years(variable.levels);
-  const std::vector<std::size_t> sectors =
-      yearly ? std::vector<std::size_t>() : sectors_of(variable, inventory);
   for (std::size_t year = 0; yearly && year < variable.levels.values.size(); ++year) {
     for (std::size_t k = 0; k < variable.records.size(); ++k) add(k, {&year, 1});
   }
-  for (std::size_t k = 0; !yearly && k < variable.records.size(); ++k) add(k, sectors);
+  for (std::size_t k = 0; !yearly && k < variable.records.size(); ++k) add(k, sectors.places);
   if (!yearly) variable.levels = {};
   date_part(file, variable, inventory.files.back().label(),
             among_others || amount.period == AmountUnits::Period::none, part, inventory);

@@ -13,6 +13,9 @@ struct Stamped {
   /// A term for each sector. Their weights leave the `period` out.
   std::vector<FluxTerm> terms;
   AmountUnits::Period period = AmountUnits::Period::second;
+  /// Whether the file says that it is a mean over time, or gives it for each day.
+  bool is_mean = false;
+  bool per_day = false;
 };
 
 /// What one variable in one file gives of a flux, or several that follow each other.
@@ -22,6 +25,7 @@ struct FluxPart {
   std::string label;
   /// As in VariableNames.
   std::string kind;
+  std::string units;
   /// Ascending in time.
   std::vector<Stamped> records;
   std::optional<Calendar> calendar;
@@ -39,9 +43,6 @@ FluxPart read_part(DataFile& file, const std::string& name, const std::string& u
 /// or its names give; the file's name counts only `if_named`. `records` is as the variable's.
 void date_part(DataFile& file, const DataVariable& variable, const std::string& path, bool if_named,
                FluxPart& part, Inventory& inventory);
-
-/// Whether a name is that of the sum of all the sectors.
-bool names_total(const std::string& name);
 
 /// Turns a part's records into rates over their intervals.
 FluxSeries make_series(const FluxPart& part, Inventory& inventory);

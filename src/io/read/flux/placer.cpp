@@ -39,6 +39,12 @@ FluxPlacer::FluxPlacer(Cloud cloud, const Inventory& inventory, double radius, W
   }
 }
 
+DataFile& FluxPlacer::file_of(const FluxVariable& variable) {
+  DataFile& file = open_.of(inventory_.files[variable.file]);
+  file.expect_flux(variable.per_cell);
+  return file;
+}
+
 SliceSource FluxPlacer::source_of(const FluxTerm& term) {
   const FluxVariable& variable = inventory_.variables[term.variable];
   return {[this, &variable]() -> DataFile& { return file_of(variable); }, variable.name, term.key,

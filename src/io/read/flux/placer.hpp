@@ -22,9 +22,7 @@ class FluxPlacer {
   std::vector<double> place(const FluxTerm& term);
 
  private:
-  DataFile& file_of(const FluxVariable& variable) {
-    return open_.of(inventory_.files[variable.file]);
-  }
+  DataFile& file_of(const FluxVariable& variable);
   SliceSource source_of(const FluxTerm& term);
   /// Makes some values, from number `first` on, means over whole cells, with 0 where missing.
   void complete(const FluxVariable& variable, std::int64_t first, std::span<double> values,

@@ -6,6 +6,7 @@
 #include "io/read/flux/part.hpp"
 #include "io/read/spacing.hpp"
 #include "support/fail.hpp"
+#include "support/text.hpp"
 
 namespace spindrift::input {
 namespace {
@@ -31,14 +32,15 @@ bool lie_apart(const FluxPart& part, int months) {
   return in_a_row;
 }
 
-/// The intervals of amounts that have only stamps. A day's lies round its stamp, and a shorter
-/// one's ends there, as in a model's output.
+/// The intervals of sums or means that have only stamps. A day's is that of its date. A shorter one
+/// lies round a stamp that is midway between the clock's marks, and else ends there, as in a
+/// model's output.
 std::vector<Ends> guess_intervals(const FluxPart& part, Inventory& inventory) {
   if (part.records.size() == 1) {
     fail(
-        "{} is an amount, but nothing says over what time; state that, as in -emission_units 'kg "
-        "m-2 yr-1' or 'tonnes/month', or give its time bounds",
-        part.label);
+        "{0} is an amount, but nothing says over what time; state that, as in -emission_units "
+        "'{1}/month' or '{1}/yr', or give its time bounds",
+        part.label, printable(part.units));
   }
   double step = HUGE_VAL;
   for (std::size_t k = 1; k < part.records.size(); ++k) {
@@ -47,14 +49,23 @@ std::vector<Ends> guess_intervals(const FluxPart& part, Inventory& inventory) {
   }
   if (!std::isfinite(step)) fail("all the records of {} have one time; mend them", part.label);
   const bool daily = step >= seconds_per_day;
-  inventory.doubts.push_back(fmt::format(
-      "{} has amounts with no time bounds, so each is taken as that of the {} {}; if not, add "
-      "bounds, as with cdo settbounds",
-      part.label, show_span(step), daily ? "from the start of its date" : "up to its time"));
+  const bool centred = std::abs(std::remainder(part.records[0].time, step)) > 0.49 * step;
+  const std::string reading = fmt::format("the {} {}", show_span(step),
+                                          daily     ? "from the start of its date"
+                                          : centred ? "round its time"
+                                                    : "up to its time");
+  if (part.records[0].period != Period::none && (daily || centred)) {
+    inventory.note("each record for " + reading);
+  } else {
+    inventory.doubts.push_back(fmt::format(
+        "{} has no time bounds, so each record is taken as that of {}; if not, add bounds, as with "
+        "cdo settbounds",
+        part.label, reading));
+  }
   std::vector<Ends> all;
   for (const Stamped& record : part.records) {
-    const double begin =
-        daily ? std::floor(record.time / seconds_per_day) * seconds_per_day : record.time - step;
+    const double begin = daily ? std::floor(record.time / seconds_per_day) * seconds_per_day
+                               : record.time - (centred ? step / 2 : step);
     all.push_back({begin, begin + step});
   }
   return all;
@@ -67,8 +78,14 @@ std::vector<Ends> intervals_of(const FluxPart& part, Inventory& inventory) {
   if (!bounded && months > 0)
     inventory.note(
         fmt::format("each record for the {} of its date", months == 1 ? "month" : "year"));
-  if (!bounded && months == 0 && part.records[0].period == Period::none)
-    return guess_intervals(part, inventory);
+  if (const Stamped& first = part.records[0]; !bounded && months == 0) {
+    const std::size_t count = part.records.size();
+    const bool days = count > 2 && part.records.back().time - first.time ==
+                                       seconds_per_day * static_cast<double>(count - 1);
+    if (first.period == Period::none || (first.is_mean && count > 1) || (first.per_day && days))
+      return guess_intervals(part, inventory);
+    if (count > 1) inventory.note("records as instants, with straight lines between");
+  }
   std::vector<Ends> all;
   for (const Stamped& record : part.records) {
     Ends ends = record.bounds.value_or(Ends{record.time, record.time});
