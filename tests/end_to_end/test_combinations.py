@@ -10,6 +10,7 @@ import random
 import netCDF4
 import numpy
 import pytest
+import xarray
 
 from test_mass import unfixed_share, write_levels_wind
 from test_processes import write_flux
@@ -29,13 +30,21 @@ def draw(seed, folder):
     write_flux(folder / "f.nc", lon, lat, numpy.multiply.outer(
         [0, 1e-9, 0, 0], numpy.ones((len(lat), len(lon)))), [0, 7, 9, HOURS])
 
+    # The same fire as an inventory: of another year, in two sectors, and in moles for each cell.
+    fire = xarray.load_dataset(folder / "f.nc", decode_times=False)
+    fire["so2"] = (fire.so2 * xarray.DataArray([1e15, 3e15], dims="sector")).assign_attrs(
+        units="mol/hr")
+    fire.time.attrs["units"] = "hours since 2015-01-01"
+    fire.to_netcdf(folder / "inventory.nc")
+
     backward = pick([False, False, True])
     problem = [f"-wind w.nc -n 1200 -scheme {scheme} -limiter 0 -conserve 0",
                f"-levels {pick(LEVELS)}" if deep else "-wind_level 500",
                pick(["", "", "-nodes random", "-refine 30,25,3000,2"]),
                "-map_n 600" * (scheme == "map"), "-ksp_rtol 1e-12" * (scheme == "bdf2"),
                "-backward" * backward]
-    sources = ["-emission f.nc:so2", "-emission_expr 1e-9*exp(4*(x-1))*(1+sin(t/2e4))"]
+    sources = [f"-emission {['f', 'inventory'][seed // 8 % 2]}.nc:so2",
+               "-emission_expr 1e-9*exp(4*(x-1))*(1+sin(t/2e4))"]
     sources += ["-release 30,25,1000,50,5h", "-release 30,25,550,50,3h@4h"] * deep
     processes = [pick(sources), pick(["", "-half_life 10h"]), pick(["", "", "-diffusion 2e5"])]
     if deep:

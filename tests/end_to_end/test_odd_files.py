@@ -184,7 +184,8 @@ def test_a_table_names_each_column_once(spindrift, tmp_path):
 
 
 @pytest.mark.parametrize("header, first", [("name,lon,lat\n", "a,,5.5"), ("", "a,,5.5"),
-                                           ("name,lon,lat\n", "a,5.5,"), ("name,lon,lat\n", "a,,")])
+                                           ("name,lon,lat\n", "a,5.5,"), ("name,lon,lat\n", "a,,"),
+                                           ("name,lon,lat\n", "a,n/a,5.5")])
 def test_a_first_node_with_an_empty_cell_is_no_title(spindrift, tmp_path, header, first):
     rows = [f"a,{k * 137.5 % 360},{numpy.degrees(numpy.arcsin(k / 75 - 1))}" for k in range(1, 150)]
     (tmp_path / "a.csv").write_text(header + "\n".join([first, *rows]))

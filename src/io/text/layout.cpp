@@ -153,7 +153,8 @@ std::size_t find_first_row(const Sample& sample, const std::vector<Row>& rows, c
     if (agree > 0 && !prose && (agree == numbers_in(typical) || 2 * agree >= row.size())) break;
     // Titles come above the header, so below it a line that is half numbers is a row.
     if (under_header && numbers_in(row) >= 2 && 2 * numbers_in(row) >= row.size()) break;
-    // So is one with an empty cell where the rest have a number.
+    // So is one that is as wide as the rest and has some of their numbers, or has gaps for them.
+    if (under_header && agree > 0 && row.size() == typical.size()) break;
     if ((under_header || agree > 0) && !prose && has_empty_cell(line, layout.separator, typical))
       break;
     if (holds_a_row(row, typical, std::span(rows).subspan(first + 1))) break;
