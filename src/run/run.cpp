@@ -54,7 +54,8 @@ void Run::add_tracer(const std::string& name, std::function<double(Point, double
   inside_->add_levels(name, std::move(levels), std::move(function));
 }
 
-void Run::add_process(ProcessSettings process) { inside_->add_process(std::move(process)); }
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the signature has been released
+void Run::add_process(ProcessSettings process) { inside_->add_process(process); }
 void Run::add_output(const OutputSettings& output) {
   OutputSettings lasting = output;
   lasting.path = full_path(output.path);

@@ -104,7 +104,7 @@ void RunState::take_as_initial(std::size_t tracer) {
   tracers_.functions[tracer] = nullptr;
 }
 
-void RunState::add_process(ProcessSettings process) {
+void RunState::add_process(const ProcessSettings& process) {
   refuse_once_begun("add_process");
   check_agreement(cloud_.comm(), {{"the kind of process", process.index()}});
   processes_.add(cloud_.comm(), process, tracers_, model_of(wind_).origin);

@@ -28,7 +28,7 @@ class RunState {
   void describe_tracer(const std::string& name, const Quantity& quantity) {
     tracers_.quantities[name] = quantity;
   }
-  void add_process(ProcessSettings process);
+  void add_process(const ProcessSettings& process);
   /// What the processes have to say for the log. It starts the run.
   std::string describe_processes();
   void add_output(const OutputSettings& output);

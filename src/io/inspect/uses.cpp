@@ -89,7 +89,7 @@ Use as_wind(std::span<const std::string> paths, const Contents& contents) {
     if (pairs.size() > 1 || std::ranges::none_of(candidates, [&, &own = east](const Candidate& c) {
           return c.names.name == own;
         }))
-      wind = wind + Words{"-wind_vars", east + "," + north};
+      wind = wind + Words{"-wind_vars", fmt::format("{},{}", east, north)};
     const bool timed = variable.time_problem.empty() && first.times.size() > 1;
     constexpr double five_days = 5 * seconds_per_day;
     const double duration =
@@ -142,11 +142,11 @@ Use as_flux(std::span<const std::string> paths, const Contents& contents) {
   for (const Overview& overview : contents.variables) {
     if (is_flux(overview)) fluxes.push_back(&overview);
   }
-  std::ranges::stable_partition(fluxes, [](const Overview* o) {
+  std::stable_partition(fluxes.begin(), fluxes.end(), [](const Overview* o) {
     return mentions(o->variable.name, {"emission", "emissions"});
   });
-  std::ranges::stable_partition(fluxes,
-                                [](const Overview* o) { return names_total(o->variable.name); });
+  std::stable_partition(fluxes.begin(), fluxes.end(),
+                        [](const Overview* o) { return names_total(o->variable.name); });
   Use use{.purpose = "it as a source, in still air"};
   for (const Overview* flux : fluxes) {
     const std::string& path = paths.size() == 1 ? paths[0] : flux->path;

@@ -6,6 +6,7 @@
 #include "io/netcdf/classic_header.hpp"
 #include "io/write/netcdf_store.hpp"
 #include "support/descriptor.hpp"
+#include "support/fail.hpp"
 
 namespace spindrift {
 namespace {

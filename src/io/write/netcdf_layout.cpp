@@ -13,6 +13,7 @@
 #include "io/write/rows.hpp"
 #include "parallel/stream.hpp"
 #include "parallel/sum.hpp"
+#include "support/descriptor.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {

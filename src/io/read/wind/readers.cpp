@@ -67,7 +67,8 @@ WindowPost::WindowPost(MPI_Comm comm, const ReadingPlan& plan, const GridLines& 
   const Route route(comm, destinations, own, runs_);
   windows_.assign(route.arrivals().begin(), route.arrivals().end());
   // Each reader starts with its own rank, so that they do not all send to the same one at once.
-  std::ranges::rotate(windows_, std::ranges::lower_bound(windows_, rank_, {}, &Route::Batch::rank));
+  std::rotate(windows_.begin(), std::ranges::lower_bound(windows_, rank_, {}, &Route::Batch::rank),
+              windows_.end());
 }
 
 void WindowPost::cut(std::span<const float> slice, const Route::Batch& window, float* out) const {
