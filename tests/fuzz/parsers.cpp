@@ -79,9 +79,9 @@ void fuzz_grid(const std::string& lons, const std::string& lats) {
                        grid.pole_value<float>({row(2), row(3)}, 1, false));
   for (const float angle : {-3.1415927F, -1.5707964F, 0.3F, 1.5707964F, 3.1415927F, NAN}) {
     CubicAxis::Quad weights;
-    const std::size_t row = grid.lat_axis().locate(angle, weights);
+    const std::size_t first_row = grid.lat_axis().locate(angle, weights);
     const std::size_t column = grid.lon_axis().locate(angle, weights);
-    require(column + 3 < grid.width() && (row + 4) * grid.width() <= grid.size());
+    require(column + 3 < grid.width() && (first_row + 4) * grid.width() <= grid.size());
   }
 }
 
