@@ -75,6 +75,12 @@ int spindrift_use_wind(SpindriftRun* run, SpindriftWind wind, void* context, int
                        int nondivergent);
 /* Adds a tracer that is 0 until you set it. Yours come before those that the options name. */
 int spindrift_use_tracer(SpindriftRun* run, const char* name);
+/* Adds a row of -sources: `kg` of the tracer `name` is released evenly from `start` to `end`, from
+ * the pressure `bottom` up to `top`, over a disc of `radius` metres. With no levels both pressures
+ * are 0. */
+int spindrift_use_source(SpindriftRun* run, const char* name, double lon, double lat, double start,
+                         double end, double bottom, double top, double kg, double radius);
+
 /* Sends warnings to a function, in place of standard error. */
 int spindrift_use_listener(SpindriftRun* run, SpindriftListener listener, void* context);
 
@@ -112,6 +118,16 @@ int spindrift_start(SpindriftRun* run);
 
 /* Takes one step, and writes the frames, the checkpoint and the summary that are due. */
 int spindrift_advance(SpindriftRun* run);
+/* A tracer's present values at this rank's `count` places, which may be anywhere. `pressure` is
+ * NULL in a run with no levels. */
+int spindrift_get_values(SpindriftRun* run, const char* name, int64_t count, const double* lon,
+                         const double* lat, const double* pressure, double* values);
+
+/* Moves such places with the wind, from where they are at the run's time `from` to where they are
+ * at `to`, which may be earlier. It leaves the run as it is. */
+int spindrift_trace(SpindriftRun* run, double from, double to, int64_t count, double* lon,
+                    double* lat, double* pressure);
+
 /* Writes the present state, in the format of the path's extension. */
 int spindrift_write(SpindriftRun* run, const char* path);
 /* Saves all that -restart needs. */

@@ -84,11 +84,13 @@ std::string describe_run(const RunState& state, const NodeSettings& nodes) {
   const char* unit = wind.radius ? " s" : "";
   return fmt::format(
       "Spindrift {} on {} rank{}\nnodes: {}\n{}wind: {}\n"
-      "scheme: {} with {}, {} steps of {:.6g}{} to {:.9g}{}\n",
+      "{}, {} steps of {:.6g}{} to {:.9g}{}\n",
       version, ranks, ranks > 1 ? "s" : "", describe_nodes(nodes, state.cloud()),
       levels.has_pressure() ? "levels: " + describe_levels(levels) + "\n" : "", wind.description,
-      state.plan().name(), state.plan().approximation(), schedule.steps, schedule.dt(), unit,
-      schedule.final_time, unit);
+      state.tracers().names.empty()
+          ? "paths: with no tracer"
+          : fmt::format("scheme: {} with {}", state.plan().name(), state.plan().approximation()),
+      schedule.steps, schedule.dt(), unit, schedule.final_time, unit);
 }
 
 Report drive_with_progress(MPI_Comm comm, Run& run, const Job& job) {

@@ -76,6 +76,27 @@ class Air {
 /// Each layer's share of the air in a column.
 std::vector<double> layer_shares(const Levels& levels);
 
+/// Two levels in a row, and the weight of the upper, for a value between them.
+struct LevelPair {
+  std::size_t below = 0;
+  double up = 0;
+
+  double weight_of(std::size_t level) const {
+    return level == below ? 1 - up : level == below + 1 ? up : 0;
+  }
+};
+
+/// Linear in log p, so that it adds no extremes; and constant beyond the outer levels.
+LevelPair levels_around(const Levels& levels, double pressure);
+
+/// The layer that holds a pressure, or the nearest. It is 0 on a single level.
+inline std::size_t layer_at(const Levels& levels, double pressure) {
+  std::size_t layer = 0;
+  for (std::size_t left = levels.count(); left > 1; left -= left / 2)
+    layer += pressure < levels.edges()[layer + left / 2] ? left / 2 : 0;
+  return layer;
+}
+
 /// Throws unless these can be a wind's levels and its planet's radius.
 void check_air(const Levels& levels, double radius);
 

@@ -1,5 +1,6 @@
 #include "spindrift/geometry/levels.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -50,6 +51,15 @@ Levels::Levels(std::vector<double> pressures, double ground, double top)
 Levels::Levels(const std::vector<double>& pressures)
     : Levels(pressures, pressures.empty() ? 0 : pressures.front(),
              pressures.empty() ? 0 : pressures.back()) {}
+
+LevelPair levels_around(const Levels& levels, double pressure) {
+  if (!levels.has_pressure()) return {};
+  const std::span<const double> p = levels.pressures();
+  std::size_t below = 0;
+  while (below + 2 < p.size() && p[below + 1] > pressure) ++below;
+  return {below,
+          std::clamp(std::log(p[below] / pressure) / std::log(p[below] / p[below + 1]), 0.0, 1.0)};
+}
 
 Levels Levels::layers(std::size_t count, double ground, double top) {
   check_count(count);

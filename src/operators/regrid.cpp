@@ -13,20 +13,20 @@ namespace spindrift {
 Samples sample_on_grid(MPI_Comm comm, const PointSampler& sampler, RegularGrid grid,
                        std::size_t levels) {
   const Range share = even_share(comm, grid.rows);
-  const std::int64_t batch = (1 << 18) / static_cast<std::int64_t>(levels) / grid.columns() + 1;
+  const std::int64_t batch = (1 << 18) / static_cast<std::int64_t>(levels) / grid.columns + 1;
   Samples samples;
   std::vector<Point> points;
   for (std::int64_t first = share.begin; global_any(comm, first < share.end); first += batch) {
     points.clear();
     for (std::int64_t row = first; row < std::min(first + batch, share.end); ++row) {
-      for (std::int64_t column = 0; column < grid.columns(); ++column) {
+      for (std::int64_t column = 0; column < grid.columns; ++column) {
         points.push_back(from_lon_lat(grid.lon(column) * one_degree, grid.lat(row) * one_degree));
       }
     }
     const Samples found = sampler(points);
     samples.resize(found.size());
     for (std::size_t k = 0; k < found.size(); ++k) {
-      samples[k].reserve(share.size() * grid.columns());
+      samples[k].reserve(share.size() * grid.columns);
       samples[k].insert(samples[k].end(), found[k].begin(), found[k].end());
     }
   }
@@ -36,10 +36,11 @@ Samples sample_on_grid(MPI_Comm comm, const PointSampler& sampler, RegularGrid g
 GridMeans::GridMeans(const Cloud& cloud, RegularGrid grid) {
   const MPI_Comm comm = cloud.comm();
   const std::span<const double> areas = cloud.areas();
-  const double square = std::pow(pi / static_cast<double>(grid.rows), 2);
-  if (!global_any(comm, std::ranges::any_of(areas, [&](double area) { return area < square; })))
+  const double square = std::pow(grid.spacing(), 2);
+  if (grid.rows < 2 || grid.columns < 2 ||
+      !global_any(comm, std::ranges::any_of(areas, [&](double area) { return area < square; })))
     return;
-  std::vector<double> lons(grid.columns());
+  std::vector<double> lons(grid.columns);
   std::vector<double> lats(grid.rows);
   for (std::size_t i = 0; i < lons.size(); ++i) lons[i] = grid.lon(static_cast<double>(i));
   for (std::size_t j = 0; j < lats.size(); ++j) lats[j] = grid.lat(static_cast<double>(j));
@@ -47,7 +48,7 @@ GridMeans::GridMeans(const Cloud& cloud, RegularGrid grid) {
   for (const CellMeans::Overlap& overlap :
        shares_.emplace(cloud, lons, lats, "-output_grid").overlaps())
     boxes.push_back(static_cast<Index>(overlap.box));
-  coarse_.resize(even_share(comm, grid.rows).size() * grid.columns());
+  coarse_.resize(even_share(comm, grid.rows).size() * grid.columns);
   to_cells_ = Halo(comm, static_cast<Index>(coarse_.size()), boxes);
   const std::vector<double> nodes = totals([](std::size_t /*i*/) { return 1; });
   const std::vector<double> covered = totals([&](std::size_t i) { return areas[i]; });

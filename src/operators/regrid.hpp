@@ -22,6 +22,23 @@ using Samples = std::vector<std::vector<double>>;
 /// Gives several fields at this rank's points. Collective.
 using PointSampler = std::function<Samples(std::span<const Point>)>;
 
+/// Gives each level of one of some tracers as means over cells, on this rank's even share of a
+/// grid's rows. Collective.
+using CellSampler = std::function<Samples(const RegularGrid&, std::size_t tracer)>;
+
+/// What particles know between the nodes. Those that a run does not have are empty.
+struct CellSamplers {
+  CellSampler tracers{};
+  CellSampler deposits{};
+  CellSampler integrals{};
+  CellSampler density{};
+  /// The particles of a tracer, and the divisions of the grids that its deposit and its integral
+  /// are kept on. Nothing finer is worth drawing.
+  std::int64_t particles = 0;
+  std::int64_t deposit_divisions = 0;
+  std::int64_t integral_divisions = 0;
+};
+
 /// Interpolates fields. If the request is for bounds, values are clipped to the range of the
 /// nearest nodes, so that interpolation adds no extrema. Collective.
 Samples values_at(const Interpolator& interpolator, std::span<const std::span<const double>> fields,

@@ -24,10 +24,17 @@ SchemeSettings read_scheme_options(OptionTable& option, const std::string& usual
 
 Controls read_control_options(OptionTable& option);
 
-/// -case, the levels, the times, and all of the groups above. With `callers_wind`, the options are
-/// read as for a wind from files, and the problem's wind is a WindSettings that holds only the
-/// radius.
-Problem read_problem_options(OptionTable& option, bool callers_wind = false);
+/// What a caller in another language gives in place of options.
+struct CallersParts {
+  /// The options are then read as for a wind from files, and the problem's wind is a WindSettings
+  /// that holds only the radius.
+  bool wind = false;
+  bool tracers = false;
+  bool sources = false;
+};
+
+/// -case, the levels, the times, the stations, and all of the groups above.
+Problem read_problem_options(OptionTable& option, const CallersParts& callers = {});
 
 FileSettings read_file_options(OptionTable& option);
 

@@ -7,8 +7,8 @@
 
 namespace spindrift {
 
-Job Job::read(OptionTable& option, bool callers_wind) {
-  Job job{read_problem_options(option, callers_wind), read_file_options(option), option.review()};
+Job Job::read(OptionTable& option, const CallersParts& callers) {
+  Job job{read_problem_options(option, callers), read_file_options(option), option.review()};
   job.problem.other_inputs = option.review().files;
   return job;
 }
@@ -22,6 +22,7 @@ Run Job::make_run(MPI_Comm comm) const {
 void Job::attach_files(Run& run) const {
   run.set_io_hints(files.hints);
   for (const OutputSettings& output : files.outputs) state_of(run).add_output(output);
+  state_of(run).add_station_files(files.stations);
   if (!files.restart.empty()) run.restore(files.restart);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "options/groups.hpp"
 #include "options/table.hpp"
 #include "run/problem.hpp"
 
@@ -8,8 +9,7 @@ namespace spindrift {
 /// All that the options of `spindrift` ask for. The command line and the other languages both do
 /// it through these functions, so that an option means the same in each.
 struct Job {
-  /// `callers_wind` is as for read_problem_options.
-  static Job read(OptionTable& option, bool callers_wind = false);
+  static Job read(OptionTable& option, const CallersParts& callers = {});
 
   /// Checks the paths, and makes the run, which reads the options database in force. Collective.
   Run make_run(MPI_Comm comm) const;

@@ -59,7 +59,7 @@ NodeSettings read_node_options(OptionTable& option) {
           .integer(fewest_nodes, largest_exact);
   generated.n = n.value_or(generated.n);
   check_node_count(generated.n);
-  generated.seed = option("-seed", "S", "the seed of random nodes (default 0)")
+  generated.seed = option("-seed", "S", "the seed of random nodes and of particles (default 0)")
                        .integer(0, largest_exact)
                        .value_or(0);
   const std::string columns = option("-nodes_columns", "KIND",
@@ -71,7 +71,7 @@ NodeSettings read_node_options(OptionTable& option) {
   if (!generated.circles.empty() && name != "pts") {
     fail("-refine grades the nodes of -nodes pts, not '{}'; leave one of the two out", name);
   }
-  if (name != "random") option.idle("-seed", "it is for -nodes random");
+
   if (!is_among(name, generator_names()))
     return NodeFile{name, columns, option.review().is_standing("-n") ? std::nullopt : n};
 

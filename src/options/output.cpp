@@ -40,6 +40,15 @@ OutputSettings read_output_style(OptionTable& option) {
       option("-output_compact", "",
              "smaller .nc files: single precision, no cell corners, and a deflated grid")
           .flag();
+  const std::vector<double> region =
+      option("-output_region", "W,E,S,N",
+             "crop grids and maps to these degrees (default for a map: around the plume)")
+          .reals(4);
+  if (!region.empty())
+    style.region = checked_box("-output_region", {region[0], region[1], region[2], region[3]});
+  style.integral =
+      option("-output_integral", "", "write each tracer's integral over time too, as NAME_integral")
+          .flag();
   const std::vector<double> centre =
       option("-output_globe", "LON,LAT",
              "draw a globe seen from above this point, in place of a map")
@@ -71,7 +80,8 @@ OutputSettings read_output_style(OptionTable& option) {
   return style;
 }
 
-void warn_of_idle_options(const OptionTable& option, const std::vector<std::string>& paths) {
+void warn_of_idle_options(const OptionTable& option, const std::vector<std::string>& paths,
+                          const StationFiles& stations) {
   const auto writes = [&](std::string_view extension) {
     return std::any_of(paths.begin(), paths.end(), [&](const std::string& path) {
       return lower_case(path).ends_with(extension);
@@ -84,7 +94,11 @@ void warn_of_idle_options(const OptionTable& option, const std::vector<std::stri
        {"-output_globe", "-output_range", "-output_log", "-output_level", "-output_section"}) {
     if (!writes(".png")) option.idle(name, "add a .png file to -output");
   }
-  if (!writes(".nc") && !writes(".pvd") && !writes(".png"))
+  if (paths.empty()) option.idle("-output_integral", "add -output FILE");
+  if (!writes(".png") && !(writes(".nc") && Option("-output_grid").given()) &&
+      stations.trajectories.empty())
+    option.idle("-output_region", "add a .png file to -output, or -output_grid");
+  if (!writes(".nc") && !writes(".pvd") && !writes(".png") && stations.paths().empty())
     option.idle("-output_every", "add a .nc, .pvd or .png file to -output");
 }
 
@@ -97,6 +111,13 @@ FileSettings read_file_options(OptionTable& option) {
   const OutputSettings style = read_output_style(option);
   for (const std::string& path : paths) files.outputs.emplace_back(style).path = path;
 
+  files.stations = {
+      option("-output_series", "FILE,...", "each tracer's means at the -stations, as .csv or .nc")
+          .list(),
+      option("-output_trajectories", "FILE,...",
+             "the paths of the air at the -stations, as .csv, .nc or .png")
+          .list(),
+      style};
   files.summary = option("-summary", "FILE", "write the run's figures as JSON").text_or("");
   files.checkpoint =
       option("-checkpoint", "FILE", "write restart state at the end and on SIGTERM").text_or("");
@@ -123,7 +144,7 @@ FileSettings read_file_options(OptionTable& option) {
   check_hints(files.hints);
   if (files.checkpoint_every > 0 && files.checkpoint.empty())
     fail("-checkpoint_every needs -checkpoint FILE");
-  warn_of_idle_options(option, paths);
+  warn_of_idle_options(option, paths, files.stations);
   return files;
 }
 

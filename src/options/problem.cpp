@@ -66,9 +66,56 @@ TimeSettings read_time_options(OptionTable& option, bool units) {
   return time;
 }
 
+/// The first option that asks for a tracer, if any does.
+const char* tracer_option() {
+  for (const char* name : {"-tracer", "-tracer_expr", "-blob", "-release", "-sources", "-emission",
+                           "-emission_expr"}) {
+    if (Option(name).given()) return name;
+  }
+  return nullptr;
+}
+
+void read_station_options(OptionTable& option, bool units, bool callers_tracers, Problem& problem) {
+  problem.station_table =
+      option("-stations", "FILE", "a table of places: name,lon,lat, and with levels height")
+          .text_or("");
+  const Option footprint = option(
+      "-footprint", "TIME",
+      "with -backward, what each station sees of a flux at the surface, sampling for this long");
+  if (const auto text = footprint.text())
+    problem.footprint = units ? parse_duration(footprint.name(), *text) : footprint.positive();
+  bool used = false;
+  for (const char* name : {"-footprint", "-output_series", "-output_trajectories"}) {
+    if (Option(name).given() && problem.station_table.empty())
+      fail("{} needs -stations FILE", name);
+    used = used || Option(name).given();
+  }
+  if (!used) option.idle("-stations", "add -output_series, -output_trajectories or -footprint");
+  const bool traced = callers_tracers || tracer_option() != nullptr;
+  problem.paths_alone = Option("-output_trajectories").given() && !traced && !footprint.given() &&
+                        !Option("-output").given() && !Option("-output_series").given();
+  for (const char* name :
+       {"-scheme", "-particles", "-diffusion", "-diffusion_vertical", "-half_life", "-settling"}) {
+    if (problem.paths_alone)
+      option.idle(name, "it is for tracers, and paths follow the wind alone");
+  }
+  if (!footprint.given()) return;
+  if (!Option("-backward").flag())
+    fail("-footprint looks back in time from the start; add -backward");
+  if (traced || Option("-output_series").given()) {
+    fail("-footprint makes a tracer for each station, and the run can have no other; drop {}",
+         tracer_option() != nullptr ? tracer_option()
+         : traced                   ? "your own"
+                                    : "-output_series");
+  }
+  option.idle("-output_integral", "a footprint is an integral already");
+  if (!Option("-output").given())
+    option.warn("the footprints are not written; add -output FILE.nc -output_grid DEGREES");
+}
+
 }  // namespace
 
-Problem read_problem_options(OptionTable& option, bool callers_wind) {
+Problem read_problem_options(OptionTable& option, const CallersParts& callers) {
   const std::string usual_case = CaseWind().name;
   const std::string test_case = option("-case", "NAME",
                                        fmt::format("a wind, tracer and final time: {} (default {})",
@@ -78,7 +125,7 @@ Problem read_problem_options(OptionTable& option, bool callers_wind) {
   Problem problem;
   problem.nodes = read_node_options(option);
   problem.wind = read_wind_options(option, test_case);
-  if (callers_wind) {
+  if (callers.wind) {
     const auto* chosen = std::get_if<CaseWind>(&problem.wind);
     if (chosen == nullptr || chosen->backward)
       fail("the run has a wind of your own; drop -wind, -backward and the wind formulas");
@@ -95,11 +142,26 @@ Problem read_problem_options(OptionTable& option, bool callers_wind) {
   }
   problem.tracers = read_tracer_options(option, test_case, problem.wind);
   problem.time = read_time_options(option, from_files || deep_case);
-  problem.scheme = read_scheme_options(option, from_files || deep_case ? "sl" : "bdf2");
+  const bool from_points =
+      callers.sources || Option("-sources").given() || Option("-footprint").given();
+  problem.scheme = read_scheme_options(option, from_points               ? "particles"
+                                               : from_files || deep_case ? "sl"
+                                                                         : "bdf2");
+  if (Option("-nodes").text() != "random" &&
+      !std::holds_alternative<ParticleSettings>(problem.scheme))
+    option.idle("-seed", "it is for -nodes random and -scheme particles");
   problem.controls = read_control_options(option);
   problem.processes = read_process_options(option, from_files || deep_case);
+  read_station_options(option, from_files || deep_case, callers.tracers || callers.sources,
+                       problem);
+  if (problem.paths_alone) {
+    // With no particles to carry, this scheme builds nothing.
+    problem.scheme = ParticleSettings{1};
+    problem.processes = {};
+  }
   // Real sources are narrow, and would otherwise ring below zero.
-  const bool sourced = !problem.processes.releases.empty() || !problem.processes.fluxes.empty();
+  const bool sourced =
+      from_points || !problem.processes.releases.empty() || !problem.processes.fluxes.empty();
   for (const auto& [name, control] :
        {std::pair("-limiter", &Controls::limiter), {"-conserve", &Controls::conserve}}) {
     if (!sourced || Option(name).given()) continue;

@@ -67,37 +67,30 @@ std::vector<std::vector<SurfaceFlux>> read_fluxes(const Option& option, const Op
   return fluxes;
 }
 
-/// In Pa, from hPa or any unit that is given.
-double release_pressure(const std::string& text) {
-  const input::Level level = input::parse_level("the level of -release", text);
-  const auto pascals = level.units.empty() ? 100 : input::unit_factor(level.units, "Pa");
-  if (!pascals) fail("the level of -release is {}; give a pressure, such as 500 or 500hPa", text);
-  return *pascals * level.value;
-}
-
-std::vector<Release> read_releases(const Option& option) {
+std::vector<std::pair<Release, input::Height>> read_releases(const Option& option) {
   const std::vector<std::string> items = option.list();
   if (items.size() % 5 != 0) {
     fail(
-        "-release needs LON,LAT,HPA,KG_PER_S,DURATION for each release, such as "
+        "-release needs LON,LAT,HEIGHT,KG_PER_S,DURATION for each release, such as "
         "15,37.7,400,1e5,6h, not '{}'",
         *option.text());
   }
-  std::vector<Release> releases;
+  std::vector<std::pair<Release, input::Height>> releases;
   for (std::size_t first = 0; first < items.size(); first += 5) {
     const auto number = [&](std::size_t k) { return parse_real(option.name(), items[first + k]); };
     if (std::abs(number(1)) > 90)
       fail("-release has latitude {}; it comes second, and must be from -90 to 90", number(1));
     const std::string& when = items[first + 4];
     const std::size_t at = when.find('@');
-    releases.push_back(
-        {.place = from_lon_lat(number(0) * one_degree, number(1) * one_degree),
-         .pressure = release_pressure(items[first + 2]),
-         .rate = number(3),
-         .duration = parse_duration("the duration of -release", when.substr(0, at)),
-         .start = at == std::string::npos
-                      ? 0
-                      : parse_duration("the start of -release", when.substr(at + 1), true)});
+    releases.emplace_back(
+        Release{.place = from_lon_lat(number(0) * one_degree, number(1) * one_degree),
+
+                .rate = number(3),
+                .duration = parse_duration("the duration of -release", when.substr(0, at)),
+                .start = at == std::string::npos
+                             ? 0
+                             : parse_duration("the start of -release", when.substr(at + 1), true)},
+        input::parse_height("the level of -release", items[first + 2], "hPa"));
   }
   return releases;
 }
@@ -131,9 +124,12 @@ ProcessChoice read_process_options(OptionTable& option, bool units) {
              "a surface flux of the first tracer, or of each; + or * adds up sectors");
   choice.fluxes = read_fluxes(fluxes, option("-emission_units", "UNITS",
                                              "those of the fluxes, in place of their files' own"));
-  choice.releases =
-      read_releases(option("-release", "LON,LAT,HPA,KG_PER_S,DURATION[@START],...",
-                           "a tracer named release, in kg/kg, from one point or more"));
+  choice.releases = read_releases(option("-release", "LON,LAT,HEIGHT,KG_PER_S,DURATION[@START],...",
+                                         "a tracer named release, in kg/kg, from one point or "
+                                         "more; a height is like 300hPa, 100m or '8km asl'"));
+  choice.source_table =
+      option("-sources", "FILE", "a table of releases: name,lon,lat,start,end,bottom,top,kg")
+          .text_or("");
   choice.half_lives = read_half_lives(
       option("-half_life", "T,...", "decay: a time or none, for each tracer or for all"), units);
   const auto across =

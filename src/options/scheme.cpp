@@ -65,6 +65,13 @@ SchemeSettings flow_map(const OptionTable& option, const StencilSettings& /*sten
   return FlowMapSettings{};
 }
 
+SchemeSettings particles(const OptionTable& option, const StencilSettings& /*stencils*/) {
+  for (const char* name : {"-method", "-degree", "-support", "-dissipation"})
+    option.idle(name, "-scheme particles has no stencils; -particles sets its accuracy");
+  warn_of_mkls_options(option);
+  return ParticleSettings{};
+}
+
 FlowMapSettings read_map_options(OptionTable& option) {
   FlowMapSettings map;
   map.nodes = option("-map_n", "M", "the nodes that carry the map (default: to suit the wind)")
@@ -89,6 +96,7 @@ constexpr SchemeChoice schemes[] = {
     {"ts", "through PETSc's TS", eulerian<MethodOfLinesSettings>},
     {"sl", "semi-Lagrangian (default with -wind or levels)", semi_lagrangian},
     {"map", "the flow map, which keeps filaments", flow_map},
+    {"particles", "for point sources (default with -sources, -footprint or -particles)", particles},
 };
 
 }  // namespace
@@ -100,10 +108,22 @@ SchemeSettings read_scheme_options(OptionTable& option, const std::string& usual
     names.emplace_back(scheme.name);
     help += fmt::format("{}{}, {}", help.empty() ? "" : "; ", scheme.name, scheme.help);
   }
-  const std::string name = option("-scheme", "NAME", help).text_or(usual);
+  const std::string name =
+      option("-scheme", "NAME", help).text_or(Option("-particles").given() ? "particles" : usual);
   const SchemeChoice& chosen = schemes[find_name("-scheme", name, names)];
-  const SchemeSettings settings = chosen.settings(option, read_stencil_options(option));
+  SchemeSettings settings = chosen.settings(option, read_stencil_options(option));
   const FlowMapSettings map = read_map_options(option);
+  const Option count =
+      option("-particles", "N",
+             fmt::format("the particles of all the tracers, over the whole run (default {})",
+                         ParticleSettings().count));
+  if (auto* own = std::get_if<ParticleSettings>(&settings)) {
+    constexpr std::int64_t largest_exact = std::int64_t{1} << 53;
+    own->count = count.integer(1, largest_exact).value_or(own->count);
+    own->seed = Option("-seed").integer(0, largest_exact).value_or(0);
+  } else {
+    option.idle("-particles", "it is for -scheme particles");
+  }
   if (std::holds_alternative<FlowMapSettings>(settings)) return map;
   for (const char* idle : {"-map_n", "-map_windows"}) option.idle(idle, "it is for -scheme map");
   return settings;
@@ -119,7 +139,8 @@ Controls read_control_options(OptionTable& option) {
   if (controls.dissipation.value_or(0) < 0)
     fail("-dissipation is {}; it must be 0 or more", *controls.dissipation);
   controls.limiter =
-      option("-limiter", "", "create no new extrema (default: on with -release or -emission)")
+      option("-limiter", "",
+             "create no new extrema (default: on with -release, -sources or -emission)")
           .flag();
   controls.conserve =
       option("-conserve", "", "keep each tracer's mass, to rounding (default: likewise)").flag();

@@ -51,4 +51,11 @@ struct Range {
 /// This rank's part when `total` rows are dealt out evenly, in order.
 Range even_share(MPI_Comm comm, std::int64_t total);
 
+/// The rank whose even_share holds a row, of so many `ranks`.
+inline int sharer_of(std::int64_t row, std::int64_t total, std::int64_t ranks) {
+  const std::int64_t size = total / ranks;
+  const std::int64_t larger = total % ranks;
+  return static_cast<int>(row < larger * (size + 1) ? row / (size + 1) : (row - larger) / size);
+}
+
 }  // namespace spindrift

@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <array>
 #include <span>
 
 namespace spindrift {
@@ -24,6 +25,8 @@ class Sum {
     low_ += other.low_;
   }
   double value() const { return high_ + low_; }
+  /// Two numbers whose Sum is this one.
+  std::array<double, 2> parts() const { return {high_, low_}; }
 
  private:
   double high_ = 0;

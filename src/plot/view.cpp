@@ -5,6 +5,7 @@
 #include "geometry/sphere.hpp"
 #include "plot/canvas.hpp"
 #include "plot/font.hpp"
+#include "plot/map_frame.hpp"
 
 namespace spindrift {
 namespace {
@@ -16,31 +17,23 @@ class Painter {
  public:
   Painter(const Scene& scene, Canvas& canvas) : scene_(scene), canvas_(canvas) {}
 
-  void map(Box box) {
-    const auto x_of = [&](double lon) { return box.left + (lon + 180) / 360 * box.width(); };
-    const auto y_of = [&](double lat) { return box.top + (90 - lat) / 180 * box.height(); };
-    for (int y = box.top; y < box.bottom; ++y) {
+  void map(Box room) {
+    const MapFrame frame(room, scene_.box);
+    const Box box = frame.box;
+    for (int y = box.top; y < box.bottom && !scene_.fractions.empty(); ++y) {
       for (int x = box.left; x < box.right; ++x) {
-        canvas_.blend(x, y,
-                      colour_at((x + 0.5 - box.left) / box.width() * 360 - 180,
-                                90 - (y + 0.5 - box.top) / box.height() * 180));
+        const Place place = frame.place_at({x + 0.5, y + 0.5});
+        canvas_.blend(x, y, colour_at(place.lon, place.lat));
       }
     }
-    coasts([&](Place place) { return Spot{x_of(place.lon), y_of(place.lat)}; });
-    for (int lon = -180; lon <= 180; lon += 30) {
-      canvas_.line({x_of(lon), box.top}, {x_of(lon), box.bottom}, graticule);
-      if (lon % 60 != 0) continue;
-      canvas_.line({x_of(lon), box.bottom}, {x_of(lon), box.bottom + 7}, {ink, 2});
-      font_.draw(canvas_, {x_of(lon), box.bottom + 28}, angle_label(lon, 'E', 'W'),
-                 {24, Align::centre});
+    if (scene_.box) canvas_.clip(box);
+    for (const double turn : {0, 360}) {
+      if (turn == 0 || frame.degrees[1] > 180)
+        coasts([&](Place place) { return frame.spot_of({place.lon + turn, place.lat}); });
     }
-    for (int lat = -90; lat <= 90; lat += 30) {
-      canvas_.line({box.left, y_of(lat)}, {box.right, y_of(lat)}, graticule);
-      canvas_.line({box.left - 7, y_of(lat)}, {box.left, y_of(lat)}, {ink, 2});
-      font_.draw(canvas_, {box.left - 14, y_of(lat)}, angle_label(lat, 'N', 'S'),
-                 {24, Align::right});
-    }
-    canvas_.outline(box, {ink, 2});
+    canvas_.unclip();
+    frame.draw_graticule(canvas_, font_, graticule);
+    frame.draw_paths(canvas_, font_, scene_.paths);
   }
 
   void section(Box box) {
@@ -138,9 +131,12 @@ class Painter {
   /// Interpolates the grid bilinearly.
   Colour colour_at(double lon, double lat) const {
     const std::int64_t rows = scene_.grid.rows;
-    const std::int64_t columns = scene_.grid.columns();
-    const double x = (lon + 180) / 360 * columns - 0.5 + columns;
-    const double y = std::clamp((lat + 90) / 180 * rows - 0.5, 0.0, rows - 1.0);
+    const std::int64_t columns = scene_.grid.columns;
+    const auto [west, east, south, north] = scene_.grid.box();
+    const double across = (lon - west) / (east - west) * columns - 0.5;
+    const double x = columns == 2 * scene_.grid.divisions ? across + columns
+                                                          : std::clamp(across, 0.0, columns - 1.0);
+    const double y = std::clamp((lat - south) / (north - south) * rows - 0.5, 0.0, rows - 1.0);
     const auto column = static_cast<std::int64_t>(x);
     const auto row = static_cast<std::int64_t>(y);
     const auto along = [&](std::int64_t j) {

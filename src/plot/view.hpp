@@ -30,6 +30,17 @@ struct Scene {
   std::span<const Coasts::value_type> coasts;
   /// If set, the values lie on it, and not on the grid.
   std::optional<Section> section;
+  /// What a map shows, if not the whole world.
+  std::optional<LonLatBox> box{};
+
+  /// A line on a map, which begins at a dot and a name. `fractions` has a colour for each place.
+  struct Path {
+    std::string name;
+    std::vector<Place> places;
+    std::vector<float> fractions;
+  };
+  /// A scene of these has no field.
+  std::vector<Path> paths{};
 };
 
 /// A section, an equirectangular map, or an orthographic globe about `centre`.

@@ -24,6 +24,10 @@ class Emitter {
   virtual void peek(double from, double to, const Take& take) { emit(from, to, take); }
   /// Whether it is the same everywhere, as in a tracer of the air's age.
   virtual bool is_uniform() const { return false; }
+
+  /// What it is between the nodes, where that is known: some releases, or a formula.
+  virtual std::span<const Release> releases() const { return {}; }
+  virtual const Emission* formula() const { return nullptr; }
 };
 
 /// The integral of a flux at the nodes between two times, for each m². Collective.
@@ -36,7 +40,10 @@ std::shared_ptr<Emitter> make_emitter(const Air& air, Emission emission, double 
                                       Warnings warnings);
 /// `factor` turns the flux's amounts into the tracer's.
 std::shared_ptr<Emitter> make_emitter(const Air& air, FluxIntegral flux, double factor = 1);
-/// Spreads the release over the least volume that the nodes resolve.
-std::shared_ptr<Emitter> make_emitter(const Air& air, const Release& release);
+/// Spreads each release over at least the volume that the nodes resolve.
+std::shared_ptr<Emitter> make_emitter(const Air& air, std::vector<Release> releases);
+
+/// The radius, in radians, that the nodes give each release.
+std::vector<double> release_radii(const Air& air, std::span<const Release> releases);
 
 }  // namespace spindrift

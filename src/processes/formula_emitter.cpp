@@ -60,6 +60,8 @@ class FormulaEmitter : public Emitter {
       take(k, std::span(gains).subspan(k * n, n));
   }
 
+  const Emission* formula() const override { return &emission_; }
+
   bool is_uniform() const override {
     bool same = true;
     bool any = false;

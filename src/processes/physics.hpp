@@ -18,6 +18,8 @@ class Physics {
   std::vector<std::shared_ptr<Emitter>> emitters;
   double decay_rate = 0;
   std::vector<std::shared_ptr<ColumnProcess>> columns;
+  /// The speed of the settling among those, in m/s.
+  double fall_speed = 0;
 
   bool empty() const { return emitters.empty() && decay_rate == 0 && columns.empty(); }
 
@@ -55,6 +57,8 @@ struct ProcessSet {
   std::vector<Physics> physics{};
   /// Of the horizontal diffusion, on the unit sphere.
   double diffusivity = 0;
+  /// Of the vertical diffusion among each tracer's physics, in m²/s.
+  double vertical_diffusivity = 0;
   /// Whether a tracer settles.
   bool deposits = false;
 };

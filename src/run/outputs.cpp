@@ -53,6 +53,18 @@ WriterSettings Outputs::settings_for(const OutputSettings& output, const TracerS
   settings.budgets = tracers.budgets;
   settings.quantities = tracers.quantities;
   settings.output = output;
+  settings.cell_means = tracers.particles;
+  if (!tracers.footprints) return settings;
+  settings.levels = {};
+  settings.deposits = settings.density = settings.output.integral = false;
+  for (std::string& name : settings.tracers) {
+    settings.quantities[name + "_footprint"] = {
+        .long_name = "footprint of " + name,
+        .units = tracers.levels.has_pressure() ? "s m-1" : "s",
+        .per_area = true,
+        .per_cell = true};
+    name += "_footprint";
+  }
   return settings;
 }
 
@@ -99,12 +111,19 @@ void Outputs::try_files(const FileSettings& files, const TracerSet& tracers) {
   std::vector<std::string> written;
   for (const OutputSettings& output : files.outputs) written.push_back(output.path);
   written.insert(written.end(), {files.summary, files.checkpoint});
+  const std::vector<std::string> tracks = files.stations.paths();
+  written.insert(written.end(), tracks.begin(), tracks.end());
+  for (const std::string& path : files.stations.series) is_track_picture(Track::Kind::series, path);
+  for (const std::string& path : files.stations.trajectories)
+    is_track_picture(Track::Kind::paths, path);
   refuse_repeated_paths(written);
 
   // The checkpoint alone may replace the file that the run restarts from, so it is checked first.
   if (!files.checkpoint.empty()) check_other_file(files.checkpoint);
   if (!files.restart.empty()) protect({&files.restart, 1});
   if (!files.summary.empty()) check_other_file(files.summary);
+  for (const std::string& path : tracks) check_other_file(path);
+  protect(tracks);
   protect(std::vector{files.summary, files.checkpoint});
   for (const OutputSettings& output : files.outputs) add(output, tracers);
   check_all(tracers);
@@ -116,6 +135,22 @@ std::vector<double> Outputs::intervals() const {
     if (output.interval) times.push_back(*output.interval);
   }
   return times;
+}
+
+bool Outputs::wants_integrals() const {
+  return std::ranges::any_of(outputs_, &OutputSettings::integral);
+}
+
+std::optional<RegularGrid> Outputs::finest_grid() const {
+  std::optional<RegularGrid> finest;
+  bool same = true;
+  for (const OutputSettings& output : outputs_) {
+    const std::optional<RegularGrid> grid = WriterSettings{.output = output}.grid();
+    if (grid && (!finest || grid->divisions > finest->divisions)) finest = grid;
+    same = same && output.region == outputs_[0].region;
+  }
+  if (finest && !same) finest = RegularGrid{finest->divisions};
+  return finest;
 }
 
 double Outputs::open(const Cloud& cloud, const TracerSet& tracers, const Schedule& schedule,
@@ -152,6 +187,8 @@ void Outputs::write_if_due(const Frame& frame) {
 
 void Outputs::write_once(const Cloud& cloud, OutputSettings output, const TracerSet& tracers,
                          Frame frame) const {
+  if (output.integral && !wants_integrals())
+    fail("the run keeps no integrals; give add_output one with `integral` first");
   const Event event("SpdOutput");
   output.every = 0;
   output.interval.reset();

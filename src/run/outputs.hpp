@@ -2,6 +2,7 @@
 
 #include "io/write/writer.hpp"
 #include "run/schedule.hpp"
+#include "run/station_log.hpp"
 #include "run/tracer_set.hpp"
 #include "spindrift/io/outputs.hpp"
 #include "wind/wind_model.hpp"
@@ -19,6 +20,7 @@ struct FileSettings {
   bool catch_sigterm = false;
   std::string restart;
   std::map<std::string, std::string> hints;
+  StationFiles stations;
 };
 
 /// A run's output files. Every function is collective.
@@ -43,6 +45,13 @@ class Outputs {
 
   /// The times between frames, of those outputs that give one. Not collective.
   std::vector<double> intervals() const;
+  /// Whether one has integrals. Not collective.
+  bool wants_integrals() const;
+  /// The finest of their grids, over a region only if they all have that one. Not collective.
+  std::optional<RegularGrid> finest_grid() const;
+  /// What a writer is told of an output. Not collective.
+  WriterSettings settings_for(const OutputSettings& output, const TracerSet& tracers) const;
+
   /// Opens the outputs that were added, and returns the least time between frames. On a restart
   /// they keep their frames up to `resume_time`.
   double open(const Cloud& cloud, const TracerSet& tracers, const Schedule& schedule,
@@ -55,7 +64,6 @@ class Outputs {
                   Frame frame) const;
 
  private:
-  WriterSettings settings_for(const OutputSettings& output, const TracerSet& tracers) const;
   /// The protected files, and the paths of all outputs but `own`.
   std::vector<std::string> taken_paths(const OutputSettings* own) const;
   void check(const OutputSettings& output, const TracerSet& tracers) const;

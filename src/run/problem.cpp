@@ -18,20 +18,18 @@ Problem standard_problem(const std::string& test_case, std::int64_t n) {
 }
 
 Inputs::Inputs(MPI_Comm comm, Problem problem)
-    : comm_(comm),
-      problem_(std::move(problem)),
-      wind_(chosen_wind()),
-      tracers_(with_process_tracers(
-          initial_tracers(problem_.tracers, model_of(wind_).origin, wind_.levels().has_pressure()),
-          problem_.tracers, problem_.processes)) {
+    : comm_(comm), problem_(std::move(problem)), wind_(chosen_wind()) {
   problem_.controls.levels = choose_levels(problem_.levels, wind_);
   check_levels(problem_.controls.levels, wind_);
+  read_tables();
+  tracers_ = chosen_tracers();
   for (const std::string& doubt :
        doubt_levels(problem_.levels, wind_, !problem_.processes.settling_speeds.empty()))
     problem_.controls.warnings.add(comm, doubt);
   (void)final_time_of(problem_.time, model_of(wind_).origin);
   TracerSet tracers = names_only();
-  processes_ = chosen_processes(problem_.processes, tracers.names, tracers.levels.has_pressure());
+  processes_ = chosen_processes(problem_.processes, tracers.names, tracers.levels,
+                                model_of(wind_).origin.atmosphere());
   Processes trial;
   for (const ProcessSettings& process : processes_)
     trial.add(comm, process, tracers, model_of(wind_).origin);
@@ -39,12 +37,41 @@ Inputs::Inputs(MPI_Comm comm, Problem problem)
   std::ranges::copy(trial.files(), std::back_inserter(problem_.other_inputs));
 }
 
+void Inputs::read_tables() {
+  // Every rank parses the same bytes, and so throws and warns alike.
+  const SiteContext context{
+      model_of(wind_).origin, problem_.controls.levels,
+      [&](const std::string& text) { problem_.controls.warnings.add(comm_, text); }};
+  if (const std::string& path = problem_.processes.source_table; !path.empty()) {
+    std::ranges::move(parse_sources(read_shared(comm_, "-sources", path), path, context),
+                      std::back_inserter(problem_.processes.sources));
+    problem_.other_inputs.push_back(path);
+  }
+  if (const std::string& path = problem_.station_table; !path.empty()) {
+    stations_ = parse_stations(read_shared(comm_, "-stations", path), path, context);
+    problem_.other_inputs.push_back(path);
+  }
+}
+
+std::vector<InitialTracer> Inputs::chosen_tracers() const {
+  std::vector<InitialTracer> tracers;
+  for (std::size_t s = 0; problem_.footprint && s < stations_.size(); ++s)
+    tracers.push_back({stations_[s].name, [](Point /*x*/) { return 0.0; }});
+  if (problem_.footprint || problem_.paths_alone) return tracers;
+  return with_process_tracers(
+      initial_tracers(problem_.tracers, model_of(wind_).origin, wind_.levels().has_pressure()),
+      problem_.tracers, problem_.processes);
+}
+
 TracerSet Inputs::names_only() const {
   TracerSet set;
   set.levels = problem_.controls.levels;
   for (const InitialTracer& tracer : tracers_) set.names.push_back(tracer.name);
   set.settling = std::ranges::any_of(problem_.processes.settling_speeds,
-                                     [](double speed) { return speed != 0; });
+                                     [](double speed) { return speed != 0; }) ||
+                 std::ranges::any_of(problem_.processes.sources,
+                                     [](const SourceRows& rows) { return rows.settling > 0; });
+  set.footprints = problem_.footprint.has_value();
   return set;
 }
 
@@ -105,7 +132,9 @@ Run Inputs::make_run(const SolverOptions& options) const {
   state_of(run).count_from(began_, node_seconds);
   state_of(run).presume(problem_.presumed);
   add_tracers(run, tracers_, has_own_mesh(), problem_.controls.warnings);
-  if (find_case(problem_.tracers.test_case).reacts)
+  state_of(run).set_stations(stations_);
+  if (problem_.footprint) state_of(run).add_footprints(*problem_.footprint);
+  if (find_case(problem_.tracers.test_case).reacts && !problem_.footprint && !problem_.paths_alone)
     run.add_process(make_terminator(cloud, problem_.controls.levels.count(),
                                     model_of(wind_).origin.radius.has_value()));
   for (const ProcessSettings& process : processes_) run.add_process(process);

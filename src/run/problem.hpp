@@ -44,6 +44,11 @@ struct Problem {
   /// from its checkpoint, since an earlier release had them off.
   std::vector<std::string> presumed;
   ProcessChoice processes;
+  /// The path of -stations, and the time of -footprint.
+  std::string station_table;
+  std::optional<double> footprint;
+  /// Whether paths are all that is wanted, so that there is no tracer.
+  bool paths_alone = false;
   /// What a caller in another language has made, in place of `nodes` and `wind`.
   std::optional<Cloud> own_nodes;
   std::optional<Wind> own_wind;
@@ -74,6 +79,9 @@ class Inputs {
     return problem_.own_nodes || std::holds_alternative<NodeFile>(problem_.nodes);
   }
   Wind chosen_wind();
+  /// Reads the sources and the stations.
+  void read_tables();
+  std::vector<InitialTracer> chosen_tracers() const;
   Cloud make_nodes(double& seconds) const;
   /// The tracers, without their values.
   TracerSet names_only() const;
@@ -85,6 +93,7 @@ class Inputs {
   std::optional<Cloud> cloud_;
   double node_seconds_ = 0;
   Wind wind_;
+  std::vector<Station> stations_;
   std::vector<InitialTracer> tracers_;
   std::vector<ProcessSettings> processes_;
   /// The tracers whose puffs a flow map would carry.

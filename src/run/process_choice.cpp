@@ -2,6 +2,7 @@
 
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 
@@ -9,6 +10,7 @@
 #include "cases/terminator.hpp"
 #include "io/read/expression.hpp"
 #include "support/fail.hpp"
+#include "support/names.hpp"
 
 namespace spindrift {
 namespace {
@@ -46,7 +48,9 @@ std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> trace
   const bool reacting = find_case(settings.test_case).reacts;
   const bool chosen = !settings.items.empty() || !settings.formula.empty() || settings.blob ||
                       !settings.own.empty();
-  if (!chosen && (reacting || !choice.releases.empty() || !choice.fluxes.empty())) tracers.clear();
+  if (!chosen &&
+      (reacting || !choice.releases.empty() || !choice.fluxes.empty() || !choice.sources.empty()))
+    tracers.clear();
   if (reacting) {
     const auto x2 = [](Point x) { return (terminator_sum - terminator_equilibrium(x)) / 2; };
     tracers.insert(tracers.begin(), {{"x", terminator_equilibrium}, {"x2", x2}});
@@ -58,6 +62,11 @@ std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> trace
     if (sum.empty()) fail("-emission has none for a tracer that no option names; drop it");
     tracers.push_back({name_for(sum[0].variable), none});
   }
+  make_names_distinct(tracers);
+  for (const SourceRows& rows : choice.sources) {
+    if (std::ranges::count(tracers, rows.sources.tracer, &InitialTracer::name) == 0)
+      tracers.push_back({rows.sources.tracer, none});
+  }
   if (!choice.releases.empty()) tracers.push_back({"release", none});
   make_names_distinct(tracers);
   return tracers;
@@ -65,9 +74,10 @@ std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> trace
 
 std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
                                               const std::vector<std::string>& names,
-                                              bool has_levels) {
+                                              const Levels& levels, const Atmosphere& atmosphere) {
   std::vector<ProcessSettings> processes;
-  const std::size_t fed = names.size() - (names.size() > 1 && !choice.releases.empty() ? 1 : 0);
+  const std::size_t released = choice.sources.size() + (choice.releases.empty() ? 0 : 1);
+  const std::size_t fed = names.size() - std::min(released, names.size());
   for (const auto& [option, count] : {std::pair("-emission_expr", choice.emission_formulas.size()),
                                       {"-emission", choice.fluxes.size()}}) {
     if (count > 1 && count != fed && count != names.size()) {
@@ -79,7 +89,8 @@ std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
   }
   for (std::size_t t = 0; t < choice.emission_formulas.size(); ++t) {
     if (!choice.emission_formulas[t].empty())
-      processes.emplace_back(emission_formula(names[t], choice.emission_formulas[t], has_levels));
+      processes.emplace_back(
+          emission_formula(names[t], choice.emission_formulas[t], levels.has_pressure()));
   }
   for (std::size_t t = 0; t < choice.fluxes.size(); ++t) {
     for (SurfaceFlux flux : choice.fluxes[t]) {
@@ -87,16 +98,26 @@ std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
       processes.emplace_back(flux);
     }
   }
-  for (Release release : choice.releases) {
+  for (auto [release, height] : choice.releases) {
+    release.pressure = levels.has_pressure() ? height.pressure_in(levels, atmosphere) : 1;
     release.tracer = names.back();
     processes.emplace_back(release);
   }
-  const std::vector<double> half_lives = for_each_tracer("-half_life", choice.half_lives, names);
+  std::vector<double> half_lives = for_each_tracer("-half_life", choice.half_lives, names);
+  std::vector<double> speeds = for_each_tracer("-settling", choice.settling_speeds, names);
+  half_lives.resize(names.size(), HUGE_VAL);
+  speeds.resize(names.size());
+  // What a table says of a tracer takes the place of what the options say of all.
+  for (const SourceRows& rows : choice.sources) {
+    processes.emplace_back(rows.sources);
+    const std::size_t t = find_name("tracer", rows.sources.tracer, names);
+    half_lives[t] = rows.half_life.value_or(half_lives[t]);
+    speeds[t] = rows.settling.value_or(speeds[t]);
+  }
   for (std::size_t t = 0; t < half_lives.size(); ++t) {
     if (std::isfinite(half_lives[t])) processes.emplace_back(Decay{names[t], half_lives[t]});
   }
   if (choice.diffusion) processes.emplace_back(*choice.diffusion);
-  const std::vector<double> speeds = for_each_tracer("-settling", choice.settling_speeds, names);
   for (std::size_t t = 0; t < speeds.size(); ++t) {
     if (speeds[t] != 0) processes.emplace_back(Settling{names[t], speeds[t]});
   }

@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "io/read/measures.hpp"
+#include "run/site_tables.hpp"
 #include "run/tracer_set.hpp"
 #include "run/tracers.hpp"
 #include "spindrift/processes/settings.hpp"
@@ -15,8 +17,11 @@ struct ProcessChoice {
   /// None, one for each tracer, or one for the first. One that is empty feeds nothing.
   std::vector<std::string> emission_formulas;
   std::vector<std::vector<SurfaceFlux>> fluxes;
-  /// These all feed a tracer of their own.
-  std::vector<Release> releases;
+  /// These all feed a tracer of their own. Their heights stand for their pressures.
+  std::vector<std::pair<Release, input::Height>> releases;
+  /// The path of -sources; and the rows of that, or of a caller in another language.
+  std::string source_table;
+  std::vector<SourceRows> sources;
   /// None, one for each tracer, or one for all. An infinite half-life is no decay.
   std::vector<double> half_lives;
   std::vector<double> settling_speeds;
@@ -24,8 +29,8 @@ struct ProcessChoice {
 };
 
 /// The tracers that `settings` gave, with those that come with a process: the terminator's x and x2
-/// before them, and a release's after. Those, or one for each flux, take the place of a case's
-/// tracer.
+/// before them, and after them those of the sources and a release's. Those, or one for each flux,
+/// take the place of a case's tracer.
 std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> tracers,
                                                 const TracerSettings& settings,
                                                 const ProcessChoice& choice);
@@ -34,6 +39,6 @@ std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> trace
 /// does not parse.
 std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
                                               const std::vector<std::string>& names,
-                                              bool has_levels);
+                                              const Levels& levels, const Atmosphere& atmosphere);
 
 }  // namespace spindrift

@@ -9,18 +9,9 @@
 namespace spindrift {
 namespace {
 
-void check_size(std::string_view what, double value) {
-  if (!(value >= 0) || !std::isfinite(value))
-    fail("{} is {}; it must be finite, and 0 or more", what, value);
-}
-
 void need_levels(std::string_view option, const Levels& levels) {
   if (!levels.has_pressure())
     fail("{} needs levels; add -levels, with a wind that has them", option);
-}
-
-Atmosphere atmosphere_of(const WindOrigin& wind) {
-  return wind.scale_height ? Atmosphere::isothermal(*wind.scale_height) : Atmosphere::standard();
 }
 
 /// A process that acts on the one tracer that its settings name.
@@ -58,41 +49,6 @@ struct Plan<Emission> : TracerPlan<Emission, ProcessPlan::Role::source> {
 };
 
 template <>
-struct Plan<Release> : TracerPlan<Release, ProcessPlan::Role::source> {
-  using TracerPlan::TracerPlan;
-
-  void check(const Levels& levels, const WindOrigin& /*wind*/) const override {
-    need_levels("-release", levels);
-    if (!(norm(given.place) > 0) || !std::isfinite(norm(given.place)))
-      fail("the place of the release is no direction from the centre; use from_lon_lat");
-
-    if (!(given.pressure <= levels.ground() && given.pressure >= levels.top())) {
-      fail("-release is at {} hPa, {}; put it between {:.6g} and {:.6g} hPa", given.pressure / 100,
-           given.pressure > levels.ground() ? "below the ground, which is the lowest level"
-                                            : "above the top",
-           levels.ground() / 100, levels.top() / 100);
-    }
-    check_size("the rate of -release", given.rate);
-    check_size("the start of the release", given.start);
-    if (!(given.duration > 0)) fail("-release lasts {} s; that must be positive", given.duration);
-  }
-  void describe(TracerSet& tracers) override { tracers.quantities[given.tracer] = {"", "kg kg-1"}; }
-  void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
-    note_option(
-        header, "-release",
-        fmt::format("{:.6f},{:.6f},{},{},{}s from {}s for {}", longitude(given.place) / one_degree,
-                    latitude(given.place) / one_degree, given.pressure / 100, given.rate,
-                    given.duration, given.start, given.tracer));
-  }
-  void install(const Setting& run, std::span<Physics> physics, ProcessSet& /*set*/) override {
-    if (given.start >= run.final_time)
-      run.warnings.add(run.air.cloud.comm(), "a release starts after the end; raise -final_time");
-
-    physics[0].emitters.push_back(make_emitter(run.air, given));
-  }
-};
-
-template <>
 struct Plan<Decay> : TracerPlan<Decay, ProcessPlan::Role::decay> {
   using TracerPlan::TracerPlan;
 
@@ -124,8 +80,9 @@ struct Plan<Diffusion> : ProcessPlan {
   void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) override {
     set.diffusivity += diffusion.horizontal / (run.air.radius * run.air.radius);
     if (diffusion.vertical == 0) return;
+    set.vertical_diffusivity += diffusion.vertical;
     const auto mixing =
-        make_vertical_diffusion(run.air.levels, atmosphere_of(run.wind), diffusion.vertical);
+        make_vertical_diffusion(run.air.levels, run.wind.atmosphere(), diffusion.vertical);
     for (Physics& one : physics) one.columns.insert(one.columns.begin(), mixing);
   }
 
@@ -148,9 +105,10 @@ struct Plan<Settling> : TracerPlan<Settling, ProcessPlan::Role::other> {
   }
   void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) override {
     set.deposits = true;
+    physics[0].fall_speed += given.speed;
     if (given.speed > 0)
       physics[0].columns.push_back(
-          make_settling(run.air.levels, atmosphere_of(run.wind), given.speed));
+          make_settling(run.air.levels, run.wind.atmosphere(), given.speed));
   }
 };
 
@@ -176,6 +134,11 @@ struct Plan<std::shared_ptr<Process>> : ProcessPlan {
 
 }  // namespace
 
+void check_size(std::string_view what, double value) {
+  if (!(value >= 0) || !std::isfinite(value))
+    fail("{} is {}; it must be finite, and 0 or more", what, value);
+}
+
 void note_option(CheckpointHeader& header, const char* option, const std::string& text) {
   std::string& value = header.problem[option];
   value += value.empty() ? text : ", " + text;
@@ -186,6 +149,10 @@ std::shared_ptr<ProcessPlan> plan_process(const ProcessSettings& process) {
       []<class Settings>(const Settings& one) -> std::shared_ptr<ProcessPlan> {
         if constexpr (std::is_same_v<Settings, SurfaceFlux>) {
           return plan_flux(one);
+        } else if constexpr (std::is_same_v<Settings, Release>) {
+          return plan_releases({one.tracer, {one}}, false);
+        } else if constexpr (std::is_same_v<Settings, Sources>) {
+          return plan_releases(one, true);
         } else {
           return std::make_shared<Plan<Settings>>(one);
         }

@@ -67,7 +67,7 @@ StepLimits Processes::step_limits(const SchemePlan& plan) const {
   StepLimits limits;
   if (has(Role::source) || has(Role::other)) limits.fewest_steps = fewest_split_steps;
   // A flow map emits in shorter steps of its own, unless it must start afresh at each step.
-  if (has(Role::source))
+  if (has(Role::source) && !plan.carries_particles())
     limits.spacings = puff_spacings * (plan.steps_on_nodes() || has(Role::other) ? 1 : 2);
   return limits;
 }
@@ -90,9 +90,12 @@ ProcessSet Processes::install(const ProcessPlan::Setting& run,
         plan->tracer ? all.subspan(find_name("tracer", plan->tracer.value(), tracers), 1) : all,
         set);
   }
+  // Releases are known by their own numbers, and particles do not spread them over the nodes.
   emitters_.clear();
   for (const Physics& physics : set.physics)
     emitters_.insert(emitters_.end(), physics.emitters.begin(), physics.emitters.end());
+  if (run.particles)
+    std::erase_if(emitters_, [](const auto& one) { return !one->releases().empty(); });
   return set;
 }
 

@@ -19,6 +19,8 @@ class ProcessPlan {
     const WindOrigin& wind;
     double final_time;
     const Warnings& warnings;
+    /// Whether particles carry the tracers, which sources then need not spread over nodes.
+    bool particles;
   };
   /// What it does to a tracer, which bears on the default step and on the tracer's measure.
   enum class Role : std::uint8_t { source, decay, other };
@@ -51,6 +53,11 @@ class ProcessPlan {
 
 std::shared_ptr<ProcessPlan> plan_process(const ProcessSettings& process);
 std::shared_ptr<ProcessPlan> plan_flux(const SurfaceFlux& flux);
+/// With `table` they are those of -sources, and otherwise one of -release.
+std::shared_ptr<ProcessPlan> plan_releases(Sources sources, bool table);
+
+/// Throws, calling it `what`, unless a value is finite and not below 0.
+void check_size(std::string_view what, double value);
 
 /// Adds to the value of an option that a restart must repeat.
 void note_option(CheckpointHeader& header, const char* option, const std::string& text);

@@ -1,6 +1,7 @@
 #include "run/report.hpp"
 
 #include <fmt/format.h>
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "spindrift/version.hpp"
@@ -79,6 +80,11 @@ std::string to_json(const Report& report) {
                    {"folds", m->folds},
                    {"fold_error", m->fold_error}};
   }
+  if (const auto& p = report.particles)
+    json["particles"] = {{"count", p->count},
+                         {"most_on_a_rank", p->most},
+                         {"noise", p->noise},
+                         {"noise_cell", p->cell}};
   const Seconds& s = report.seconds;
   json["ksp_iterations"] = report.iterations;
   json["seconds"] = {{"nodes", s.nodes}, {"search", s.search},     {"weights", s.weights},
@@ -110,6 +116,11 @@ std::string to_text(const Report& report) {
                         m->overshooting);
   }
   if (report.map) text += map_line(*report.map, report.radius);
+  if (const auto& p = report.particles) {
+    text += fmt::format(
+        "particles: {} in the air, with a noise of about {:.2g}% in columns of {:.2g}°\n", p->count,
+        100 * std::ranges::max(p->noise), p->cell);
+  }
   text += fmt::format("{:.3g} s in all: set-up {:.3g} s, steps {:.3g} s", report.seconds.total,
                       report.seconds.setup, report.seconds.stepping);
   if (report.iterations > 0) {

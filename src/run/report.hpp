@@ -56,6 +56,9 @@ struct Report {
   std::optional<Errors> terminator;
   /// Only for -scheme map.
   std::optional<MapFigures> map;
+
+  /// Only for -scheme particles.
+  std::optional<ParticleFigures> particles;
   /// The planet's, in metres. Absent on the unit sphere.
   std::optional<double> radius;
   std::int64_t iterations = 0;

@@ -9,6 +9,7 @@
 
 #include "geometry/cloud_data.hpp"
 #include "geometry/generators.hpp"
+#include "parallel/stream.hpp"
 #include "support/fail.hpp"
 #include "transport/fixer.hpp"
 
@@ -73,6 +74,22 @@ std::vector<double> wind_samples(const Cloud& cloud, WindModel& wind) {
   }
   reduce_in_place(cloud.comm(), samples, MPI_SUM);
   return samples;
+}
+
+/// A checkpoint's last lists are the tables, and its numbers say which is which.
+void take_out_tables(SavedState& state) {
+  const std::vector<double> widths = state.numbers["list widths"];
+  std::size_t plain = state.lists.size();
+  for (const auto& [key, place] : state.numbers) {
+    if (!key.starts_with("table ")) continue;
+    if (place.size() != 1 || widths.size() != state.lists.size() ||
+        !(place[0] >= 0 && place[0] < static_cast<double>(widths.size())))
+      refuse_state(key);
+    const auto k = static_cast<std::size_t>(place[0]);
+    state.tables[key.substr(6)] = {static_cast<std::size_t>(widths[k]), std::move(state.lists[k])};
+    plain = std::min(plain, k);
+  }
+  state.lists.resize(plain);
 }
 
 }  // namespace
@@ -153,6 +170,7 @@ Restarts::State Restarts::load(const std::string& path, std::span<const std::str
               static_cast<std::int64_t>(numbers["iterations"][0])};
   state.options = identity_.problem;
   state.transport = {.numbers = std::move(numbers), .lists = std::move(checkpoint.lists)};
+  take_out_tables(state.transport);
   for (std::size_t k = 0; k < checkpoint.fields.size(); ++k) {
     (k < field_count_ ? state.tracers : state.transport.fields)
         .push_back(std::move(checkpoint.fields[k]));
@@ -173,7 +191,15 @@ void Restarts::save(const std::string& path, const Transport& transport, const S
   for (const auto& group : {tracers, std::span(state.fields)}) {
     for (const Field& field : group) fields.push_back(&field);
   }
-  write_checkpoint(cloud_, path, header, fields, state.lists, access);
+  std::vector<std::string_view> lists;
+  for (const std::vector<double>& list : state.lists) lists.push_back(bytes_of(list));
+  for (const auto& [name, table] : state.tables) {
+    header.numbers["table " + name] = {static_cast<double>(lists.size())};
+    header.numbers["list widths"].resize(lists.size(), 1);
+    header.numbers["list widths"].push_back(static_cast<double>(table.width));
+    lists.push_back(table.lent.empty() ? bytes_of(table.numbers) : table.lent);
+  }
+  write_checkpoint(cloud_, path, header, fields, lists, access);
 }
 
 }  // namespace spindrift

@@ -79,6 +79,15 @@ Field& Run::tracer(const std::string& name, std::size_t level) {
 Budget Run::budget(const std::string& name) { return inside_->budget(name); }
 const Field& Run::deposit(const std::string& name) { return inside_->deposit(name); }
 
+std::vector<double> Run::values_at(const std::string& name, std::span<const Point> points,
+                                   std::span<const double> pressures) {
+  return inside_->values_at(name, points, pressures);
+}
+
+void Run::trace(std::span<Point> points, std::span<double> pressures, double from, double to) {
+  inside_->trace(points, pressures, from, to);
+}
+
 void Run::write(const OutputSettings& output) { inside_->write(output); }
 void Run::checkpoint(const std::string& path) { inside_->checkpoint(path); }
 

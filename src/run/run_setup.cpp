@@ -26,6 +26,7 @@ RunState::RunState(Cloud cloud, Wind wind, std::unique_ptr<SchemePlan> plan,
       planner_(*plan_, cloud_, model_of(wind_)),
       outputs_(cloud_.comm(), model_of(wind_).origin, options_.text(), controls_.warnings) {
   tracers_.levels = controls_.levels;
+  tracers_.particles = plan_->carries_particles();
   const bool even = data_of(cloud_).uniform;
   if (!controls_.dissipation)
     controls_.dissipation = plan_->default_dissipation(model_of(wind_).origin, even);
@@ -43,7 +44,21 @@ RunState::RunState(Cloud cloud, Wind wind, std::unique_ptr<SchemePlan> plan,
 
 void RunState::plan_steps() {
   const OptionDatabase::Scope scope(options_);
-  schedule_ = planner_.steps(time_, processes_.step_limits(*plan_), outputs_.intervals());
+  StepLimits limits = processes_.step_limits(*plan_);
+  // A sum over time must not miss a plume that passes within a step.
+  if (tracers_.footprints || outputs_.wants_integrals() ||
+      (station_log_ && !station_log_->files().series.empty())) {
+    limits.fewest_steps = std::max<std::int64_t>(limits.fewest_steps, 20);
+    if (plan_->carries_particles()) {
+      limits.share = 0.4;
+    } else {
+      limits.spacings = std::min(limits.spacings, 4.0);
+    }
+  }
+  std::vector<double> intervals = outputs_.intervals();
+  if (station_log_ && station_log_->files().style.interval)
+    intervals.push_back(*station_log_->files().style.interval);
+  schedule_ = planner_.steps(time_, limits, intervals);
 }
 
 void RunState::refuse_once_begun(const char* function) const {
@@ -109,7 +124,8 @@ void RunState::add_process(const ProcessSettings& process) {
   check_agreement(cloud_.comm(), {{"the kind of process", process.index()}});
   processes_.add(cloud_.comm(), process, tracers_, model_of(wind_).origin);
   outputs_.protect(processes_.files());
-  has_release_ = has_release_ || std::holds_alternative<Release>(process);
+  has_release_ = has_release_ || std::holds_alternative<Release>(process) ||
+                 std::holds_alternative<Sources>(process);
   tracers_.budgets = true;
   plan_steps();
 }
@@ -129,7 +145,8 @@ void RunState::set_io_hints(const std::map<std::string, std::string>& hints) {
 }
 
 Restarts& RunState::restarts() {
-  if (tracers_.names.empty()) fail("the run has no tracers; call add_tracer first");
+  if (tracers_.names.empty() && !station_log_)
+    fail("the run has no tracers; call add_tracer first");
   if (!restarts_) {
     restarts_.emplace(cloud_, model_of(wind_), *plan_, controls_, tracers_,
                       processes_.identity(cloud_.comm(), tracers_.levels));
@@ -138,10 +155,11 @@ Restarts& RunState::restarts() {
 }
 
 Outline RunState::outline(const Air& air) {
-  Outline made{.steps = schedule_.steps};
+  Outline made{.steps = schedule_.steps, .recording = recording(), .grid = outputs_.finest_grid()};
   if (!processes_.empty())
     made.processes = processes_.install(
-        {air, model_of(wind_).origin, schedule_.final_time, controls_.warnings}, tracers_.names);
+        {air, model_of(wind_).origin, schedule_.final_time, controls_.warnings, tracers_.particles},
+        tracers_.names);
   const bool divergent =
       !tracers_.levels.has_pressure() && !model_of(wind_).properties.traits.nondivergent;
   for (std::size_t t = 0; t < tracers_.names.size(); ++t) {

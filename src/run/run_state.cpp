@@ -15,7 +15,8 @@ namespace spindrift {
 
 void RunState::start() {
   if (stepper_) return;
-  if (tracers_.names.empty()) fail("the run has no tracers; call add_tracer first");
+  if (tracers_.names.empty() && !station_log_)
+    fail("the run has no tracers; call add_tracer first");
   const OptionDatabase::Scope scope(options_);
   check_capacity(cloud_.comm(), *plan_, cloud_.size(), controls_.levels, tracers_.names.size(),
                  processes_.puffed(tracers_.names));
@@ -24,18 +25,25 @@ void RunState::start() {
   if (!restored_) {
     restarts_.reset();
     // A checkpoint holds samples of the first record, which is in memory now but may not be later.
-    // The stepper has said by now how much of it each rank needs.
-    if (!model_of(wind_).origin.files.empty()) (void)restarts();
+    // The stepper has said by now how much of it each rank needs, unless it needs none at the
+    // nodes.
+    if (!model_of(wind_).origin.files.empty() && !tracers_.particles) (void)restarts();
   }
   Transport& begun = transport_of(*stepper);
   Outline run = outline(begun.ledger().air);
   run.frame_interval = outputs_.open(cloud_, tracers_, schedule_,
                                      restored_ ? std::optional(restored_->time) : std::nullopt);
   begun.begin(std::move(run), begun.view(tracers_.initial));
+  if (station_log_) {
+    TracerSet names{
+        .names = tracers_.names, .levels = tracers_.levels, .quantities = tracers_.quantities};
+    station_log_->open(outputs_.settings_for(station_log_->files().style, names), schedule_);
+  }
   if (restored_) {
     const std::vector<double> sources = restored_->transport.numbers["sources"];
     std::vector<Field> saved;
     for (const Field& field : restored_->tracers) append_field(cloud_, field.values(), saved);
+    if (station_log_) station_log_->restore(restored_->transport, restored_->time);
     begun.resume(restored_->step, std::exchange(restored_->transport, {}),
                  begun.view(restored_->tracers));
     // A caller's changes since `restore` stay; the checkpoint's own values may have been converted.
@@ -67,7 +75,9 @@ void RunState::advance() {
   const OptionDatabase::Scope scope(options_);
   const bool first = steps() == (restored_ ? restored_->step : 0);
   const double before = MPI_Wtime();
+  const double from = time();
   transport().advance(tracers_.present, lent_);
+  if (station_log_) station_log_->advance(from, time());
   seconds_.stepping += MPI_Wtime() - before;
   // The global database also holds the program's own options, which only the program can judge.
   if (first && !options_.is_global()) {
@@ -108,7 +118,10 @@ Budget RunState::budget(const std::string& name) {
 
 std::string RunState::describe_processes() {
   start();
-  return finished() ? "" : processes_.log_lines(transport().ledger().air, time());
+  if (finished()) return "";
+  std::string lines = processes_.log_lines(transport().ledger().air, time());
+  // Every station's source is alike.
+  return tracers_.footprints ? lines.substr(0, lines.find('\n') + 1) : lines;
 }
 
 const Field& RunState::deposit(const std::string& name) {
@@ -118,6 +131,11 @@ const Field& RunState::deposit(const std::string& name) {
 }
 
 void RunState::write_if_due() {
+  if (station_log_) {
+    // Particles keep their own series, and need not be laid on the nodes for it.
+    if (!station_log_->files().series.empty() && (steps() == 0 || !tracers_.particles)) show();
+    station_log_->write_if_due(transport(), transport().view(tracers_.present), time(), finished());
+  }
   if (!finished() && !outputs_.due(steps())) return;
   show();
   outputs_.write_if_due(frame());
@@ -138,6 +156,7 @@ void RunState::checkpoint(const std::string& path) {
   outputs_.check_other_file(path);
   show();
   SavedState state = transport().save();
+  if (station_log_) station_log_->save(state);
   if (!processes_.empty())
     state.numbers["sources"] =
         processes_.source_moments(transport().ledger().air, schedule_.dt(), transport().time());
@@ -160,6 +179,19 @@ Frame RunState::frame() {
     now.sampler = [this](std::span<const Point> points) {
       return transport().sample(transport().view(tracers_.present), points);
     };
+  }
+  now.cells = transport().cell_samplers();
+  now.integrals = transport().recorder().integrals;
+  if (tracers_.footprints) {
+    const auto finest = [divisions = now.cells.integral_divisions](std::size_t /*tracer*/) {
+      return divisions;
+    };
+    return {.step = now.step,
+            .time = now.time,
+            .tracers = now.integrals,
+            .last = now.last,
+            .cells = {.tracers = now.cells.integrals, .particles = 10 * now.cells.particles},
+            .finest = finest};
   }
   if (tracers_.settling) now.deposits = transport().ledger().deposits;
   if (tracers_.density) {
@@ -198,6 +230,7 @@ Report RunState::report() {
   show();
   const TransportFigures figures = transport().report();
   report.map = figures.map;
+  if (!tracers_.names.empty()) report.particles = figures.particles;
   report.radius = model_of(wind_).origin.radius;
   assess_tracers(transport(), model_of(wind_).origin, tracers_, report);
   add_budgets(transport(), tracers_, processes_, controls_, report);

@@ -9,12 +9,13 @@
 #include "run/restart.hpp"
 #include "run/schedule.hpp"
 #include "run/solver_options.hpp"
+#include "run/station_log.hpp"
 #include "spindrift/run/run.hpp"
 
 namespace spindrift {
 
-/// What a Run does. Its set-up is in run_setup.cpp. The functions that Run has too mean the same
-/// here.
+/// What a Run does. Its set-up is in run_setup.cpp, and its stations and other points in
+/// run_points.cpp. The functions that Run has too mean the same here.
 class RunState {
  public:
   /// Collective.
@@ -32,6 +33,11 @@ class RunState {
   /// What the processes have to say for the log. It starts the run.
   std::string describe_processes();
   void add_output(const OutputSettings& output);
+  /// Gives the run its stations, before it is given their files or their footprints.
+  void set_stations(std::vector<Station> stations) { stations_ = std::move(stations); }
+  void add_station_files(const StationFiles& files);
+  /// Adds a tracer for each station, which samples the air for so long. The run must have no other.
+  void add_footprints(double duration);
   void set_io_hints(const std::map<std::string, std::string>& hints);
   void add_levels(const std::string& name, std::vector<Field> levels, LevelFunction function);
   /// Names the options that a restart takes from its checkpoint: -limiter, -conserve or both.
@@ -49,6 +55,9 @@ class RunState {
   Field& tracer(const std::string& name, std::size_t level = 0);
   Budget budget(const std::string& name);
   const Field& deposit(const std::string& name);
+  std::vector<double> values_at(const std::string& name, std::span<const Point> points,
+                                std::span<const double> pressures);
+  void trace(std::span<Point> points, std::span<double> pressures, double from, double to);
 
   /// A tracer's levels, which may be read and changed until the next step. Unlike `tracer`, this
   /// does not make a flow map show every later step. Collective.
@@ -75,6 +84,11 @@ class RunState {
   std::int64_t iterations() const;
   Restarts& restarts();
   void plan_steps();
+  /// What the outputs need added up over time.
+  Recording recording() const;
+  /// A caller's places. Throws unless they are in the air. Collective.
+  Buffer<Parcel> checked_places(std::span<const Point> points,
+                                std::span<const double> pressures) const;
   /// Sets up the processes, and says what the transport needs to know of them and of the tracers.
   Outline outline(const Air& air);
   void warn_of_beads();
@@ -106,6 +120,8 @@ class RunState {
   /// For the frames of a run whose budgets need it.
   std::optional<Field> density_;
   Outputs outputs_;
+  std::vector<Station> stations_;
+  std::optional<StationLog> station_log_;
   std::optional<Restarts> restarts_;
   /// What `restore` read. Its fields are dropped once the scheme has them.
   std::optional<Restarts::State> restored_;

@@ -103,7 +103,9 @@ double StepPlanner::longest_step(double final_time, const StepLimits& limits, bo
   const bool steady = wind_.properties.traits.steady;
   const bool from_files = !wind_.origin.files.empty();
   // Costly records are read twice only for stability, or to find the wind at the finest nodes.
-  const bool blind = wind_.first_rate && !plan_.has_courant_limit() &&
+  // Particles have no need of the wind at the nodes at all.
+  const bool blind = wind_.top_rate && (wind_.costly || plan_.carries_particles()) &&
+                     !plan_.has_courant_limit() &&
                      (data_of(cloud_).uniform || !std::isfinite(limits.spacings));
   if (!blind && (!thorough_ || (thorough && !*thorough_ && from_files))) {
     speeds_.resize(cloud_.points().size());
@@ -112,7 +114,7 @@ double StepPlanner::longest_step(double final_time, const StepLimits& limits, bo
       // The wind is greatest at a record. A glance takes only a few, and allows for faster ones.
       std::vector<double> times = wind_.breaks(0, final_time);
       times.push_back(final_time);
-      if (wind_.first_rate && !plan_.has_courant_limit()) times.resize(1);
+      if (wind_.costly && !plan_.has_courant_limit()) times.resize(1);
       const std::size_t count = std::min<std::size_t>(times.size(), thorough ? 10'000 : 4);
       for (std::size_t k = count; k > 0; --k)
         look(times[k * times.size() / count - 1], 1, thorough);
@@ -128,9 +130,10 @@ double StepPlanner::longest_step(double final_time, const StepLimits& limits, bo
   }
   double rate = static_cast<double>(limits.fewest_steps) / final_time;
   for (std::size_t i = 0; i < cloud_.points().size(); ++i) {
-    const double speed = blind ? (steady ? 1 : later_margin) * *wind_.first_rate : speeds_[i];
+    const double speed =
+        blind ? (steady || !wind_.costly ? 1 : later_margin) * *wind_.top_rate : speeds_[i];
     const double spacing = data_of(cloud_).spacing(i);
-    rate = std::max(rate, speed / std::min(plan_.longest_journey(spacing, wind_.origin),
+    rate = std::max(rate, speed / std::min(limits.share * plan_.longest_journey(spacing, wind_),
                                            limits.spacings * spacing));
   }
   const double dt = 1 / global_max(cloud_.comm(), rate);

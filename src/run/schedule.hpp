@@ -25,6 +25,8 @@ struct StepLimits {
   /// How many spacings the air may travel in one.
   double spacings = std::numeric_limits<double>::infinity();
   std::int64_t fewest_steps = 1;
+  /// The share of the scheme's longest journey that one may make.
+  double share = 1;
 };
 
 /// The time at which a run stops. Throws if the settings are out of range, if neither they nor the

@@ -24,6 +24,10 @@ struct TracerSet {
   /// Whether the run has processes, and so budgets; and whether those need the air's density.
   bool budgets = false;
   bool density = false;
+  /// Whether particles carry them.
+  bool particles = false;
+  /// Whether each is a station's, going back in time. Files then hold its footprint in its place.
+  bool footprints = false;
 };
 
 }  // namespace spindrift

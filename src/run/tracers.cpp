@@ -1,6 +1,7 @@
 #include "run/tracers.hpp"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "cases/dcmip.hpp"
@@ -68,11 +69,11 @@ void add_choices(const TracerSettings& settings, const WindOrigin& wind,
 }  // namespace
 
 void make_names_distinct(std::vector<InitialTracer>& tracers) {
-  std::vector<std::string> taken;
+  std::set<std::string> taken;
   for (InitialTracer& tracer : tracers) {
     const std::string stem = tracer.name;
-    for (int k = 2; is_among(tracer.name, taken); ++k) tracer.name = fmt::format("{}_{}", stem, k);
-    taken.push_back(tracer.name);
+    for (int k = 2; taken.contains(tracer.name); ++k) tracer.name = fmt::format("{}_{}", stem, k);
+    taken.insert(tracer.name);
   }
 }
 

@@ -22,6 +22,12 @@ std::vector<Field> SavedState::take_last(std::size_t count, const std::string& p
   return taken;
 }
 
+std::vector<double> SavedState::take_table(const std::string& name, std::size_t width) {
+  auto found = tables.extract(name);
+  if (found.empty() || found.mapped().width != width) refuse_state(name);
+  return std::move(found.mapped().numbers);
+}
+
 void refuse_state(const std::string& part) {
   fail("the checkpoint is incomplete in its {}; restart from another", part);
 }

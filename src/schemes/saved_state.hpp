@@ -2,6 +2,7 @@
 
 #include <map>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "spindrift/geometry/field.hpp"
@@ -16,6 +17,18 @@ struct SavedState {
   std::vector<Field> fields;
   /// Long lists, of which each rank holds its even_share.
   std::vector<std::vector<double>> lists;
+
+  /// Rows of `width` numbers. A rank saves any count of them, and gets back its even share.
+  struct Table {
+    std::size_t width = 1;
+    std::vector<double> numbers{};
+    /// When saving, these bytes may stand for the numbers, to spare a copy.
+    std::string_view lent{};
+  };
+  std::map<std::string, Table> tables{};
+
+  /// Removes a table, and returns its numbers. Throws unless it is there, with that width.
+  std::vector<double> take_table(const std::string& name, std::size_t width);
 
   /// Appends to the numbers of a name.
   void add(const std::string& name, std::initializer_list<double> more) {

@@ -74,7 +74,8 @@ std::string excerpt(std::string_view text) {
   return "'" + shown + (text.size() > longest ? "...'" : "'");
 }
 
-void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields) {
+void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields,
+                  bool comments) {
   fields.clear();
   const auto ends_field = [&](char c) { return separator == ' ' ? is_blank(c) : c == separator; };
   for (std::size_t at = 0; at < line.size(); ++at) {
@@ -90,7 +91,7 @@ void split_fields(std::string_view line, char separator, std::vector<std::string
     if (quoted) at = close;
     bool comment = false;
     for (; at < line.size() && !ends_field(line[at]); ++at) {
-      comment = (line[at] == '#' || line[at] == '!' || line[at] == '%') && at > 0 &&
+      comment = comments && (line[at] == '#' || line[at] == '!' || line[at] == '%') && at > 0 &&
                 is_blank(line[at - 1]);
       if (comment) break;
     }

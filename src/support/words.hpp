@@ -21,8 +21,10 @@ bool mentions(std::string_view text, std::initializer_list<std::string_view> opt
 std::string excerpt(std::string_view text);
 
 /// Splits a line, without its trailing comment, empty fields at the end, or the quotes and blanks
-/// round each field. The separator ' ' stands for any run of blanks.
-void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields);
+/// round each field. The separator ' ' stands for any run of blanks. Without `comments`, the line
+/// has none.
+void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields,
+                  bool comments = true);
 
 /// A number as C, Fortran or a spreadsheet in any locale writes it. It may be NaN or infinite.
 std::optional<double> parse_number(std::string_view text);

@@ -74,6 +74,7 @@ void Transport::begin(Outline outline, Tracers initial) {
                                 {ledger_.air.mass(values, tracer.measure)},
                                 ledger_.air.mass(values, tracer.measure, true)});
   }
+  recorder_ = Recorder(cloud_, std::move(outline.recording), initial.size());
   if (!outline.processes) return;
   keeps_budgets_ = true;
   seen_masses_ = ledger().masses(initial);
@@ -99,6 +100,9 @@ void Transport::advance(std::span<Field> fields, bool wanted) {
   const Tracers tracers = view(fields);
   if (seen_) admit(tracers);
   const std::int64_t number = steps_ + 1;
+  std::optional<Recorder::Look> before;
+  if (!recorder_.plan.empty() && !records_itself()) before = look(tracers);
+  wanted = wanted || before;
   try {
     model_of(wind_).expect(time(), time_after(number));
     Tally checks(cloud_.comm());
@@ -109,6 +113,7 @@ void Transport::advance(std::span<Field> fields, bool wanted) {
     count_ = fields.size();
     seen_ = false;
     if (wanted) values(fields);
+    if (before) recorder_.add(*before, look(tracers), dt_);
   } catch (const WindError& error) {
     throw WindError(fmt::format("step {}: {}", number, error.what()));
   } catch (const Error& error) {
@@ -209,6 +214,28 @@ Samples Transport::sample(Tracers tracers, std::span<const Point> points) {
   return values_at(*interpolator_, views_of(tracers.fields), {points, true});
 }
 
+Samples Transport::values_at_places(Tracers tracers, std::span<const Parcel> places) {
+  std::vector<Point> points(places.size());
+  std::ranges::transform(places, points.begin(), &Parcel::position);
+  const Samples levels = sample(tracers, points);
+  Samples found(tracers.size(), std::vector<double>(places.size()));
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    const LevelPair pair = levels_around(controls_.levels, places[i].pressure);
+    for (std::size_t f = 0; f < levels.size(); ++f)
+      found[f / tracers.levels][i] += pair.weight_of(f % tracers.levels) * levels[f][i];
+  }
+  return found;
+}
+
+Recorder::Look Transport::look(Tracers tracers) {
+  const std::span<const Parcel> stations = recorder_.plan.stations;
+  const Range share = even_share(cloud_.comm(), std::ssize(stations));
+  return recorder_.look(
+      tracers, stations.empty()
+                   ? Samples()
+                   : values_at_places(tracers, stations.subspan(share.begin, share.size())));
+}
+
 std::vector<Budget> Transport::budgets(Tracers tracers) {
   std::vector<Budget> all;
   for (const double mass : ledger().masses(tracers))
@@ -216,7 +243,7 @@ std::vector<Budget> Transport::budgets(Tracers tracers) {
   return all;
 }
 
-// The fields are the subclass's, then the deposits, and then the backgrounds.
+// The fields are the subclass's, then the deposits, the backgrounds and the integrals.
 SavedState Transport::save() {
   SavedState saved = state();
   for (const Field& deposit : ledger_.deposits)
@@ -229,11 +256,13 @@ SavedState Transport::save() {
     for (const Field& level : account.background)
       append_field(cloud_, level.values(), saved.fields);
   }
+  recorder_.save(cloud_, saved);
   return saved;
 }
 
 void Transport::resume(std::int64_t steps, SavedState state, Tracers tracers) {
   steps_ = steps;
+  recorder_.restore(state);
   const bool former = !state.numbers.contains("accounts");
   const auto count = static_cast<std::ptrdiff_t>(tracers.size());
   for (std::size_t t = tracers.size(); t-- > 0;) {

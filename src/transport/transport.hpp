@@ -15,6 +15,7 @@
 #include "spindrift/wind/wind.hpp"
 #include "support/access.hpp"
 #include "transport/fixer.hpp"
+#include "transport/recorder.hpp"
 #include "transport/splitting.hpp"
 
 namespace spindrift {
@@ -31,11 +32,22 @@ struct MapFigures {
   double fold_error;
 };
 
+struct ParticleFigures {
+  /// Those in the air, and the most on one rank.
+  std::int64_t count;
+  std::int64_t most;
+  /// For each tracer, an estimate of the l2 error that chance leaves in its columns, on cells of so
+  /// many degrees.
+  std::vector<double> noise;
+  double cell;
+};
+
 /// What a transport knows of its own size and error.
 struct TransportFigures {
   /// The number of other ranks' nodes that this rank reads.
   std::size_t halo_size;
   std::optional<MapFigures> map{};
+  std::optional<ParticleFigures> particles{};
 };
 
 /// What a transport is told of the run that it serves.
@@ -52,6 +64,9 @@ struct Outline {
   std::int64_t steps = 0;
   /// The time between the frames of the most frequent output.
   double frame_interval = std::numeric_limits<double>::infinity();
+  Recording recording{};
+  /// The finest grid that is written, if any is.
+  std::optional<RegularGrid> grid{};
 };
 
 /// What a Stepper does. It keeps the time and the ledger, checks what it is given, and applies the
@@ -82,6 +97,14 @@ class Transport {
 
   /// Every level of each tracer at this rank's points, which may be anywhere. They must be seen.
   virtual Samples sample(Tracers tracers, std::span<const Point> points);
+  /// The same between the levels, so with one value of each tracer at each place.
+  Samples values_at_places(Tracers tracers, std::span<const Parcel> places);
+  /// They last until the next step, and need the tracers to be seen.
+  virtual CellSamplers cell_samplers() { return {}; }
+
+  Recorder& recorder() { return recorder_; }
+  /// What it would record now. The tracers must be seen.
+  Recorder::Look look(Tracers tracers);
 
   /// The air at the present time, and the tracers' accounts.
   const Ledger& ledger() {
@@ -89,7 +112,7 @@ class Transport {
     return ledger_;
   }
   /// The budget of each tracer, which must be seen.
-  std::vector<Budget> budgets(Tracers tracers);
+  virtual std::vector<Budget> budgets(Tracers tracers);
   /// It also warns if the figures cast doubt on the result.
   virtual TransportFigures report() = 0;
 
@@ -130,6 +153,7 @@ class Transport {
   Controls controls_;
   Ledger ledger_;
   bool keeps_budgets_ = false;
+  Recorder recorder_;
 
  private:
   /// Sees the tracers as the caller or the processes have left them, and the range of each over all
@@ -141,6 +165,9 @@ class Transport {
   /// Brings the values, and then the air's density, up to date with the steps.
   virtual void update(Tracers /*tracers*/, bool /*weighed*/) {}
   virtual void weigh_air() {}
+
+  /// Whether `step` adds to the recorder. Otherwise the tracers are looked at before and after it.
+  virtual bool records_itself() const { return false; }
   virtual SavedState state() = 0;
   /// `former` is set for a state of release 1.1.0 or before, in which every tracer was a ratio.
   virtual void restore(SavedState& state, Tracers tracers, bool former) = 0;

@@ -166,18 +166,32 @@ TrialStep try_step(const Tableau& pair, WindModel& wind, std::span<const Parcel>
   return HWY_DYNAMIC_DISPATCH(step_parcels)(pair, wind, parcels, from, to, scratch);
 }
 
+const Tableau& pair_of_order(int order) {
+  static const Tableau third = tableau_named(TSRK3BS);
+  // Merson's, which PETSc lacks.
+  static const Tableau fourth{5,
+                              {0,       0,       0,     0, 0,  //
+                               1.0 / 3, 0,       0,     0, 0,  //
+                               1.0 / 6, 1.0 / 6, 0,     0, 0,  //
+                               0.125,   0,       0.375, 0, 0,  //
+                               0.5,     0,       -1.5,  2, 0},
+                              {1.0 / 6, 0, 0, 2.0 / 3, 1.0 / 6},
+                              {0, 1.0 / 3, 1.0 / 3, 0.5, 1},
+                              {1.0 / 15, 0, -0.3, 4.0 / 15, -1.0 / 30}};
+  static const Tableau fifth = tableau_named(TSRK5DP);
+  static const Tableau eighth = tableau_named(TSRK8VR);
+  return order == 3 ? third : order == 4 ? fourth : order == 5 ? fifth : eighth;
+}
+
 const Tableau& cheapest_pair(const WindQuality& wind, double reach, double tolerance) {
-  static const Tableau third_order = tableau_named(TSRK3BS);
-  static const Tableau fifth_order = tableau_named(TSRK5DP);
-  static const Tableau eighth_order = tableau_named(TSRK8VR);
   // High order is wasted on a wind that is interpolated from data.
-  if (wind.spacing > 0) return reach < 0.06 ? third_order : fifth_order;
+  if (wind.spacing > 0) return pair_of_order(reach < 0.06 ? 3 : 5);
   if (wind.from_data) {
     // A host's wind may turn within a few spacings, and its tolerance is 1/5000 of a spacing.
     const bool short_way = reach < 2500 * tolerance && std::pow(reach, 3) < 10 * tolerance;
-    return short_way ? third_order : fifth_order;
+    return pair_of_order(short_way ? 3 : 5);
   }
-  return std::pow(reach, 5) < 30 * tolerance ? fifth_order : eighth_order;
+  return pair_of_order(std::pow(reach, 5) < 30 * tolerance ? 5 : 8);
 }
 
 }  // namespace spindrift

@@ -8,6 +8,7 @@
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/traffic.hpp"
+#include "wind/paths.hpp"
 
 namespace spindrift {
 namespace {
@@ -50,10 +51,8 @@ double Trajectories::top_speed(std::span<const Parcel> parcels, double time, Tal
 void Trajectories::trace(std::span<Parcel> parcels, double from, double to, Tally& checks) {
   const Event event("SpdTrajectories");
   WindModel& wind = model_of(wind_);
-  std::vector<double> stops = wind.breaks(std::min(from, to), std::max(from, to));
-  if (to < from) std::ranges::reverse(stops);
-  stops.push_back(to);
-  for (const double stop : stops) {
+
+  for (const double stop : stops_between(wind, from, to)) {
     const double reach = std::abs(from - stop) * top_speed(parcels, from, checks);
     const int steps =
         static_cast<int>(std::clamp(std::ceil(reach / limits_.longest_step), 1.0, 1e3));

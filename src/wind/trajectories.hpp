@@ -19,6 +19,9 @@ struct Tableau {
   std::vector<double> error;
 };
 
+/// The pair of order 3, 4, 5 or 8.
+const Tableau& pair_of_order(int order);
+
 /// The cheapest pair that is likely to cover `reach` radians in one step.
 const Tableau& cheapest_pair(const WindQuality& wind, double reach, double tolerance);
 
@@ -58,6 +61,12 @@ class Trajectories {
   void trace(std::span<Parcel> parcels, double from, double to);
   /// The same, but the last failure is left to settle_wind.
   void trace(std::span<Parcel> parcels, double from, double to, Tally& checks);
+
+  /// One step of a pair, halved where need be, for parcels that may be anywhere. The wind must be
+  /// prepared. It throws on this rank alone, and is collective only if the wind is.
+  void advance(const Tableau& pair, std::span<Parcel> parcels, double from, double to) {
+    step(pair, parcels, from, to, 0);
+  }
 
  private:
   /// It settles `checks`.

@@ -71,7 +71,8 @@ class ReversedWind : public WindModel {
   explicit ReversedWind(const Wind& wind)
       : WindModel(model_of(wind).properties, wind.levels()), wind_(wind), forward_(model_of(wind)) {
     origin = forward_.origin;
-    first_rate = forward_.first_rate;
+    top_rate = forward_.top_rate;
+    costly = forward_.costly;
     origin.description += ", backward";
     origin.backward = true;
     origin.options["-backward"] = "true";
@@ -88,6 +89,10 @@ class ReversedWind : public WindModel {
   }
   void focus(const Cloud& cloud, double duration) override { forward_.focus(cloud, duration); }
   void glance(const Cloud& cloud) override { forward_.glance(cloud); }
+  void follow(const void* asker, std::span<const Cap> caps, double duration) override {
+    forward_.follow(asker, caps, duration);
+  }
+  void unfollow(const void* asker) override { forward_.unfollow(asker); }
   void expect(double t0, double t1) override { forward_.expect(-t1, -t0); }
   void prepare(double t0, double t1) override { forward_.prepare(-t1, -t0); }
 

@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "geometry/atmosphere.hpp"
+#include "geometry/caps.hpp"
 #include "geometry/parcel.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/tally.hpp"
@@ -84,6 +86,10 @@ struct WindOrigin {
   MPI_Comm comm = MPI_COMM_NULL;
   /// The options that a restart must repeat, by name.
   std::map<std::string, std::string> options;
+
+  Atmosphere atmosphere() const {
+    return scale_height ? Atmosphere::isothermal(*scale_height) : Atmosphere::standard();
+  }
 };
 
 /// How smooth a wind is, which sets the damping and how closely trajectories are worth following.
@@ -129,6 +135,11 @@ class WindModel {
 
   /// The same with no journey, and only until the next call of either. Collective.
   virtual void glance(const Cloud& /*cloud*/) {}
+  /// Says that an `asker` on this rank will ask about air within `duration` seconds' journey of
+  /// these caps, in place of those that it named before. Collective.
+  virtual void follow(const void* /*asker*/, std::span<const Cap> /*caps*/, double /*duration*/) {}
+  /// Says that it will ask no more.
+  virtual void unfollow(const void* /*asker*/) {}
 
   /// Says that a step from t0 to t1 begins, so that the records at its ends are kept.
   virtual void expect(double /*t0*/, double /*t1*/) {}
@@ -146,9 +157,11 @@ class WindModel {
   const Properties properties;
   const Levels levels;
   WindOrigin origin;
-  /// Set if records are so costly that none should be read before its time. It is the first one's
-  /// top speed, in radians a second.
-  std::optional<double> first_rate;
+  /// For a wind from files, the top speed of the records that were checked, in radians a second.
+  std::optional<double> top_rate;
+  /// Whether records are so costly that none should be read before its time. Only the first has
+  /// then been checked.
+  bool costly = false;
   const PetscLogEvent event_id = Event::id_of("SpdWind");
 };
 

@@ -24,7 +24,9 @@ struct OutputSettings {
   /// -output_every as a time, in place of `every`. The steps are shortened to land on its
   /// multiples.
   std::optional<double> interval;
-  bool compact = false;  ///< -output_compact
+  bool compact = false;                         ///< -output_compact
+  std::optional<std::array<double, 4>> region;  ///< -output_region
+  bool integral = false;                        ///< -output_integral
 };
 
 }  // namespace spindrift

@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "spindrift/geometry/point.hpp"
 #include "spindrift/processes/process.hpp"
@@ -38,16 +39,26 @@ struct SurfaceFlux {
   std::string units{};
 };
 
-/// -release: a point source of a tracer in kg/kg. It needs levels.
+/// -release: a point source. Its tracer is in kg/kg, or on one level in kg/m².
 struct Release {
   std::string tracer;
   Point place;
-  /// In Pa.
+  /// In Pa, and 0 on one level.
   double pressure = 0;
   /// In kg/s.
   double rate = 0;
   double duration = std::numeric_limits<double>::infinity();
   double start = 0;
+  /// Unless it is 0, the release is spread evenly in pressure from `pressure` up to this.
+  double top = 0;
+  /// Of a disc that it is spread over.
+  double radius = 0;
+};
+
+/// -sources: any number of releases of one tracer. Their own `tracer` is not read.
+struct Sources {
+  std::string tracer;
+  std::vector<Release> releases;
 };
 
 /// -half_life.
@@ -71,6 +82,6 @@ struct Settling {
 
 /// One of those, or the caller's own. Later releases may add more.
 using ProcessSettings = std::variant<Emission, SurfaceFlux, Release, Decay, Diffusion, Settling,
-                                     std::shared_ptr<Process>>;
+                                     std::shared_ptr<Process>, Sources>;
 
 }  // namespace spindrift

@@ -6,6 +6,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -75,6 +76,15 @@ class Run {
   /// What has settled on the ground since time 0, in kg/m² for a mixing ratio. Throws if no tracer
   /// settles. Collective.
   const Field& deposit(const std::string& name);
+
+  /// A tracer's present values at this rank's points, which may be anywhere. With levels, each
+  /// point has a pressure in Pa. Collective.
+  std::vector<double> values_at(const std::string& name, std::span<const Point> points,
+                                std::span<const double> pressures = {});
+
+  /// Moves such points with the wind, from where they are at one of the run's times to where they
+  /// are at another, which may be earlier. It leaves the run as it is. Collective.
+  void trace(std::span<Point> points, std::span<double> pressures, double from, double to);
 
   /// Writes the present state as one frame, in the format of the path's extension. Collective.
   template <std::convertible_to<std::string> Path>

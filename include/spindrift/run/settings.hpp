@@ -35,9 +35,15 @@ struct SemiLagrangianSettings {
   Kriging kriging;
 };
 
+/// -scheme particles.
+struct ParticleSettings {
+  std::int64_t count = 100'000;  ///< -particles
+  std::uint64_t seed = 0;        ///< -seed
+};
+
 /// A scheme with its settings. Later releases may add schemes.
-using SchemeSettings =
-    std::variant<Bdf2Settings, MethodOfLinesSettings, SemiLagrangianSettings, FlowMapSettings>;
+using SchemeSettings = std::variant<Bdf2Settings, MethodOfLinesSettings, SemiLagrangianSettings,
+                                    FlowMapSettings, ParticleSettings>;
 
 /// The steps of a run, which starts at time 0. With a wind from files, times are in seconds.
 struct TimeSettings {

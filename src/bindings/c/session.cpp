@@ -1,9 +1,11 @@
 #include "bindings/c/session.hpp"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
 #include "geometry/cloud_data.hpp"
+#include "io/write/rows.hpp"
 #include "parallel/agreement.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/files.hpp"
@@ -55,6 +57,8 @@ void Session::open(const char* options) {
   for (std::string* path : {&files.summary, &files.checkpoint, &files.restart})
     *path = full_path(*path);
   for (OutputSettings& output : files.outputs) output.path = full_path(output.path);
+  for (auto* paths : {&files.stations.series, &files.stations.trajectories})
+    std::ranges::transform(*paths, paths->begin(), full_path);
   run_ = job_.make_run(comm_.raw);
 }
 
@@ -139,6 +143,40 @@ void Session::set_tracer(const char* name, Shape shape, const double* values) {
     values += shape.points;
   }
   if (start_ == Start::untried) state().take_as_initial(tracer);
+}
+
+std::vector<Point> Session::checked_points(std::int64_t count, const double* lon,
+                                           const double* lat) const {
+  std::vector<Point> points;
+  collectively(comm_.raw, [&] {
+    if (count < 0 || (count > 0 && (lon == nullptr || lat == nullptr)))
+      fail("each place needs a longitude and a latitude; give arrays of one length");
+    points = points_at(std::span(lon, count), std::span(lat, count));
+  });
+  return points;
+}
+
+void Session::get_values(const char* name, std::int64_t count, const double* lon, const double* lat,
+                         const double* pressure, double* values) {
+  Run& run = started_run();
+  const std::vector<Point> points = checked_points(count, lon, lat);
+  collectively(comm_.raw, [&] {
+    if (count > 0 && values == nullptr) fail("the array for the values is NULL");
+  });
+  std::ranges::copy(run.values_at(required(name, "tracer's name"), points,
+                                  {pressure, pressure != nullptr ? points.size() : 0}),
+                    values);
+}
+
+void Session::trace(double from, double to, std::int64_t count, double* lon, double* lat,
+                    double* pressure) {
+  Run& run = started_run();
+  std::vector<Point> points = checked_points(count, lon, lat);
+  run.trace(points, {pressure, pressure != nullptr ? points.size() : 0}, from, to);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    lon[i] = tidy_degrees(longitude(points[i]));
+    lat[i] = tidy_degrees(latitude(points[i]));
+  }
 }
 
 void Session::set_wind(double time, Shape shape, const double* east, const double* north,

@@ -18,6 +18,7 @@ struct Setup {
   Levels levels;
   std::optional<CallersWind> wind;
   std::vector<std::string> tracers;
+  std::vector<SourceRows> sources;
   Warnings warnings;
   /// Why a part was refused on this rank, if one was. Opening the run then fails on every rank.
   std::string failure;
@@ -67,6 +68,11 @@ class Session {
   void set_wind(double time, Shape shape, const double* east, const double* north,
                 const double* omega);
 
+  void get_values(const char* name, std::int64_t count, const double* lon, const double* lat,
+                  const double* pressure, double* values);
+  void trace(double from, double to, std::int64_t count, double* lon, double* lat,
+             double* pressure);
+
  private:
   /// A copy of a communicator, which returns its errors.
   struct OwnComm {
@@ -83,6 +89,8 @@ class Session {
   std::string required(const char* text, const char* what) const;
   /// A tracer's number, once every rank's arguments have been checked. Collective.
   std::size_t checked_tracer(const char* name, Shape shape, const double* values);
+  /// A caller's places, once every rank's have been checked. Collective.
+  std::vector<Point> checked_points(std::int64_t count, const double* lon, const double* lat) const;
   void end_if_finished();
 
   OwnComm comm_;

@@ -43,6 +43,14 @@ void check_setup(MPI_Comm comm, const Setup& setup) {
                                 levels.ground(), levels.top()));
   }
   for (const std::string& name : setup.tracers) parts.push_back("tracer " + name);
+  for (const SourceRows& rows : setup.sources) {
+    double sum = 0;
+    for (const Release& one : rows.sources.releases)
+      sum = 0.9 * sum + dot(one.place, {1, 2, 3}) + std::log1p(std::abs(one.rate)) + one.start +
+            one.duration + one.pressure + one.top + one.radius;
+    parts.push_back(fmt::format("{} sources of {} that sum to {:.10g}",
+                                rows.sources.releases.size(), rows.sources.tracer, sum));
+  }
   check_same(comm, "parts of your own", fmt::to_string(fmt::join(parts, ", ")));
   if (setup.levels.has_pressure() && !setup.wind)
     fail("levels of your own need a wind of your own; with any other wind, give -levels");
@@ -60,7 +68,8 @@ Job read_options(MPI_Comm comm, const std::string& text, const Setup& setup, dou
   OptionReview review({}, setup.warnings);
   review.files = arguments.files;
   OptionTable option(comm, review);
-  Job job = Job::read(option, setup.wind.has_value());
+  Job job =
+      Job::read(option, {setup.wind.has_value(), !setup.tracers.empty(), !setup.sources.empty()});
   if (setup.wind) {
     resolution = one_degree *
                  option("-wind_resolution", "DEGREES", "the spacing of the data behind your wind")
@@ -115,6 +124,7 @@ Job read_callers_job(MPI_Comm comm, const std::string& options, const Setup& set
   Job job = read_options(comm, options, setup, resolution);
   Problem& problem = job.problem;
   problem.tracers.own = setup.tracers;
+  problem.processes.sources = setup.sources;
   if (setup.levels.has_pressure() && setup.levels.ground() <= 1100) {
     job.review.warnings().add(
         comm,

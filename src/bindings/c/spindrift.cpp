@@ -68,6 +68,21 @@ int spindrift_use_tracer(SpindriftRun* run, const char* name) {
   });
 }
 
+int spindrift_use_source(SpindriftRun* run, const char* name, double lon, double lat, double start,
+                         double end, double bottom, double top, double kg, double radius) {
+  return with_setup(run, [&](Setup& setup) {
+    if (name == nullptr) fail("the tracer's name is NULL");
+    Release release = release_of(points_at({&lon, 1}, {&lat, 1})[0], start, end, kg);
+    release.pressure = bottom;
+    release.top = top;
+    release.radius = radius;
+    const auto known = std::ranges::find_if(
+        setup.sources, [&](const SourceRows& rows) { return rows.sources.tracer == name; });
+    (known != setup.sources.end() ? *known : setup.sources.emplace_back(SourceRows{{name}}))
+        .sources.releases.push_back(release);
+  });
+}
+
 int spindrift_use_listener(SpindriftRun* run, SpindriftListener listener, void* context) {
   return with_setup(run, [&](Setup& setup) {
     if (listener == nullptr) fail("the listener is NULL");
@@ -148,6 +163,20 @@ int spindrift_start(SpindriftRun* run) {
 
 int spindrift_advance(SpindriftRun* run) {
   return with_session(run, Reach::collective, [](Session& session) { session.advance(); });
+}
+
+int spindrift_get_values(SpindriftRun* run, const char* name, int64_t count, const double* lon,
+                         const double* lat, const double* pressure, double* values) {
+  return with_session(run, Reach::collective, [&](Session& session) {
+    session.get_values(name, count, lon, lat, pressure, values);
+  });
+}
+
+int spindrift_trace(SpindriftRun* run, double from, double to, int64_t count, double* lon,
+                    double* lat, double* pressure) {
+  return with_session(run, Reach::collective, [&](Session& session) {
+    session.trace(from, to, count, lon, lat, pressure);
+  });
 }
 
 int spindrift_write(SpindriftRun* run, const char* path) {

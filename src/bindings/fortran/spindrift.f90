@@ -40,7 +40,8 @@ module spindrift
     generic :: set_tracer => set_tracer_1, set_tracer_2
     generic :: set_wind => set_wind_1, set_wind_2
     procedure :: destroy, use_nodes, use_levels, use_wind, use_tracer, open, get_sizes, &
-                 get_places, get_time, get_name, start, advance, write, checkpoint, get_summary
+                 get_places, get_time, get_name, start, advance, write, checkpoint, get_summary, &
+                 use_source, get_values, trace
     ! Whether the final time has been reached.
     procedure :: finished
   end type
@@ -120,6 +121,18 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     call report(c_use_tracer(run%handle, to_c(name)), stat, errmsg)
+  end subroutine
+
+  ! `top` is `bottom` unless it is given. With no levels, leave both out.
+  subroutine use_source(run, name, lon, lat, start, end, kg, bottom, top, radius, stat, errmsg)
+    class(spindrift_run), intent(in) :: run
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: lon, lat, start, end, kg
+    real(c_double), intent(in), optional :: bottom, top, radius
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call report(c_use_source(run%handle, to_c(name), lon, lat, start, end, or_zero(bottom), &
+                             or_zero(top), kg, or_zero(radius)), stat, errmsg)
   end subroutine
 
   subroutine open(run, options, stat, errmsg)
@@ -269,6 +282,32 @@ contains
     call report(c_advance(run%handle), stat, errmsg)
   end subroutine
 
+  subroutine get_values(run, name, lon, lat, values, pressure, stat, errmsg)
+    class(spindrift_run), intent(in) :: run
+    character(*), intent(in) :: name
+    real(c_double), intent(in), contiguous :: lon(:), lat(:)
+    real(c_double), intent(inout), contiguous :: values(:)
+    real(c_double), intent(in), contiguous, optional :: pressure(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int64_t) :: count
+    count = count_of(lon, lat, pressure)
+    if (size(values) /= count) count = -1
+    call report(c_get_values(run%handle, to_c(name), count, lon, lat, pressure, values), &
+                stat, errmsg)
+  end subroutine
+
+  subroutine trace(run, from, to, lon, lat, pressure, stat, errmsg)
+    class(spindrift_run), intent(in) :: run
+    real(c_double), intent(in) :: from, to
+    real(c_double), intent(inout), contiguous :: lon(:), lat(:)
+    real(c_double), intent(inout), contiguous, optional :: pressure(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call report(c_trace(run%handle, from, to, count_of(lon, lat, pressure), lon, lat, pressure), &
+                stat, errmsg)
+  end subroutine
+
   subroutine write(run, path, stat, errmsg)
     class(spindrift_run), intent(in) :: run
     character(*), intent(in) :: path
@@ -313,6 +352,20 @@ contains
     integer, intent(in) :: another(2)
     if (any(another /= ours)) given = another
   end subroutine
+
+  ! The number of places, or -1 if the arrays differ in length, which C refuses on every rank.
+  integer(c_int64_t) function count_of(lon, lat, pressure)
+    real(c_double), intent(in) :: lon(:), lat(:)
+    real(c_double), intent(in), optional :: pressure(:)
+    count_of = merge(size(lon), -1, size(lon) == size(lat))
+    if (present(pressure)) count_of = merge(count_of, -1_c_int64_t, size(pressure) == size(lon))
+  end function
+
+  real(c_double) function or_zero(number)
+    real(c_double), intent(in), optional :: number
+    or_zero = 0
+    if (present(number)) or_zero = number
+  end function
 
   integer(c_int) function flag(promise)
     logical, intent(in), optional :: promise

@@ -45,6 +45,32 @@ module spindrift_c
       type(c_ptr), value :: run
       character(kind=c_char), intent(in) :: name(*)
     end function
+    integer(c_int) function c_use_source(run, name, lon, lat, start, end, bottom, top, kg, radius) &
+        bind(c, name="spindrift_use_source")
+      import
+      type(c_ptr), value :: run
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), value :: lon, lat, start, end, bottom, top, kg, radius
+    end function
+    integer(c_int) function c_get_values(run, name, count, lon, lat, pressure, values) &
+        bind(c, name="spindrift_get_values")
+      import
+      type(c_ptr), value :: run
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: lon(*), lat(*)
+      real(c_double), intent(in), optional :: pressure(*)
+      real(c_double), intent(inout) :: values(*)
+    end function
+    integer(c_int) function c_trace(run, from, to, count, lon, lat, pressure) &
+        bind(c, name="spindrift_trace")
+      import
+      type(c_ptr), value :: run
+      real(c_double), value :: from, to
+      integer(c_int64_t), value :: count
+      real(c_double), intent(inout) :: lon(*), lat(*)
+      real(c_double), intent(inout), optional :: pressure(*)
+    end function
     integer(c_int) function c_get_sizes(run, points, levels, tracers) &
         bind(c, name="spindrift_get_sizes")
       import

@@ -44,11 +44,12 @@ void check_same_problem(const std::string& path, const Problem& saved, const Pro
 }  // namespace
 
 void write_checkpoint(const Cloud& cloud, const std::string& path, const CheckpointHeader& header,
-                      std::span<const Field* const> fields,
-                      std::span<const std::vector<double>> lists, const FileAccess& access) {
+                      std::span<const Field* const> fields, std::span<const std::string_view> lists,
+                      const FileAccess& access) {
   const CloudData& data = data_of(cloud);
   CheckpointIndex index{header, data.row_count, std::ssize(fields)};
-  for (const auto& list : lists) index.lists.push_back(global_sum(cloud.comm(), std::ssize(list)));
+  for (const auto& list : lists)
+    index.lists.push_back(global_sum(cloud.comm(), std::ssize(list) / 8));
   std::vector<std::vector<double>> columns;
   for (const Field* field : fields) columns.push_back(cloud.to_given_order(*field));
 
@@ -82,10 +83,9 @@ void write_checkpoint(const Cloud& cloud, const std::string& path, const Checkpo
     });
   });
   for (const auto& list : lists) {
-    append(list.size() * sizeof(double), [&](const ByteSink& emit) {
-      for_each_piece(list.size(), sizeof(double), [&](Range some) {
-        emit(bytes_of(std::span(list).subspan(some.begin, some.size())));
-      });
+    append(list.size(), [&](const ByteSink& emit) {
+      for_each_piece(list.size(), 1,
+                     [&](Range some) { emit(list.substr(some.begin, some.size())); });
     });
   }
   const std::array total{sum.total(comm, file.size())};
@@ -130,8 +130,12 @@ Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Pr
   for (auto& column : columns) {
     checkpoint.fields.push_back(cloud.from_given_order(std::exchange(column, {})));
   }
+  std::vector<double> widths = checkpoint.header.numbers["list widths"];
+  widths.resize(index.lists.size(), 1);
   for (const std::int64_t length : index.lists) {
-    const Range share = even_share(cloud.comm(), length);
+    const auto width = std::llround(std::clamp(widths[checkpoint.lists.size()], 1.0, 1e15));
+    const Range whole_rows = even_share(cloud.comm(), length / width);
+    const Range share{whole_rows.begin * width, whole_rows.end * width};
     auto& list = checkpoint.lists.emplace_back(share.size());
     file.read(length, share, sizeof(double), [&](Range rows, std::string_view bytes) {
       std::memcpy(list.data() + rows.begin, bytes.data(), bytes.size());

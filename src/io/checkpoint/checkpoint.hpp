@@ -4,6 +4,7 @@
 #include <map>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "parallel/joint_file.hpp"
@@ -24,16 +25,16 @@ struct CheckpointHeader {
 struct Checkpoint {
   CheckpointHeader header;
   std::vector<Field> fields;
-  /// Long lists that are not on the nodes. Each rank has its even_share of each.
+  /// Long lists that are not on the nodes. Each rank has its even_share of each; or of its rows,
+  /// where the header's "list widths" say that it has rows of several numbers.
   std::vector<std::vector<double>> lists;
 };
 
-/// Replaces the file, whole or not at all. Each list is joined in the order of the ranks.
-/// Collective.
+/// Replaces the file, whole or not at all. Each list is the bytes of some doubles, and is joined in
+/// the order of the ranks. Collective.
 void write_checkpoint(const Cloud& cloud, const std::string& path, const CheckpointHeader& header,
                       std::span<const Field* const> fields,
-                      std::span<const std::vector<double>> lists = {},
-                      const FileAccess& access = {});
+                      std::span<const std::string_view> lists = {}, const FileAccess& access = {});
 
 /// Reads a checkpoint that was written on any number of ranks. Throws if it is damaged, from a
 /// newer format, or for other nodes or another `problem`, whose options that are `free` may differ.

@@ -77,6 +77,27 @@ void ClassicFile::add_variable(const std::string& name, const std::vector<const 
   add_attributes(name, attributes);
 }
 
+void ClassicFile::add_texts(const std::string& name, const char* dimension,
+                            std::span<const std::string> texts, Attributes attributes) {
+  std::size_t longest = 1;
+  for (const std::string& text : texts) longest = std::max(longest, text.size());
+  int ids[2] = {};
+  require(nc_inq_dimid(id_, dimension, &ids[0]));
+  require(nc_def_dim(id_, (name + "_length").c_str(), longest, &ids[1]));
+  int variable = 0;
+  require(nc_def_var(id_, name.c_str(), NC_CHAR, 2, ids, &variable));
+  add_attributes(name, attributes);
+  add_attributes(name, {{"_Encoding", "utf-8"}});
+}
+
+void ClassicFile::put_texts(const std::string& variable, std::span<const std::string> texts) {
+  if (std::exchange(defining_, false)) require(nc_enddef(id_));
+  const auto width = static_cast<std::size_t>(length((variable + "_length").c_str()));
+  std::string all;
+  for (const std::string& text : texts) all += text + std::string(width - text.size(), '\0');
+  require(nc_put_var_text(id_, find(variable), all.data()));
+}
+
 // A chunk is a band of one map, so a map is read or written without touching any other.
 void ClassicFile::deflate(int variable) {
   constexpr std::size_t chunk_values = 1 << 19;

@@ -28,6 +28,11 @@ class ClassicFile {
   /// Variables in `single` precision are the ones that may be deflated.
   void add_variable(const std::string& name, const std::vector<const char*>& dimensions,
                     Attributes attributes, bool single = false);
+  /// A variable of UTF-8 texts along a dimension, which is filled by `put_texts`.
+  void add_texts(const std::string& name, const char* dimension, std::span<const std::string> texts,
+                 Attributes attributes);
+  void put_texts(const std::string& variable, std::span<const std::string> texts);
+
   /// An empty `variable` stands for the file, here and in `attribute`. Empty values are left out.
   void add_attributes(const std::string& variable, Attributes attributes);
 

@@ -156,7 +156,10 @@ Dataset::Dataset(const std::string& path, const std::string& label) : path_(labe
   quieten_hdf5();
   int file = -1;
   // The canonical form cannot be taken for a URL.
-  check_status(nc_open(std::filesystem::canonical(path).c_str(), NC_NOWRITE, &file), label);
+  // A classic file is otherwise read in pieces of 8 kB.
+  std::size_t buffer = 1 << 16;
+  check_status(nc__open(std::filesystem::canonical(path).c_str(), NC_NOWRITE, &buffer, &file),
+               label);
   owner_.id = file;
   list_variables(file, "", {}, label, variables_);
   join_made_up_dimensions(variables_);

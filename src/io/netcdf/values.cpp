@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "support/fail.hpp"
+#include "support/peak.hpp"
 #include "support/words.hpp"
 
 namespace spindrift::input {
@@ -82,8 +83,11 @@ Packing::Packing(const Variable& variable) {
 template <class T>
 void Packing::unpack(std::span<T> numbers) const {
   constexpr T missing = std::numeric_limits<T>::quiet_NaN();
+  T peak = missing;
+  if constexpr (std::is_same_v<T, float>) peak = fills_.empty() ? 0 : peak_of(numbers);
   for (const double fill : fills_) {
     const T mark = narrowed<T>(fill);
+    if (peak < std::abs(mark)) continue;
     for (T& number : numbers) number = number == mark ? missing : number;
   }
   if (low_ > -HUGE_VAL || high_ < HUGE_VAL) {

@@ -7,27 +7,10 @@
 #include "io/write/formats.hpp"
 #include "io/write/rows.hpp"
 #include "parallel/joint_replacement.hpp"
+#include "support/words.hpp"
 
 namespace spindrift {
 namespace {
-
-/// A header cell as RFC 4180 has it. An apostrophe keeps a spreadsheet from running it as a
-/// formula.
-std::string header_cell(std::string name) {
-  const std::size_t first = name.find_first_not_of(" \t\r\n");
-  if (first != std::string::npos && name.find_first_of("=+-@") == first) name.insert(0, "'");
-  if (name.find_first_of(",;\"\t\r\n") == std::string::npos) return name;
-  std::string quoted = "\"";
-  for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
-  return quoted + '"';
-}
-
-/// Appends the shortest text that reads back as the same number.
-void append(std::string& text, double value) {
-  char digits[32];
-  text.append(digits, std::to_chars(digits, std::end(digits), value).ptr);
-  text += ',';
-}
 
 class CsvWriter : public Writer {
  public:
@@ -41,7 +24,7 @@ class CsvWriter : public Writer {
     for (const std::string& tracer : settings.tracers) {
       std::string name = tracer;
       for (int k = 2; !taken.insert(name).second; ++k) name = fmt::format("{}_{}", tracer, k);
-      header_ += ',' + header_cell(name);
+      header_ += ',' + csv_text(name);
     }
   }
 
@@ -65,10 +48,10 @@ class CsvWriter : public Writer {
     std::string text;
     collectively(cloud_.comm(), [&] {
       for (std::size_t i = 0; i < rows.size(); ++i) {
-        append(text, tidy_degrees(longitude(rows[i])));
-        append(text, tidy_degrees(latitude(rows[i])));
-        if (levels_.has_pressure()) append(text, levels_.pressures()[level]);
-        for (const auto& column : columns) append(text, column[i]);
+        append_number(text, tidy_degrees(longitude(rows[i])));
+        append_number(text, tidy_degrees(latitude(rows[i])));
+        if (levels_.has_pressure()) append_number(text, levels_.pressures()[level]);
+        for (const auto& column : columns) append_number(text, column[i]);
         text.back() = '\n';
       }
     });
@@ -83,6 +66,22 @@ class CsvWriter : public Writer {
 };
 
 }  // namespace
+
+// It is quoted as RFC 4180 has it. An apostrophe keeps a spreadsheet from running it as a formula.
+std::string csv_text(std::string text) {
+  const std::size_t first = text.find_first_not_of(" \t\r\n");
+  if (first != std::string::npos && text.find_first_of("=+-@") == first) text.insert(0, "'");
+  if (text.find_first_of(",;\"\t\r\n#") == std::string::npos && !parse_number(text)) return text;
+  std::string quoted = "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+void append_number(std::string& text, double value) {
+  char digits[32];
+  text.append(digits, std::to_chars(digits, std::end(digits), value).ptr);
+  text += ',';
+}
 
 std::unique_ptr<Writer> open_csv(const Cloud& cloud, const std::string& path,
                                  const WriterSettings& settings) {

@@ -21,6 +21,20 @@ void check_vtk(MPI_Comm comm, const std::string& path, const WriterSettings& set
 std::unique_ptr<Writer> open_vtk(const Cloud& cloud, const std::string& path,
                                  const WriterSettings& settings);
 
+/// The settings with each tracer's integral as one more tracer.
+WriterSettings with_integrals(WriterSettings settings);
+/// Gives a writer that was opened with those settings its frames.
+std::unique_ptr<Writer> adding_integrals(const Cloud& cloud, std::size_t tracers,
+                                         std::unique_ptr<Writer> writer);
+/// Multiplies each tracer by the areas of the nodes' cells, on a sphere of this radius.
+std::unique_ptr<Writer> times_areas(const Cloud& cloud, double radius,
+                                    std::unique_ptr<Writer> writer);
+
+/// A cell of a CSV file, which a spreadsheet will take for text.
+std::string csv_text(std::string text);
+/// Appends the shortest text that reads back as the same number, and a comma.
+void append_number(std::string& text, double value);
+
 /// Whether a frame at `time` is kept when a series goes on from `resume_time` with one at `next`.
 /// Times that differ by rounding are the same.
 inline bool is_kept(double time, double resume_time, double next) {

@@ -164,26 +164,32 @@ class Series {
       }
     };
     const auto density = [&](std::size_t t) {
-      return settings_.quantity_of(settings_.tracers[t]).per_area ? nullptr : frame.density;
+      const bool ratio =
+          t < settings_.carried().size() && !settings_.quantity_of(settings_.tracers[t]).per_area;
+      return ratio ? frame.density : nullptr;
     };
     Samples columns;
-    layout_->place({frame.tracers, layer_shares(levels), frame.sampler, density},
-                   [&](std::size_t t, const Samples& found) {
-                     put(t, found);
-                     if (!levels.has_pressure() || plain_) return;
-                     std::vector<double>& column = columns.emplace_back(found[0].size());
-                     for (std::size_t k = 0; k < found.size(); ++k) {
-                       for (std::size_t i = 0; i < column.size(); ++i)
-                         column[i] += levels.thickness(k) / gravity * found[k][i];
-                     }
-                   });
-    layout_->place({frame.deposits}, put);
+    layout_->place(
+        {frame.tracers, layer_shares(levels), frame.sampler, density, frame.cells.tracers},
+        [&](std::size_t t, Samples found) {
+          if (settings_.quantity_of(settings_.tracers[t]).per_cell)
+            std::ranges::transform(found[0], layout_->areas(), found[0].begin(), std::multiplies());
+          put(t, found);
+          if (!levels.has_pressure() || plain_) return;
+          std::vector<double>& column = columns.emplace_back(found[0].size());
+          for (std::size_t k = 0; k < found.size(); ++k) {
+            for (std::size_t i = 0; i < column.size(); ++i)
+              column[i] += levels.thickness(k) / gravity * found[k][i];
+          }
+        });
+    layout_->place({.fields = frame.deposits, .cells = frame.cells.deposits}, put);
     for (const std::vector<double>& column : columns) put(0, {column});
     // The air's own variables, which follow, are always of a usual size.
     if (settings_.output.compact) check_range(largest);
     for (std::size_t k = 0; !columns.empty() && k < levels.count(); ++k)
       put(0, {std::vector(columns[0].size(), levels.thickness(k) / gravity)});
-    if (settings_.density && !plain_) layout_->place({{frame.density, 1}}, put);
+    if (settings_.density && !plain_)
+      layout_->place({.fields = {frame.density, 1}, .cells = frame.cells.density}, put);
     store_->commit();
   }
 
@@ -209,23 +215,12 @@ struct NetcdfWriter : Writer {
   std::deque<Series> files;
 };
 
-RegularGrid grid_of(double spacing) {
-  constexpr double finest = 0.02;
-  constexpr double coarsest = 90;
-  if (!(spacing >= finest && spacing <= coarsest)) {
-    fail("-output_grid {} is out of range. Give a spacing from {} to {} degrees", spacing, finest,
-         coarsest);
-  }
-  return {std::llround(180 / spacing)};
-}
-
 }  // namespace
 
 void check_netcdf(MPI_Comm comm, const std::string& path, const WriterSettings& settings,
                   std::span<const std::string> inputs) {
   check_writable(comm, path, inputs);
-  if (!settings.output.grid_spacing) return;
-  grid_of(*settings.output.grid_spacing);
+  if (!settings.grid()) return;
   check_writable(comm, with_suffix(path, "_grid"), inputs);
 }
 
@@ -234,10 +229,10 @@ std::unique_ptr<Writer> open_netcdf(const Cloud& cloud, const std::string& path,
   auto writer = std::make_unique<NetcdfWriter>();
   const double radius = settings.dimensional ? settings.radius : 1;
   writer->files.emplace_back(cloud.comm(), path, settings, node_layout(cloud, radius), false);
-  if (settings.output.grid_spacing) {
+  if (const std::optional<RegularGrid> grid = settings.grid()) {
     writer->files.emplace_back(
         cloud.comm(), with_suffix(path, "_grid"), settings,
-        grid_layout(cloud, grid_of(*settings.output.grid_spacing), radius, settings.budgets),
+        grid_layout(cloud, *grid, radius, settings.budgets, settings.cell_means),
         settings.output.compact);
   }
   return writer;

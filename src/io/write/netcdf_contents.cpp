@@ -8,19 +8,16 @@
 #include "support/text.hpp"
 
 namespace spindrift {
-namespace {
 
-std::string legal_name(const std::string& tracer) {
+std::string legal_name(const std::string& text) {
   std::string name;
-  for (const char32_t c : printable_characters(tracer.substr(0, 200))) {
+  for (const char32_t c : printable_characters(text.substr(0, 200))) {
     name += c == '/' || c > '~' ? '_' : static_cast<char>(c);
   }
   if (name.empty() || std::isalnum(name[0]) == 0) name.insert(0, "tracer_");
   if (name.back() == ' ') name.back() = '_';
   return name;
 }
-
-}  // namespace
 
 std::vector<Variable> name_variables(const WriterSettings& settings) {
   std::set<std::string> taken{"time", "node", "nv", "lon", "lat", "lon_bnds", "lat_bnds", "area"};
@@ -38,7 +35,7 @@ std::vector<Variable> name_variables(const WriterSettings& settings) {
                          printable(quantity.long_name.empty() ? tracer : quantity.long_name),
                          printable(quantity.units), has_levels});
   }
-  for (std::size_t k = 0; settings.deposits && k < settings.tracers.size(); ++k) {
+  for (std::size_t k = 0; settings.deposits && k < settings.carried().size(); ++k) {
     const std::string& tracer = settings.tracers[k];
     variables.push_back({unused(variables[k].name + "_deposit"),
                          printable("deposit of " + tracer + " since the start"),

@@ -38,7 +38,7 @@ struct Coordinate {
 class Layout {
  public:
   /// Receives the number of a group of fields, and this rank's values of each of them.
-  using Receive = std::function<void(std::size_t, const Samples&)>;
+  using Receive = std::function<void(std::size_t, Samples)>;
   /// Fields in groups of `levels`, each of which is a tracer.
   struct Groups {
     std::span<const Field> fields;
@@ -48,6 +48,8 @@ class Layout {
     PointSampler sampler{};
     /// If set, it gives a group's density, or null if it has none. A mass is weighted by that.
     std::function<const Field*(std::size_t)> density{};
+    /// If set, it gives a group's means on a grid, which are then exact.
+    CellSampler cells{};
   };
 
   virtual ~Layout() = default;
@@ -65,21 +67,33 @@ class Layout {
   virtual std::int64_t size() const = 0;
   virtual std::int64_t first() const = 0;
   virtual std::size_t width() const = 0;
+
+  /// The areas of this rank's cells, in m². Collective.
+  virtual std::vector<double> areas() const = 0;
   /// Passes on this rank's part of the values of each group in turn. Collective.
   virtual void place(const Groups& groups, const Receive& receive) = 0;
 };
 
 /// `radius` is in metres. CF wants areas in m², so the unit sphere has a radius of 1 m.
 std::unique_ptr<Layout> node_layout(const Cloud& cloud, double radius);
-/// With `budgets`, each group is scaled to have the mass that it has on the nodes. Collective.
+/// With `budgets`, each group is scaled to have the mass that it has on the nodes. With `exact`,
+/// groups come with their cells' means. Collective.
 std::unique_ptr<Layout> grid_layout(const Cloud& cloud, RegularGrid grid, double radius,
-                                    bool budgets);
+                                    bool budgets, bool exact);
+
+/// Time, any levels, and then the places.
+std::vector<const char*> dimensions_of(const Variable& variable, std::vector<const char*> places);
+/// Defines lon and lat along these dimensions.
+void add_coordinates(ClassicFile& file, const char* along_lon, const char* along_lat, bool bounds);
 
 // What a NetCDF file of ours holds, wherever on the sphere its values lie.
 
+/// A name that NetCDF accepts. One that is legal ASCII is kept.
+std::string legal_name(const std::string& text);
+
 /// The tracers and any deposits; then with levels each tracer's column and the air's mass, or on
 /// one level any density. The names are ones that NetCDF accepts and that no other variable has.
-/// Legal ASCII names are kept.
+///
 std::vector<Variable> name_variables(const WriterSettings& settings);
 
 /// CDO drops times whose units name no date, so a run without one gets a nominal date.

@@ -31,7 +31,8 @@ std::vector<std::string> picture_paths(const std::string& path, const WriterSett
   const std::string number = settings.series() ? fmt::format("_{:06}", step) : "";
   std::vector<std::string> paths;
   for (const View& view : views_of(settings)) {
-    for (const std::string& tracer : settings.tracers) {
+    for (const std::string& tracer :
+         view.kind == View::Kind::deposit ? settings.carried() : settings.tracers) {
       const std::string name = (settings.tracers.size() > 1 ? suffix_of(tracer) : "") + view.suffix;
       std::string file = with_suffix(path, name + number);
       for (int k = 2; std::count(paths.begin(), paths.end(), file) > 0; ++k) {

@@ -21,30 +21,16 @@ namespace {
 
 /// Six samples between nodes, or one for each pixel of the map if that is fewer.
 /// A flow map's detail is worth the finest, but for the cost of its levels.
-RegularGrid picture_grid(const Cloud& cloud, bool has_sampler, const Levels& levels) {
+RegularGrid picture_grid(const Cloud& cloud, bool has_sampler, const Levels& levels,
+                         const std::optional<LonLatBox>& box) {
+  if (box)
+    return RegularGrid::over(
+        std::llround((has_sampler && !levels.has_pressure() ? 1440 : 480) * 180 /
+                     std::max((*box)[1] - (*box)[0], 2 * ((*box)[3] - (*box)[2]))),
+        box);
   const std::int64_t finest = has_sampler && levels.has_pressure() ? 240 : 720;
   if (has_sampler || !data_of(cloud).uniform) return {finest};
   return {std::clamp<std::int64_t>(std::llround(6 * pi / mean_spacing(cloud.size())), 180, finest)};
-}
-
-/// The coasts if the sphere is the Earth, on the first rank. A picture is of use without them, so a
-/// file that cannot be read is only a warning. Collective.
-Coasts coasts_for(MPI_Comm comm, const WriterSettings& settings) {
-  constexpr double earth_radius = 6.371e6;
-  if (!settings.dimensional || std::abs(settings.radius / earth_radius - 1) > 0.01) return {};
-  Coasts coasts;
-  try {
-    on_first_rank(comm, [&] {
-      const std::string file = input::coastline_file();
-      if (!file.empty()) coasts = input::read_coastlines(file);
-    });
-  } catch (const Error& error) {
-    settings.warnings.add(
-        comm, fmt::format("pictures will have no coastlines, until SPINDRIFT_COASTS names "
-                          "GSHHG's binned_GSHHS_l.nc: {}",
-                          error.what()));
-  }
-  return coasts;
 }
 
 Scale colour_scale(input::Extent values, const View& view, const WriterSettings& settings) {
@@ -85,11 +71,31 @@ std::string elapsed(double seconds) {
 
 }  // namespace
 
+Coasts coasts_for(MPI_Comm comm, const WriterSettings& settings) {
+  constexpr double earth_radius = 6.371e6;
+  if (!settings.dimensional || std::abs(settings.radius / earth_radius - 1) > 0.01) return {};
+  Coasts coasts;
+  try {
+    on_first_rank(comm, [&] {
+      const std::string file = input::coastline_file();
+      if (!file.empty()) coasts = input::read_coastlines(file);
+    });
+  } catch (const Error& error) {
+    settings.warnings.add(
+        comm, fmt::format("pictures will have no coastlines, until SPINDRIFT_COASTS names "
+                          "GSHHG's binned_GSHHS_l.nc: {}",
+                          error.what()));
+  }
+  return coasts;
+}
+
 Scenes::Scenes(const Cloud& cloud, WriterSettings settings)
     : cloud_(cloud),
       settings_(std::move(settings)),
       sample_(cloud),
-      coasts_(coasts_for(cloud.comm(), settings_)) {}
+      coasts_(coasts_for(cloud.comm(), settings_)),
+      crops_(settings_.tracers.size()),
+      frames_(settings_.tracers.size()) {}
 
 Scene Scenes::scene_of(const Frame& frame, const View& view, std::size_t tracer,
                        std::span<const double> samples, std::span<const double> nodes) const {
@@ -139,39 +145,70 @@ Scene Scenes::section(const Frame& frame, const View& view, std::size_t tracer) 
   return scene;
 }
 
+Scene Scenes::scene_of_cells(const Frame& frame, const View& view, std::size_t tracer) {
+  const bool deposit = view.kind == View::Kind::deposit;
+  const std::optional<LonLatBox> box = frames_[tracer];
+  const double columns =
+      std::clamp(0.8 * std::sqrt(static_cast<double>(frame.cells.particles)), 120.0, 720.0);
+  std::int64_t divisions =
+      std::llround(std::ceil(columns * 180 / (box ? (*box)[1] - (*box)[0] : 360)));
+  // A sum over time is on a grid of its own, whose cells are best joined whole.
+  const std::int64_t kept = deposit        ? frame.cells.deposit_divisions
+                            : frame.finest ? frame.finest(tracer)
+                                           : INT32_MAX;
+  divisions = std::min(divisions, kept);
+  while (kept < INT32_MAX && kept % divisions != 0) ++divisions;
+  const RegularGrid grid = RegularGrid::over(divisions, box);
+  Samples levels = (deposit ? frame.cells.deposits : frame.cells.tracers)(grid, tracer);
+  Scene scene =
+      scene_of(frame, view, tracer, weighted_levels(std::move(levels), view.weights)[0], {});
+  scene.grid = grid;
+  scene.box = box;
+  return scene;
+}
+
 void Scenes::make(const Frame& frame, const View& view,
                   const std::function<void(const Scene&)>& take) {
-  const std::size_t count = settings_.tracers.size();
+  const bool deposit = view.kind == View::Kind::deposit;
+  const std::size_t count = deposit ? frame.deposits.size() : settings_.tracers.size();
   if (view.kind == View::Kind::section) {
     for (std::size_t k = 0; k < count; ++k) take(section(frame, view, k));
     return;
   }
+  if (std::exchange(framed_step_, frame.step) != frame.step) {
+    for (std::size_t k = 0; k < frames_.size(); ++k) frames_[k] = frame_for(frame, k);
+  }
+  if (frame.cells.tracers) {
+    for (std::size_t k = 0; k < count; ++k) take(scene_of_cells(frame, view, k));
+    return;
+  }
   std::vector<Field> sums;
-  for (std::size_t k = 0; k < count && !view.weights.empty(); ++k) {
+  for (std::size_t k = 0; k < count && !view.weights.empty(); ++k)
     sums.push_back(
         weighted_sum(cloud_, levels_of(frame.tracers, settings_.levels, k), view.weights));
-  }
-  const bool deposit = view.kind == View::Kind::deposit;
   const std::span<const Field> shown = deposit        ? frame.deposits
                                        : sums.empty() ? frame.tracers
                                                       : sums;
   const bool detailed = frame.sampler && !deposit;
-  const RegularGrid grid = picture_grid(cloud_, detailed, settings_.levels);
   const PointSampler weighted = [&](std::span<const Point> points) {
-    Samples levels = frame.sampler(points);
-    if (view.weights.empty()) return levels;
-    Samples totals(count, std::vector<double>(points.size()));
-    for (std::size_t f = 0; f < levels.size(); ++f) {
-      for (std::size_t i = 0; i < points.size(); ++i)
-        totals[f / view.weights.size()][i] += view.weights[f % view.weights.size()] * levels[f][i];
-    }
-    return totals;
+    return weighted_levels(frame.sampler(points), view.weights);
   };
-  const Samples samples = sample_on_grid(cloud_.comm(), detailed ? weighted : sample_.of(shown),
-                                         grid, detailed ? settings_.levels.count() : 1);
-  for (std::size_t k = 0; k < count; ++k) {
-    Scene scene = scene_of(frame, view, k, samples[k], shown[k].values());
+  // Tracers that share a frame share the search too.
+  Samples samples;
+  for (std::size_t k = 0, first = 0; k < count; ++k) {
+    const RegularGrid grid = picture_grid(cloud_, detailed, settings_.levels, frames_[k]);
+    if (k == 0 || frames_[k] != frames_[k - 1]) {
+      std::size_t end = k + 1;
+      while (end < count && frames_[end] == frames_[k]) ++end;
+      first = detailed ? 0 : k;
+      samples =
+          sample_on_grid(cloud_.comm(), detailed ? weighted : sample_.of(shown.subspan(k, end - k)),
+                         grid, detailed ? settings_.levels.count() : 1);
+    }
+    Scene scene = scene_of(frame, view, k, samples[k - first],
+                           settings_.output.region ? std::span<const double>() : shown[k].values());
     scene.grid = grid;
+    scene.box = frames_[k];
     take(scene);
   }
 }
@@ -195,6 +232,7 @@ std::string quantity_caption(const std::string& tracer, const WriterSettings& se
   if (name.size() > longest)
     name = name.substr(0, name.rfind(' ', longest)).substr(0, longest) + "…";
   if (units == "1") units.clear();
+  if (settings.quantity_of(tracer).per_cell) units += " for each m²";
   return name.empty() || units.empty() ? name + units : name + " (" + units + ")";
 }
 

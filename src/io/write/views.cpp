@@ -9,7 +9,6 @@
 namespace spindrift {
 namespace {
 
-/// Linear in log p between two levels, so that it adds no extremes; and constant beyond the last.
 View level_view(const Levels& levels, double pressure) {
   if (!(pressure <= levels.ground() * (1 + 1e-9) && pressure >= levels.top() * (1 - 1e-9))) {
     fail("-output_level is {:g} hPa, outside the run's air; choose from {:g} to {:g} hPa",
@@ -17,11 +16,7 @@ View level_view(const Levels& levels, double pressure) {
   }
   View view{View::Kind::level, fmt::format("_{:g}hPa", pressure / 100),
             fmt::format(" at {:g} hPa", pressure / 100), std::vector<double>(levels.count())};
-  const std::span<const double> p = levels.pressures();
-  std::size_t below = 0;
-  while (below + 2 < p.size() && p[below + 1] > pressure) ++below;
-  const double up =
-      std::clamp(std::log(p[below] / pressure) / std::log(p[below] / p[below + 1]), 0.0, 1.0);
+  const auto [below, up] = levels_around(levels, pressure);
   view.weights[below] = 1 - up;
   view.weights[below + 1] = up;
   return view;
@@ -63,6 +58,16 @@ std::vector<View> views_of(const WriterSettings& settings) {
         {View::Kind::deposit, "_deposit", ", deposit", {}, views[0].per_area() && !cuts});
   }
   return views;
+}
+
+Samples weighted_levels(Samples fields, std::span<const double> weights) {
+  if (weights.empty()) return fields;
+  Samples totals(fields.size() / weights.size(), std::vector<double>(fields[0].size()));
+  for (std::size_t f = 0; f < fields.size(); ++f) {
+    for (std::size_t i = 0; i < fields[f].size(); ++i)
+      totals[f / weights.size()][i] += weights[f % weights.size()] * fields[f][i];
+  }
+  return totals;
 }
 
 Field weighted_sum(const Cloud& cloud, std::span<const Field> levels,

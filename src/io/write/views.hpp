@@ -28,6 +28,9 @@ struct View {
 /// were asked for. Then any deposit. Throws if one cannot be drawn.
 std::vector<View> views_of(const WriterSettings& settings);
 
+/// The weighted sum of each tracer's levels; or with no weights, the fields as they are.
+Samples weighted_levels(Samples fields, std::span<const double> weights);
+
 /// The weighted sum of a tracer's levels.
 Field weighted_sum(const Cloud& cloud, std::span<const Field> levels,
                    std::span<const double> weights);

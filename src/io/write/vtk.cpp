@@ -83,7 +83,7 @@ std::vector<std::string> array_names(const WriterSettings& settings) {
     names.push_back(name);
   };
   if (settings.deposits) {
-    for (const std::string& tracer : settings.tracers) add(tracer + "_deposit");
+    for (const std::string& tracer : settings.carried()) add(tracer + "_deposit");
   }
   if (settings.levels.has_pressure()) add("pressure");
   return names;
@@ -141,7 +141,7 @@ class VtkWriter : public Writer {
     };
     for (std::size_t k = 0; k < frame.tracers.size(); ++k) {
       append(k / levels, frame.tracers[k]);
-      if (settings_.deposits)
+      if (k / levels < frame.deposits.size())
         append(settings_.tracers.size() + k / levels, frame.deposits[k / levels]);
     }
     for (const double pressure : settings_.levels.pressures()) {

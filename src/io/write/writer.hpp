@@ -26,6 +26,9 @@ struct Quantity {
   std::string standard_name{};
   /// What its amounts count, if that is an element or the like, such as C.
   std::string species{};
+  /// Whether files give it for each cell, as for a footprint. Frames have it for each m² all the
+  /// same.
+  bool per_cell = false;
 
   /// The units of the tracer times a mass of air over a square metre, as in a burden or a deposit.
   /// A tracer with no units is taken for a mass mixing ratio.
@@ -67,6 +70,22 @@ struct WriterSettings {
   /// Whether the run keeps budgets, to which the values on a grid must then add up.
   bool budgets = false;
   FileAccess access{};
+  /// Whether frames give means over the cells of any grid.
+  bool cell_means = false;
+  /// How many of the `tracers`, at their end, are the integrals of those before.
+  std::size_t integrals = 0;
+
+  /// The tracers that the wind carries, which alone have deposits and a density.
+  std::span<const std::string> carried() const {
+    return std::span(tracers).first(tracers.size() - integrals);
+  }
+  /// -output_region.
+  std::optional<LonLatBox> region() const {
+    return output.region ? std::optional(checked_box("-output_region", *output.region))
+                         : std::nullopt;
+  }
+  /// The grid of -output_grid, if there is one. Throws if it is out of range.
+  std::optional<RegularGrid> grid() const;
 
   /// Whether more than the final state will be written.
   bool series() const { return output.every > 0 || output.interval; }
@@ -90,6 +109,12 @@ struct Frame {
   std::span<const Field> deposits{};
   /// The air's density, relative to that at the start. Null unless the settings say so.
   const Field* density = nullptr;
+  /// The integral over time of each of `tracers`, if an output wants those.
+  std::span<const Field> integrals{};
+  /// Where set, these give grids and maps, in place of `sampler` and of the nodes.
+  CellSamplers cells{};
+  /// The divisions of the finest grid that is worth drawing of a tracer, if there is a limit.
+  std::function<std::int64_t(std::size_t)> finest{};
 };
 
 /// One output file, or series of files. What `write` has returned from survives a kill.

@@ -88,10 +88,10 @@ class Bdf2Plan : public StencilPlan {
     return wind.undamped ? bdf2_dissipation(even) : 1;
   }
 
-  double longest_journey(double spacing, const WindOrigin& wind) const override {
+  double longest_journey(double spacing, const WindModel& wind) const override {
     // The Courant number of the paper's solid-body run: 1000 steps at N = 6400.
     const double paper_courant = 2 * pi / 1000 / mean_spacing(6400);
-    return (wind.files.empty() ? paper_courant : 0.5) * spacing;
+    return (wind.origin.files.empty() ? paper_courant : 0.5) * spacing;
   }
 
   std::unique_ptr<Stepper> make_stepper(const Cloud& cloud, const Wind& wind, double dt,
@@ -116,7 +116,7 @@ class MethodOfLinesPlan : public StencilPlan {
     return all;
   }
 
-  double longest_journey(double spacing, const WindOrigin& /*wind*/) const override {
+  double longest_journey(double spacing, const WindModel& /*wind*/) const override {
     return 0.7 * spacing;
   }
 

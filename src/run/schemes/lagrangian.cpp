@@ -27,7 +27,7 @@ class SemiLagrangianPlan : public SchemePlan {
 
   /// There is no Courant limit. Longer steps gain little, since their trajectories cost as much
   /// more.
-  double longest_journey(double /*spacing*/, const WindOrigin& /*wind*/) const override {
+  double longest_journey(double /*spacing*/, const WindModel& /*wind*/) const override {
     return 0.425;
   }
 
@@ -71,7 +71,7 @@ class FlowMapPlan : public SchemePlan {
 
   /// The map chooses its own windows, so a step only sets when frames can be written. This gives
   /// the same steps as sl has.
-  double longest_journey(double /*spacing*/, const WindOrigin& /*wind*/) const override {
+  double longest_journey(double /*spacing*/, const WindModel& /*wind*/) const override {
     return 0.425;
   }
 

@@ -24,7 +24,7 @@ void check_capacity(MPI_Comm comm, const SchemePlan& plan, std::int64_t nodes, c
     needs.bytes += static_cast<double>(levels.count()) * (needs.level_bytes + fields);
     size += fmt::format(" on {} levels", levels.count());
   }
-  if (emitted > 0 && !plan.steps_on_nodes()) {
+  if (emitted > 0 && !plan.steps_on_nodes() && !plan.carries_particles()) {
     constexpr double puff_bytes = 16;  // as it is kept, and as it is evaluated
     needs.bytes += puff_bytes * Puffs::in_a_run * static_cast<double>(emitted * levels.count());
     size += ", with a source on the map,";
@@ -51,6 +51,14 @@ void check_capacity(MPI_Comm comm, const SchemePlan& plan, std::int64_t nodes, c
           "a map of {} nodes needs over {:.1f} GB, and the limit is {:.1f} GB. Lower -map_n, or "
           "use more machines",
           needs.own_nodes, own / 1e9, memory.bytes / 1e9);
+    }
+    if (const double particles = needs.particle_bytes * static_cast<double>(needs.particles) /
+                                 size_of(comm) * memory.ranks;
+        particles > memory.bytes) {
+      fail(
+          "{} particles need over {:.1f} GB, and the limit is {:.1f} GB. Lower -particles, or use "
+          "more machines",
+          needs.particles, particles / 1e9, memory.bytes / 1e9);
     }
     if (needed > memory.bytes) {
       fail("{} need over {:.1f} GB {} whose limit is {:.1f} GB. Use fewer nodes or {}", size,

@@ -29,6 +29,9 @@ class SchemePlan {
     double copied_bytes = 0;
     /// Whether all the fields go in one PETSc vector.
     bool one_vector = false;
+    /// The particles of all ranks, and what each takes.
+    std::int64_t particles = 0;
+    double particle_bytes = 0;
   };
 
   virtual ~SchemePlan() = default;
@@ -48,10 +51,13 @@ class SchemePlan {
   virtual bool has_courant_limit() const { return false; }
   /// Whether every step moves the values on the nodes.
   virtual bool steps_on_nodes() const { return true; }
+
+  /// Whether particles carry the tracers, so that the nodes serve only to show them.
+  virtual bool carries_particles() const { return false; }
   /// Throws if the settings are out of range for so many nodes.
   virtual Needs needs(std::int64_t nodes) const = 0;
   /// How far, in radians, a default step may carry the air where the nodes are `spacing` apart.
-  virtual double longest_journey(double spacing, const WindOrigin& wind) const = 0;
+  virtual double longest_journey(double spacing, const WindModel& wind) const = 0;
   /// The scheme's own options that a restart must repeat, with their defaults spelt out.
   virtual std::map<std::string, std::string> restart_options() const = 0;
   /// The same with the lower defaults that release 1.0.0 had on uneven nodes.
@@ -68,6 +74,7 @@ std::unique_ptr<SchemePlan> plan_for(const Bdf2Settings& settings);
 std::unique_ptr<SchemePlan> plan_for(const MethodOfLinesSettings& settings);
 std::unique_ptr<SchemePlan> plan_for(const SemiLagrangianSettings& settings);
 std::unique_ptr<SchemePlan> plan_for(const FlowMapSettings& settings);
+std::unique_ptr<SchemePlan> plan_for(const ParticleSettings& settings);
 
 inline std::unique_ptr<SchemePlan> plan_scheme(const SchemeSettings& settings) {
   return std::visit([](const auto& chosen) { return plan_for(chosen); }, settings);

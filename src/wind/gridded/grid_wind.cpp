@@ -16,6 +16,9 @@ constexpr double costly_points = 4e6;
 /// Radians beyond a region at which differences may ask for the wind.
 constexpr double difference_reach = 0.006;
 
+/// A window for air that is followed lasts at least so many of its journeys.
+constexpr double journeys_held = 2.5;
+
 double points_in(const RecordSource& source, const Levels& levels) {
   return static_cast<double>(source.grid().size() * levels.count());
 }
@@ -41,38 +44,73 @@ void GridWind::focus(const Cloud& cloud, double duration) {
   if (fitted_ && !glanced_.contains(data.identity) && !regions_.contains(data.identity))
     room_ = std::max(room_, mean_spacing(data.size));
   glanced_.clear();
-  if (size_of(comm_) == 1 || (regions_.contains(data.identity) && duration <= duration_)) return;
+  if (regions_.contains(data.identity) && duration <= duration_) return;
   regions_[data.identity] = data.partition.borders();
+  if (size_of(comm_) == 1 && window_.is_whole()) return;
   duration_ = std::max(duration_, duration);
   fit_window();
 }
 
 void GridWind::glance(const Cloud& cloud) {
-  if (size_of(comm_) == 1 || regions_.contains(data_of(cloud).identity)) return;
+  if ((size_of(comm_) == 1 && window_.is_whole()) || regions_.contains(data_of(cloud).identity))
+    return;
   glanced_ = {{data_of(cloud).identity, data_of(cloud).partition.borders()}};
   fit_window();
+}
+
+void GridWind::follow(const void* asker, std::span<const Cap> caps, double duration) {
+  glanced_.clear();
+  if (size_of(comm_) == 1 && !regions_.empty()) return;
+  Followed& air = followed_[asker];
+  air.caps.assign(caps.begin(), caps.end());
+  air.duration = duration;
+  if (!fitted_ || global_any(comm_, is_outrun())) fit_window();
+}
+
+// Cubics overshoot their data a little.
+double GridWind::journey(double speed, double duration) const {
+  return 1.1 * speed * duration / radius_;
+}
+
+bool GridWind::is_outrun() const {
+  for (const auto& [asker, air] : followed_) {
+    for (Cap cap : air.caps) {
+      cap.radius += journey(top_speed_, air.duration);
+      if (std::ranges::none_of(air.held, [&](const Cap& held) { return held.contains(cap); }))
+        return true;
+    }
+  }
+  return false;
 }
 
 bool GridWind::fit_window() {
   std::vector<Region> regions;
   for (const auto& [identity, region] : glanced_) regions.push_back(region);
   for (const auto& [identity, region] : regions_) regions.push_back(region);
-  // Cubics overshoot their data a little.
   const auto window_for = [&](double speed, double room) {
-    const double journey = 1.1 * speed * duration_ / radius_;
-    return GridWindow(source_->grid(), regions, std::max(journey, difference_reach) + room);
+    return GridWindow(source_->grid(), regions,
+                      std::max(journey(speed, duration_), difference_reach) + room);
   };
   allowed_speed_ = top_speed_;
-  if (fitted_ && !global_any(comm_, !window_.contains(window_for(top_speed_, 0)))) return false;
+  if (fitted_ && !global_any(comm_, is_outrun() || !window_.contains(window_for(top_speed_, 0))))
+    return false;
   // There is room for faster records to come.
   allowed_speed_ *= series_.timeline.steady() ? 1 : 1.2;
+  for (auto& [asker, air] : followed_) {
+    air.held = air.caps;
+    for (Cap& cap : air.held) {
+      cap.radius += journeys_held * journey(allowed_speed_, air.duration) + 0.1 * cap.radius;
+      regions.push_back(cap.radius < pi ? Region{{-1 * cap.centre, -std::cos(cap.radius)}}
+                                        : Region());
+    }
+  }
   window_ = window_for(allowed_speed_, room_);
   fitted_ = true;
   series_.clear();
   return true;
 }
 
-void GridWind::read(std::size_t index, const GridWindow& window, double scale, bool keep,
+void GridWind::read(std::size_t index, const GridWindow& window, double scale, Keep keep,
                     WindRecord& record, const std::function<void(std::span<float>)>& amend) {
   const std::size_t depth = levels.has_pressure() ? 4 : 3;
   const std::size_t stride = depth * window.size();
@@ -111,11 +149,13 @@ void GridWind::read(std::size_t index, const GridWindow& window, double scale, b
 }
 
 void GridWind::read(std::size_t index, WindRecord& record) {
-  // Until a journey has been named the window is likely to grow, and the record to be needed again.
-  const bool keep = fitted_ && duration_ == 0;
+  // The record is likely to be needed again if the window is yet to grow, or moves with the air.
+  const Keep keep = !followed_.empty()          ? Keep::latest
+                    : fitted_ && duration_ == 0 ? Keep::earliest
+                                                : Keep::no;
   if (!projection_) return read(index, window_, 1 / radius_, keep, record);
   WindRecord around;
-  read(index, projection_->window(), 1, true, around);
+  read(index, projection_->window(), 1, std::max(keep, Keep::earliest), around);
   read(index, window_, 1 / radius_, keep, record, [&](std::span<float> components) {
     top_speed_ =
         std::max(top_speed_, projection_->remove_divergence(grid_, around, window_, components));
@@ -126,7 +166,7 @@ void GridWind::prepare(double t0, double t1) {
   // A record's speed is known only once it is read. If it is too fast, the window must grow.
   do {
     series_.prepare(t0, t1);
-  } while (duration_ > 0 && top_speed_ > allowed_speed_ && fit_window());
+  } while ((duration_ > 0 || !followed_.empty()) && top_speed_ > allowed_speed_ && fit_window());
 }
 
 void GridWind::evaluate(double t, std::size_t n, Parcels<const double> at, Parcels<double> rates) {
@@ -143,11 +183,11 @@ void GridWind::check_records(double begin, double end, bool backward) {
   std::vector<std::size_t> records =
       series_.timeline.records_to_check(begin, end, levels.count() * source_->grid().size());
   // A costly record is read ahead only if it is the first, which is kept until the run needs it.
-  const bool costly = points_in(*source_, levels) > costly_points;
+  costly = points_in(*source_, levels) > costly_points;
   if (costly) records = {backward ? records.back() : records.front()};
   for (const std::size_t index : records)
-    top_speed_ = std::max(top_speed_, source_->read(index, nullptr, true));
-  if (costly) first_rate = top_speed_ / radius_;
+    top_speed_ = std::max(top_speed_, source_->read(index, nullptr, Keep::earliest));
+  top_rate = top_speed_ / radius_;
 }
 
 }  // namespace spindrift

@@ -27,6 +27,8 @@ class GridWind : public WindModel {
   }
   void focus(const Cloud& cloud, double duration) override;
   void glance(const Cloud& cloud) override;
+  void follow(const void* asker, std::span<const Cap> caps, double duration) override;
+  void unfollow(const void* asker) override { followed_.erase(asker); }
   void expect(double t0, double t1) override { series_.expect(t0, t1); }
   void prepare(double t0, double t1) override;
   void evaluate(double t, std::size_t n, Parcels<const double> at, Parcels<double> rates) override;
@@ -43,12 +45,24 @@ class GridWind : public WindModel {
  private:
   /// Makes a record of the window. `amend` may change the components as the source gave them.
   /// Collective.
-  void read(std::size_t index, const GridWindow& window, double scale, bool keep,
+  void read(std::size_t index, const GridWindow& window, double scale, Keep keep,
             WindRecord& record, const std::function<void(std::span<float>)>& amend = {});
   void read(std::size_t index, WindRecord& record);
   /// Makes the window hold all that is in reach. If it grows, the records are dropped and this
   /// returns true. Collective.
   bool fit_window();
+  /// Whether any air that this rank follows could leave the caps that the window was made for.
+  bool is_outrun() const;
+  /// How far the air can go in a time, in radians.
+  double journey(double speed, double duration) const;
+
+  /// What one asker has named.
+  struct Followed {
+    std::vector<Cap> caps;
+    double duration = 0;
+    /// The wider caps that the window holds.
+    std::vector<Cap> held;
+  };
 
   MPI_Comm comm_;
   std::unique_ptr<RecordSource> source_;
@@ -60,6 +74,7 @@ class GridWind : public WindModel {
   /// This rank's region of each cloud that has been named, by the cloud's identity.
   std::map<std::uint64_t, Region> regions_;
   std::map<std::uint64_t, Region> glanced_;
+  std::map<const void*, Followed> followed_;
   /// Radians to spare, for another cloud with nearly the same regions.
   double room_ = 0.002;
   double duration_ = 0;

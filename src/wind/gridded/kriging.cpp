@@ -13,7 +13,7 @@ namespace spindrift {
 namespace {
 
 GridLines lines_of(RegularGrid grid) {
-  std::vector<double> lons(grid.columns());
+  std::vector<double> lons(grid.columns);
   std::vector<double> lats(grid.rows);
   for (std::size_t i = 0; i < lons.size(); ++i) lons[i] = grid.lon(static_cast<double>(i));
   for (std::size_t j = 0; j < lats.size(); ++j) lats[j] = grid.lat(static_cast<double>(j));
@@ -76,7 +76,7 @@ void NodesToGrid::fill_rows(std::span<Point> winds) const {
     const double per_radian = static_cast<double>(coarse.rows) / pi;
     const auto column = static_cast<std::int64_t>((longitude(x) + pi) * per_radian);
     const auto row = static_cast<std::int64_t>((latitude(x) + pi / 2) * per_radian);
-    return std::min(row, coarse.rows - 1) * coarse.columns() + column % coarse.columns();
+    return std::min(row, coarse.rows - 1) * coarse.columns + column % coarse.columns;
   };
   const GridLines lines = lines_of(coarse);
   std::vector<double> sums(4 * lines.size());

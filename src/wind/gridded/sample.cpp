@@ -2,7 +2,6 @@
 #include <array>
 #include <cstring>
 #include <functional>
-#include <numbers>
 
 #include "wind/gridded/record.hpp"
 
@@ -13,35 +12,17 @@
 // After foreach_target.h, which compiles this once for each instruction set.
 #include <hwy/highway.h>
 
+#include "geometry/grid/angle-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace spindrift::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, 16>;
 using Pack = hn::Vec<Floats>;
 using Quad = CubicAxis::Quad;
 
 /// Points go through each stage in blocks, so that their loads from the grid overlap.
 constexpr std::size_t block = 64;
-
-/// atan2, to single precision.
-HWY_INLINE Pack angle_of(Pack y, Pack x) {
-  const Floats d;
-  constexpr float half_turn = std::numbers::pi_v<float>;
-  const Pack a = hn::Abs(x);
-  const Pack b = hn::Abs(y);
-  const Pack t = hn::Min(a, b) / hn::Max(hn::Max(a, b), hn::Set(d, 1e-30F));
-  Pack sum = hn::Set(d, 0.0028662257F);
-  for (const float c : {-0.0161657367F, 0.0429096138F, -0.0752896400F, 0.1065626393F,
-                        -0.1420889944F, 0.1999355085F, -0.3333314528F, 1.0F}) {
-    sum = hn::MulAdd(sum, t * t, hn::Set(d, c));
-  }
-  Pack angle = sum * t;
-  angle = hn::IfThenElse(b > a, hn::Set(d, half_turn / 2) - angle, angle);
-  angle = hn::IfThenElse(x < hn::Zero(d), hn::Set(d, half_turn) - angle, angle);
-  return hn::CopySign(angle, y);
-}
 
 /// A block's stencils along one axis.
 struct Stencils {
@@ -144,27 +125,10 @@ HWY_INLINE void interpolate(const float* before, const float* after, float blend
   }
 }
 
-HWY_INLINE void sample_block(const PaddedGrid& grid, const GridWindow& window, const float* before,
-                             const float* after, float blend, std::size_t n,
-                             Components<const double> at, Components<double> velocity) {
+/// Takes the radial part out of a block's winds, and gives them in double precision.
+HWY_INLINE void give_tangents(const float (&place)[3][block], float (*wind)[block], std::size_t n,
+                              Components<double> velocity) {
   const Floats d;
-  alignas(64) float place[3][block];
-  alignas(64) float wind[3][block];
-  for (float* component : wind)
-    hn::Store(hn::Zero(d), d, component + (n - 1) / hn::Lanes(d) * hn::Lanes(d));
-  Stencils lon;
-  Stencils lat;
-  place_block(grid, n, at, place, lon, lat);
-  if (window.is_whole()) {
-    const auto locate = [width = grid.width()](std::size_t row, std::size_t column) {
-      return row * width + column;
-    };
-    interpolate(before, after, blend, locate, lon, lat, n, wind);
-  } else {
-    const auto locate = [&](int row, int column) { return window.locate(row, column); };
-    interpolate(before, after, blend, locate, lon, lat, n, wind);
-  }
-
   for (std::size_t i = 0; i < n; i += hn::Lanes(d)) {
     Pack radial = hn::Zero(d);
     for (int c = 0; c < 3; ++c) {
@@ -180,6 +144,30 @@ HWY_INLINE void sample_block(const PaddedGrid& grid, const GridWindow& window, c
     std::copy_n(wind[c], n, std::array{velocity.x, velocity.y, velocity.z}[c]);
 }
 
+HWY_INLINE void sample_block(const PaddedGrid& grid, const GridWindow& window, const float* before,
+                             const float* after, float blend, std::size_t n,
+                             Components<const double> at, Components<double> velocity) {
+  alignas(64) float place[3][block];
+  alignas(64) float wind[3][block];
+  const Floats d;
+  for (float* component : wind)
+    hn::Store(hn::Zero(d), d, component + (n - 1) / hn::Lanes(d) * hn::Lanes(d));
+  Stencils lon;
+  Stencils lat;
+  place_block(grid, n, at, place, lon, lat);
+  if (window.is_whole()) {
+    const auto locate = [width = grid.width()](std::size_t row, std::size_t column) {
+      return row * width + column;
+    };
+    interpolate(before, after, blend, locate, lon, lat, n, wind);
+  } else {
+    const auto locate = [&](int row, int column) { return window.locate(row, column); };
+    interpolate(before, after, blend, locate, lon, lat, n, wind);
+  }
+
+  give_tangents(place, wind, n, velocity);
+}
+
 void sample_all(const PaddedGrid& grid, const GridWindow& window, const float* before,
                 const float* after, float blend, std::size_t n, Components<const double> at,
                 Components<double> velocity) {
@@ -189,71 +177,129 @@ void sample_all(const PaddedGrid& grid, const GridWindow& window, const float* b
   }
 }
 
-/// The level at or below a pressure, but never the top one. `guess` is usually right.
-HWY_INLINE std::size_t level_below(std::span<const double> pressures, double pressure,
-                                   std::size_t guess) {
-  if (pressure <= pressures[guess] && pressure > pressures[guess + 1]) return guess;
-  const auto above =
-      std::upper_bound(pressures.begin() + 1, pressures.end() - 1, pressure, std::greater<>());
-  return above - pressures.begin() - 1;
+/// For each point of a block: the level at or below it, but never the top one, and the weight of
+/// the next.
+struct Heights {
+  alignas(64) float level[block];
+  alignas(64) float rise[block];
+};
+
+/// Particles come in no order of height, so this has no branch that depends on one.
+HWY_INLINE void find_heights(std::span<const double> levels, const double* pressures, std::size_t n,
+                             Heights& out) {
+  const Floats d;
+  alignas(64) float given[block];
+  std::copy_n(pressures, n, given);
+  std::fill(given + n, given + (n + hn::Lanes(d) - 1) / hn::Lanes(d) * hn::Lanes(d), given[0]);
+  Pack most = hn::Load(d, given);
+  Pack least = most;
+  for (std::size_t i = 0; i < n; i += hn::Lanes(d)) {
+    most = hn::Max(most, hn::Load(d, given + i));
+    least = hn::Min(least, hn::Load(d, given + i));
+  }
+  const auto level_of = [&](float pressure) {
+    const auto is_below = [&](double level) { return static_cast<float>(level) >= pressure; };
+    return static_cast<std::size_t>(
+        std::partition_point(levels.begin() + 1, levels.end() - 1, is_below) - levels.begin() - 1);
+  };
+  const std::size_t lowest = level_of(hn::GetLane(hn::MaxOfLanes(d, most)));
+  const std::size_t highest = level_of(hn::GetLane(hn::MinOfLanes(d, least)));
+  for (std::size_t k = lowest; k <= std::max(lowest, highest); ++k) {
+    const Pack floor = hn::Set(d, static_cast<float>(levels[k]));
+    const Pack per_pascal = hn::Set(d, static_cast<float>(1 / (levels[k] - levels[k + 1])));
+    for (std::size_t i = 0; i < n; i += hn::Lanes(d)) {
+      const Pack depth = floor - hn::Load(d, given + i);
+      Pack rise = hn::Min(hn::Max(depth * per_pascal, hn::Zero(d)), hn::Set(d, 1.0F));
+      Pack level = hn::Set(d, static_cast<float>(k));
+      if (k > lowest) {
+        rise = hn::IfThenElse(depth < hn::Zero(d), hn::Load(d, out.rise + i), rise);
+        level = hn::IfThenElse(depth < hn::Zero(d), hn::Load(d, out.level + i), level);
+      }
+      hn::Store(rise, d, out.rise + i);
+      hn::Store(level, d, out.level + i);
+    }
+  }
 }
 
-/// Sums a stencil's four rows on two levels. A row is four points of x, y, z and ω, and this takes
-/// one register's worth of it.
-HWY_INLINE Pack sum_levels(const float* lower, std::size_t stride, const std::size_t (&rows)[4],
-                           const Stencils& lat, std::size_t i, float rise) {
+/// Sums each point's four rows, on two levels and in one or `Two` records. A row is four points of
+/// x, y, z and ω.
+template <bool Two>
+HWY_INLINE void sum_levels(const float* before, const float* after, float blend,
+                           const GridWindow& window, const Stencils& lon, const Stencils& lat,
+                           const Heights& heights, std::size_t n, float (&sums)[block][16]) {
   const Floats d;
-  Pack below = hn::Zero(d);
-  Pack above = hn::Zero(d);
-  for (int row = 0; row < 4; ++row) {
-    const Pack weight = hn::Set(d, lat.weights[row][i]);
-    below = hn::MulAdd(weight, hn::LoadU(d, lower + rows[row]), below);
-    above = hn::MulAdd(weight, hn::LoadU(d, lower + stride + rows[row]), above);
+  const std::size_t stride = 4 * window.size();
+  alignas(64) std::uint32_t rows[block][4];
+  for (std::size_t i = 0; i < n; ++i) {
+    const GridWindow::Four found = window.locate_four(lat.first[i], lon.first[i]);
+    std::memcpy(rows[i], &found, sizeof(found));
   }
-  return hn::MulAdd(hn::Set(d, rise), above, hn::Set(d, 1 - rise) * below);
+  for (std::size_t i = 0; i < n; ++i) {
+    const std::size_t lower = static_cast<std::int32_t>(heights.level[i]) * stride;
+    const Pack weights[4] = {hn::Set(d, lat.weights[0][i]), hn::Set(d, lat.weights[1][i]),
+                             hn::Set(d, lat.weights[2][i]), hn::Set(d, lat.weights[3][i])};
+    const Pack rise = hn::Set(d, heights.rise[i]);
+    for (std::size_t k = 0; k < 16; k += hn::Lanes(d)) {
+      const auto on_level = [&](const float* level) HWY_ATTR {
+        Pack sum = weights[0] * hn::LoadU(d, level + std::size_t{4} * rows[i][0] + k);
+        for (int row = 1; row < 4; ++row)
+          sum = hn::MulAdd(weights[row], hn::LoadU(d, level + std::size_t{4} * rows[i][row] + k),
+                           sum);
+        return sum;
+      };
+      const auto in_record = [&](const float* record) HWY_ATTR {
+        const Pack below = on_level(record + lower);
+        return hn::MulAdd(rise, on_level(record + lower + stride),
+                          hn::NegMulAdd(rise, below, below));
+      };
+      const Pack sum = in_record(before);
+      hn::Store(Two ? hn::MulAdd(hn::Set(d, blend), in_record(after) - sum, sum) : sum, d,
+                sums[i] + k);
+    }
+  }
+}
+
+/// Sums each point's four columns, and parts the components.
+HWY_INLINE void sum_columns(const float (&sums)[block][16], const Stencils& lon, std::size_t n,
+                            float (&wind)[4][block]) {
+  const Floats d;
+  alignas(64) float mixed[4 * block];
+  std::fill_n(mixed + 4 * ((n - 1) / hn::Lanes(d) * hn::Lanes(d)), 4 * hn::Lanes(d), 0.0F);
+  for (std::size_t i = 0; i < n; ++i) {
+    Quad p[4];
+    std::memcpy(p, sums[i], sizeof(p));
+    const Quad sum = (lon.weights[0][i] * p[0] + lon.weights[1][i] * p[1]) +
+                     (lon.weights[2][i] * p[2] + lon.weights[3][i] * p[3]);
+    std::memcpy(mixed + 4 * i, &sum, sizeof(sum));
+  }
+  for (std::size_t i = 0; i < n; i += hn::Lanes(d)) {
+    Pack parts[4];
+    hn::LoadInterleaved4(d, mixed + 4 * i, parts[0], parts[1], parts[2], parts[3]);
+    for (int c = 0; c < 4; ++c) hn::Store(parts[c], d, wind[c] + i);
+  }
 }
 
 void sample_parcels(const PaddedGrid& grid, const GridWindow& window,
                     std::span<const double> pressures, const float* before, const float* after,
                     float blend, std::size_t n, Parcels<const double> at, Parcels<double> rates) {
-  const Floats d;
-  const std::size_t stride = 4 * window.size();
-  std::size_t level = 0;
   for (std::size_t first = 0; first < n; first += block) {
     const std::size_t size = std::min(block, n - first);
     alignas(64) float place[3][block];
     Stencils lon;
     Stencils lat;
+    Heights heights;
     place_block(grid, size, {at.across.x + first, at.across.y + first, at.across.z + first}, place,
                 lon, lat);
+    find_heights(pressures, at.pressure + first, size, heights);
     alignas(64) float sums[block][16];
-    for (std::size_t i = 0; i < size; ++i) {
-      const double pressure = at.pressure[first + i];
-      level = level_below(pressures, pressure, level);
-      const auto rise = static_cast<float>(std::clamp(
-          (pressures[level] - pressure) / (pressures[level] - pressures[level + 1]), 0.0, 1.0));
-      std::size_t rows[4];
-      for (int row = 0; row < 4; ++row)
-        rows[row] = level * stride + 4 * window.locate(lat.first[i] + row, lon.first[i]);
-      for (std::size_t k = 0; k < 16; k += hn::Lanes(d)) {
-        Pack sum = sum_levels(before + k, stride, rows, lat, i, rise);
-        if (after != before) {
-          sum = hn::MulAdd(hn::Set(d, blend),
-                           sum_levels(after + k, stride, rows, lat, i, rise) - sum, sum);
-        }
-        hn::Store(sum, d, sums[i] + k);
-      }
-    }
-    for (std::size_t i = 0; i < size; ++i) {
-      Quad p[4];
-      std::memcpy(p, sums[i], sizeof(p));
-      const Quad v = lon.weights[0][i] * p[0] + lon.weights[1][i] * p[1] +
-                     lon.weights[2][i] * p[2] + lon.weights[3][i] * p[3];
-      const float radial = v[0] * place[0][i] + v[1] * place[1][i] + v[2] * place[2][i];
-      rates.across.set(first + i, {v[0] - radial * place[0][i], v[1] - radial * place[1][i],
-                                   v[2] - radial * place[2][i]});
-      rates.pressure[first + i] = v[3];
-    }
+    after != before
+        ? sum_levels<true>(before, after, blend, window, lon, lat, heights, size, sums)
+        : sum_levels<false>(before, after, blend, window, lon, lat, heights, size, sums);
+    alignas(64) float wind[4][block];
+    sum_columns(sums, lon, size, wind);
+    give_tangents(place, wind, size,
+                  {rates.across.x + first, rates.across.y + first, rates.across.z + first});
+    std::copy_n(wind[3], size, rates.pressure + first);
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <span>
 
@@ -20,6 +21,9 @@ struct Delivery {
   std::function<void(std::size_t level, std::size_t turn)> arrived;
 };
 
+/// Whether a record will soon be asked for again; and if not all such can be kept, which matter.
+enum class Keep : std::uint8_t { no, earliest, latest };
+
 /// Supplies the records of a gridded wind, whatever the format of its files.
 class RecordSource {
  public:
@@ -28,9 +32,9 @@ class RecordSource {
   virtual const GridLines& grid() const = 0;
   virtual bool has_omega() const = 0;
 
-  /// Checks a record, and gives each rank its part unless `delivery` is null. With `keep`, it will
-  /// soon be asked for again. Returns a bound on its speeds, in metres a second. Collective.
-  virtual double read(std::size_t record, const Delivery* delivery, bool keep) = 0;
+  /// Checks a record, and gives each rank its part unless `delivery` is null. Returns a bound on
+  /// its speeds, in metres a second. Collective.
+  virtual double read(std::size_t record, const Delivery* delivery, Keep keep) = 0;
 };
 
 }  // namespace spindrift

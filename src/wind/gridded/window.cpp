@@ -49,12 +49,9 @@ GridWindow::GridWindow(const GridLines& lines, std::span<const Region> regions, 
       cut.offset = angle < pi / 2 ? std::sin(angle) : 2;
     }
   }
-  const auto is_near = [&](Point x) {
-    const auto is_below = [&](const Partition::Cut& cut) {
-      return dot(cut.normal, x) < cut.offset;
-    };
-    return std::ranges::any_of(
-        wider, [&](const Region& region) { return std::ranges::all_of(region, is_below); });
+  const auto is_in = [](const Region& region, Point x) {
+    return std::ranges::all_of(
+        region, [&](const Partition::Cut& cut) { return dot(cut.normal, x) < cut.offset; });
   };
   const Row whole{0, 0, columns_ + 4};
   const bool everywhere = std::ranges::any_of(regions, &Region::empty);
@@ -66,20 +63,35 @@ GridWindow::GridWindow(const GridLines& lines, std::span<const Region> regions, 
     Row& run = rows_[ring + 2] = whole;
     if (everywhere) continue;
     const Point meridian = from_lon_lat(0, lines.lats[ring]);
-    for (int i = 0; i < columns_; ++i)
-      marks[i] =
-          is_near({meridian.x * outward[i].x, meridian.x * outward[i].y, meridian.z}) ? 1 : 0;
+    const auto cuts_off_ring = [&](const Partition::Cut& cut) {
+      const Point n = cut.normal;
+      return n.z * meridian.z - std::hypot(n.x, n.y) * meridian.x > cut.offset + 1e-12;
+    };
+    std::ranges::fill(marks, 0);
+    for (const Region& region : wider) {
+      if (std::ranges::any_of(region, cuts_off_ring)) continue;
+      for (int i = 0; i < columns_; ++i) {
+        if (marks[i] == 0 &&
+            is_in(region, {meridian.x * outward[i].x, meridian.x * outward[i].y, meridian.z}))
+          marks[i] = 1;
+      }
+    }
     const auto [first, length] = shortest_run(marks);
     // A run holds a cubic's four points at least. All grow alike, so that a wider one holds a
     // narrower.
     if (length + 3 < columns_) run = {0, (first + 2) % columns_, length > 0 ? length + 3 : 0};
   }
   for (const bool north : {false, true}) {
-    if (!is_near({0, 0, north ? 1.0 : -1.0})) continue;
+    const Point pole{0, 0, north ? 1.0 : -1.0};
+    if (std::ranges::none_of(wider, [&](const Region& region) { return is_in(region, pole); }))
+      continue;
     for (std::size_t k = 0; k < cap_rows; ++k) rows_[north ? rows_.size() - 1 - k : k] = whole;
   }
   for (Row& run : rows_) {
     if (run.count > 0) run.start = std::exchange(size_, size_ + run.count);
+    starts_.push_back(static_cast<std::int32_t>(run.start));
+    firsts_.push_back(run.first);
+    lasts_.push_back(std::max(run.count - 4, 0));
   }
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
+#include <cstring>
 #include <span>
 #include <vector>
 
@@ -50,8 +52,26 @@ class GridWindow {
     return run.start + std::max(std::min(offset, run.count - width), 0);
   }
 
+  /// The same for a cubic's four rows at once.
+  using Four = std::int32_t __attribute__((vector_size(16)));
+  Four locate_four(int row, int column) const {
+    const auto four = [row](const std::vector<std::int32_t>& numbers) {
+      Four found;
+      std::memcpy(&found, &numbers[row], sizeof(found));
+      return found;
+    };
+    Four offset = column - four(firsts_);
+    offset += ((offset < 0) & columns_) - ((offset >= columns_) & columns_);
+    const Four last = four(lasts_);
+    return four(starts_) + (offset + ((offset > last) & (last - offset)));
+  }
+
  private:
   std::vector<Row> rows_;
+  /// Of each row again: its start, its first column, and the last offset that has four points.
+  std::vector<std::int32_t> starts_;
+  std::vector<std::int32_t> firsts_;
+  std::vector<std::int32_t> lasts_;
   int columns_ = 0;
   std::size_t size_ = 0;
 };

@@ -1,4 +1,4 @@
-"""Keywords as option text, with xarray objects as temporary files."""
+"""Keywords as option text, with xarray objects and tables as temporary files."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from ._datasets import is_xarray, save
 from ._errors import Error
 from ._library import text
 from ._ranks import Ranks
+from ._tables import is_table, save_table
 
 
 class Scratch:
@@ -26,8 +27,8 @@ class Scratch:
         self._folder = ""
         self._count = 0
 
-    def path(self, stem: str) -> pathlib.Path:
-        """A new path for a NetCDF file. Collective."""
+    def path(self, stem: str, extension: str = "nc") -> pathlib.Path:
+        """A new path for a file. Collective."""
         if not self._folder:
             # The machines of a cluster share the working folder, but each has its own /tmp.
             shared = self._ranks.size > 1
@@ -36,7 +37,7 @@ class Scratch:
             if self._ranks.rank == 0:
                 self._remove = weakref.finalize(self, _remove, self._folder, os.getpid())
         self._count += 1
-        return pathlib.Path(self._folder, f"{stem}_{self._count}.nc")
+        return pathlib.Path(self._folder, f"{stem}_{self._count}.{extension}")
 
     def close(self) -> None:
         if self._folder and self._ranks.rank == 0:
@@ -49,7 +50,13 @@ def _remove(folder: str, process: int) -> None:
 
 
 def _as_files(name: str, value: Any, ranks: Ranks, scratch: Scratch) -> Any:
-    """The value, with what names a file in place of each xarray object. Collective."""
+    """The value, with what names a file in place of each xarray object or table. Collective."""
+    if name in ("sources", "stations") and is_xarray(value):
+        value = value.to_dataframe()
+    if name in ("sources", "stations") and (is_table(value) or isinstance(value, Mapping)):
+        table = scratch.path(name, "csv")
+        ranks.from_first(lambda: save_table(name, value, table, lambda cell: _word(name, cell)))
+        return table
     if isinstance(value, (list, tuple)):
         return [_as_files(name, item, ranks, scratch) for item in value]
     if is_xarray(value) and name not in ("wind", "nodes", "tracer", "emission"):

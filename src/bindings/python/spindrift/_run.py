@@ -35,6 +35,8 @@ class Run:
         The levels of such a wind, in Pa from the ground up, and the ends of the air.
     steady, nondivergent
         Promises about such a wind, which save work.
+    sources, stations
+        A pandas DataFrame, or a dict of columns, with the columns of those files.
     comm
         A communicator of mpi4py's. Under mpirun the default is COMM_WORLD.
 
@@ -135,6 +137,18 @@ class Run:
                 self._session.advance(operator.index(steps), progress, stop_if_pressed)
             finally:
                 self._copy_tracers("get")
+
+    def values_at(self, name: str, lon: ArrayLike, lat: ArrayLike,
+                  pressure: ArrayLike | None = None) -> Array:
+        """A tracer's present values at this rank's places, in degrees and with levels in Pa."""
+        self._copy_tracers("set")
+        return self._session.values_at(name, lon, lat, pressure)
+
+    def trace(self, lon: ArrayLike, lat: ArrayLike, pressure: ArrayLike | None = None, *,
+              start: float, end: float) -> tuple[Array, ...]:
+        """Where the air that is at these places at the run's time `start` is at `end`, which may be
+        earlier: `(lon, lat)`, or with levels `(lon, lat, pressure)`. The run stays as it is."""
+        return tuple(self._session.trace(start, end, lon, lat, pressure))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Writes the present state, in the format of the path's extension."""

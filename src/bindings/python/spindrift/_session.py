@@ -167,6 +167,29 @@ class Session:
         when, arrays = self.ranks.together(convert)
         self.handle.call("set_wind", when, *self._extents(), *[*arrays, ffi.NULL][:3])
 
+    def _places(self, *parts: Any) -> list[Array]:
+        """Copies of lon, lat and any pressure, in one shape."""
+        def convert() -> list[Array]:
+            if (parts[2] is None) != (self.pressures is None):
+                raise Error("give each place a pressure in Pa if the run has levels, and none if "
+                            "it has not")
+            given = [numbers(part) for part in parts if part is not None]
+            return [numpy.array(part, order="C") for part in numpy.broadcast_arrays(*given)]
+        return self.ranks.together(convert)
+
+    def values_at(self, name: str, *parts: Any) -> Array:
+        places = self._places(*parts)
+        values = numpy.empty(places[0].shape)
+        self.handle.call("get_values", text(name), values.size,
+                         *[*map(pointer, places), ffi.NULL][:3], pointer(values))
+        return values
+
+    def trace(self, start: float, end: float, *parts: Any) -> list[Array]:
+        places = self._places(*parts)
+        self.handle.call("trace", start, end, places[0].size,
+                         *[*map(pointer, places), ffi.NULL][:3])
+        return places
+
     def clock(self) -> tuple[int, int, float, float]:
         """The steps taken, the steps in all, the time and the step's length."""
         counts, times = ffi.new("int64_t[2]"), ffi.new("double[2]")

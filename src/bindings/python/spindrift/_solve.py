@@ -24,14 +24,30 @@ def run(*, comm: Any = None, progress: bool = True, **options: Any) -> xarray.Da
 
     A long run shows its progress, unless `progress` is False. A failure raises `Error`.
     """
+    return _solve("output", comm, progress, options)
+
+
+def series(*, comm: Any = None, progress: bool = True, **options: Any) -> xarray.Dataset:
+    """The same, but returns each tracer's means at the `stations`, as `output_series` has them."""
+    return _solve("output_series", comm, progress, options)
+
+
+def trajectories(*, comm: Any = None, progress: bool = True, **options: Any) -> xarray.Dataset:
+    """Returns the paths of the air that is at the `stations` at the start, as `output_trajectories`
+    has them. It needs no tracer."""
+    return _solve("output_trajectories", comm, progress, options)
+
+
+def _solve(output: str, comm: Any, progress: bool, options: dict[str, Any]) -> xarray.Dataset:
+    """Does a run with one more file in the option `output`, and returns that file."""
     import xarray
 
     ranks = Ranks(comm)
     scratch = Scratch(ranks)
     path = scratch.path("result")
-    others = options.get("output") or []
-    options["output"] = [others, path] if others else path
-    if options.get("output_grid"):
+    others = options.get(output) or []
+    options[output] = [others, path] if others else path
+    if output == "output" and options.get("output_grid"):
         path = path.with_name(f"{path.stem}_grid.nc")
     session = Session(ranks, scratch, options)
     try:

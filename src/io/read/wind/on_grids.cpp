@@ -9,6 +9,7 @@
 #include "parallel/tally.hpp"
 #include "support/buffer.hpp"
 #include "support/fail.hpp"
+#include "support/peak.hpp"
 #include "wind/gridded/mending.hpp"
 
 namespace spindrift::input {
@@ -17,12 +18,8 @@ namespace {
 /// The greatest size of the values on each ring, or NaN if it has a gap.
 Buffer<float> peaks_of_rings(std::span<const float> values, std::size_t width) {
   Buffer<float> peaks;
-  for (std::size_t first = 0; first < values.size(); first += width) {
-    std::int32_t most = 0;
-    for (const float value : values.subspan(first, width))
-      most = std::max(most, std::bit_cast<std::int32_t>(std::abs(value)));
-    peaks.push_back(std::bit_cast<float>(most));
-  }
+  for (std::size_t first = 0; first < values.size(); first += width)
+    peaks.push_back(peak_of(values.subspan(first, width)));
   return peaks;
 }
 

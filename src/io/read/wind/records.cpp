@@ -12,7 +12,7 @@ namespace spindrift::input {
 namespace {
 
 /// The memory on a reader for the records that it keeps for good.
-constexpr std::size_t lasting_bytes = 24 << 20;
+constexpr std::size_t lasting_bytes = 64 << 20;
 
 }  // namespace
 
@@ -25,7 +25,8 @@ CatalogueRecords::CatalogueRecords(MPI_Comm comm, Catalogue catalogue,
   most_lasting_ = lasting_bytes / (catalogue_.components.size() * grid().size() * sizeof(float));
 }
 
-double CatalogueRecords::read(std::size_t record, const Delivery* delivery, bool keep) {
+double CatalogueRecords::read(std::size_t record, const Delivery* delivery, Keep wish) {
+  const bool keep = wish != Keep::no;
   if (const auto known = lasting_.find(record); known != lasting_.end()) {
     const Event event("SpdWindSend");
     reader_->read(known->second, delivery, true);
@@ -38,9 +39,9 @@ double CatalogueRecords::read(std::size_t record, const Delivery* delivery, bool
   if (fresh) {
     for (const Catalogue::Component& part : catalogue_.components)
       stock.slices.push_back(part.slices[record]);
-    // The older of two stays: records are checked from the first on, and a run needs that first.
+    // Records are checked from the first on, and a run needs that first.
     if (!keep) waiting_.clear();
-    if (waiting_.size() == 2) waiting_.pop_back();
+    if (waiting_.size() == 2) waiting_.erase(waiting_.begin() + (wish == Keep::latest ? 0 : 1));
   } else {
     stock = std::move(waiting->second);
     waiting_.erase(waiting);

@@ -16,7 +16,7 @@ class CatalogueRecords : public RecordSource {
 
   const GridLines& grid() const override { return reader_->grid(); }
   bool has_omega() const override { return catalogue_.parts == 3; }
-  double read(std::size_t record, const Delivery* delivery, bool keep) override;
+  double read(std::size_t record, const Delivery* delivery, Keep keep) override;
 
   /// Words for the log: the grid or the nodes.
   std::string describe() const { return reader_->describe(); }

@@ -7,6 +7,7 @@
 #include "io/read/formats.hpp"
 #include "parallel/collective.hpp"
 #include "support/fail.hpp"
+#include "support/peak.hpp"
 
 namespace spindrift::input {
 namespace {
@@ -47,7 +48,7 @@ void SliceReader::refuse_fill(int component, const Slice& slice, float value, Po
 
 void SliceReader::scale(int component, const Slice& slice, std::span<float> values) {
   const auto factor = static_cast<float>(slice.factor);
-  if (component == 2) {
+  if (component == 2 && std::isnan(peak_of(values))) {
     for (float& value : values) value = std::isnan(value) ? 0 : factor * value;
   } else if (factor != 1) {
     for (float& value : values) value *= factor;
@@ -70,9 +71,10 @@ void SliceReader::resolve(std::span<float> first, std::span<float> second) const
 std::optional<float> find_undeclared_fill(MPI_Comm comm, std::span<const float> values,
                                           double factor) {
   const auto suspect = static_cast<float>(std::min(99.0, beyond_the_earth / factor));
-  unsigned count = 0;
-  for (const float value : values) count += std::abs(value) >= suspect ? 1 : 0;
-  if (!global_any(comm, count > 0)) return {};
+  const bool any = !(peak_of(values) < suspect) && std::ranges::any_of(values, [&](float value) {
+    return std::abs(value) >= suspect;
+  });
+  if (!global_any(comm, any)) return {};
 
   for (const float sign : {-1.0F, 1.0F}) {
     const auto largest = [&](float below) {

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "geometry/kd_tree.hpp"
+#include "particles/smear.hpp"
+
+namespace spindrift {
+
+/// Reads particles at some points, as a weight for each unit of area. Each is seen through its own
+/// Gaussian, which is widened by the spacing that it was born at.
+class Gauges {
+ public:
+  /// No Gaussian is narrower than `least_width`, in radians.
+  Gauges(std::vector<Point> points, double least_width)
+      : points_(std::move(points)), tree_(points_), least_variance_(least_width * least_width) {}
+  Gauges(const Gauges&) = delete;
+  Gauges& operator=(const Gauges&) = delete;
+
+  /// What one particle gives at one point, and at what pressure it is then.
+  struct Reading {
+    std::size_t point;
+    double pressure;
+    double value;
+  };
+
+  /// These last until the next call.
+  std::span<const Reading> read(const Smear& smear);
+  /// The mean along a streak.
+  std::span<const Reading> read(const Streak& streak);
+
+ private:
+  /// What is added to a particle's variance.
+  double own_variance(const Particle& particle) const;
+  void find_near(Point centre, double radius);
+
+  std::vector<Point> points_;
+  KdTree tree_;
+  double least_variance_;
+  std::vector<Index> near_;
+  std::vector<Reading> readings_;
+};
+
+}  // namespace spindrift

@@ -1,0 +1,197 @@
+#include "particles/mover.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+
+#include "particles/falling_wind.hpp"
+
+namespace spindrift {
+namespace {
+
+/// The wind is asked about one time at once, so those born in a leg go in *cohorts* of at most so
+/// many seconds. On the unit sphere a leg has a fixed number.
+constexpr double cohort_seconds = 900;
+constexpr double usual_cohorts = 16;
+
+/// A step may err by a small part of its kick, and by less where there is none.
+TrajectoryLimits particle_limits(const WindQuality& wind, double kick) {
+  if (!wind.from_data) return {1e-6, 1e-5};
+  const double cell = wind.spacing > 0 ? wind.spacing : one_degree;
+  const double share = std::clamp(0.03 * kick / cell, 3e-4, 0.01);
+  return {share * cell, 0.1 * share};
+}
+
+}  // namespace
+
+Mover::Mover(const Cloud& cloud, Wind wind, const Walk& walk, std::vector<Species> species)
+    : wind_(std::move(wind)),
+      walk_(walk),
+      species_(std::move(species)),
+      pair_(pair_of_order(model_of(wind_).properties.quality.from_data ? 4 : 5)) {
+  const TrajectoryLimits limits =
+      particle_limits(model_of(wind_).properties.quality, std::sqrt(walk.variance(walk.dt)));
+  for (const Species& one : species_) {
+    if (std::ranges::count(groups_, one.fall_speed, &Group::fall_speed) > 0) continue;
+    const Wind motion =
+        one.fall_speed == 0
+            ? wind_
+            : make_wind(std::make_shared<FallingWind>(wind_, walk.column, one.fall_speed));
+    groups_.push_back({one.fall_speed, Trajectories(cloud, motion, limits)});
+  }
+}
+
+void Mover::move(std::span<Particle> particles, std::int64_t step, double from, double to,
+                 Witness& witness) {
+  const WindModel& wind = model_of(wind_);
+  const Leg leg{step, from, to, witness};
+  const double cohorts =
+      wind.origin.radius ? std::clamp(std::ceil((to - from) / cohort_seconds - 1e-6), 4.0, 256.0)
+                         : usual_cohorts;
+  const auto time_of = [&](std::size_t edge) {
+    return std::lerp(from, to, static_cast<double>(edge) / cohorts);
+  };
+  // The first list is of those that were born before the leg.
+  std::vector<std::vector<Particle*>> lists(static_cast<std::size_t>(cohorts) + 1);
+  for (Group& group : groups_) {
+    const auto send = [&](std::size_t c) {
+      carry(lists[c], group, leg, time_of(c > 0 ? c - 1 : 0), time_of(c));
+      lists[c].clear();
+    };
+    for (Particle& particle : particles) {
+      if (particle.birth >= to || particle.mass == 0 ||
+          species_[particle.tracer].fall_speed != group.fall_speed)
+        continue;
+      const auto c = particle.birth <= from
+                         ? 0
+                         : static_cast<std::size_t>(std::min(
+                               1 + cohorts * (particle.birth - from) / (to - from), cohorts));
+      lists[c].push_back(&particle);
+      if (lists[c].size() == wind.properties.batch && !wind.properties.collective) send(c);
+    }
+    for (std::size_t c = 0; c < lists.size(); ++c) {
+      if (!lists[c].empty() || wind.properties.collective) send(c);
+    }
+  }
+}
+
+void Mover::carry(Batch batch, Group& group, const Leg& leg, double early, double late) {
+  const bool deep = walk_.column.ground() > 0;
+  const bool first_leg = leg.from == walk_.time_of(leg.step);
+  parcels_.resize(batch.size());
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    Particle& particle = *batch[i];
+    if (first_leg || particle.birth >= leg.from) walk_.apply(particle, leg.step);
+    parcels_[i] = {particle.position, deep ? particle.vertical : 0, 0};
+  }
+  if (late > early) {
+    // At the cohort's end, a particle is between its source and where one born at its start would
+    // be.
+    group.trajectories.advance(pair_of_order(3), parcels_, early, late);
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      const double share = (late - batch[i]->birth) / (late - early);
+      Parcel& parcel = parcels_[i];
+      parcel.position = normalised((1 - share) * batch[i]->position + share * parcel.position);
+      if (deep) parcel.pressure = std::lerp(batch[i]->vertical, parcel.pressure, share);
+    }
+  }
+  if (late < leg.to) group.trajectories.advance(pair_, parcels_, late, leg.to);
+  finish(batch, leg, land(group, leg), swelling(batch, leg));
+}
+
+std::vector<double> Mover::land(const Group& group, const Leg& leg) {
+  if (group.fall_speed == 0) return {};
+  const double ground = walk_.column.ground();
+  std::vector<double> down(parcels_.size());
+  std::vector<std::size_t> fallen;
+  for (std::size_t i = 0; i < parcels_.size(); ++i) {
+    if (parcels_[i].pressure <= ground) continue;
+    down[i] = (parcels_[i].pressure - ground) / (group.fall_speed * walk_.column.steepness(ground));
+    fallen.push_back(i);
+  }
+  // Each goes back along the wind at the ground by the midpoint rule, over its own span of time.
+  const std::size_t n = fallen.size();
+  std::vector<double> memory(12 * n, ground);
+  const auto array = [&](int k) { return Parcels<double>::packed(memory.data() + 4 * n * k, n); };
+  for (std::size_t k = 0; k < n; ++k) array(0).across.set(k, parcels_[fallen[k]].position);
+  for (const double share : {0.5, 1.0}) {
+    model_of(wind_).evaluate(leg.from, n, array(0).view(), array(1));
+    model_of(wind_).evaluate(leg.to, n, array(0).view(), array(2));
+    for (std::size_t k = 0; k < n; ++k) {
+      const double earlier = down[fallen[k]] / 2 / (leg.to - leg.from);
+      const Point v = earlier * array(1).across.get(k) + (1 - earlier) * array(2).across.get(k);
+      array(0).across.set(k,
+                          normalised(parcels_[fallen[k]].position - share * down[fallen[k]] * v));
+    }
+  }
+  for (std::size_t k = 0; k < n; ++k) parcels_[fallen[k]].position = array(0).across.get(k);
+  return down;
+}
+
+// The divergence is integrated along the chord, by Gauss's rule of two points.
+std::vector<double> Mover::swelling(Batch batch, const Leg& leg) const {
+  if (std::ranges::none_of(species_, &Species::swells)) return {};
+  std::vector<double> growth(batch.size());
+  std::vector<Parcel> places(batch.size());
+  for (const double part : {0.21132486540518713, 0.7886751345948129}) {
+    for (std::size_t i = 0; i < batch.size(); ++i)
+      places[i].position =
+          normalised((1 - part) * batch[i]->position + part * parcels_[i].position);
+    const std::vector<Strain> strains =
+        strains_at(model_of(wind_), std::lerp(leg.from, leg.to, part), places);
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      if (species_[batch[i]->tracer].swells)
+        growth[i] +=
+            (strains[i].xx + strains[i].yy) * (leg.to - std::max(leg.from, batch[i]->birth)) / 2;
+    }
+  }
+  return growth;
+}
+
+void Mover::finish(Batch batch, const Leg& leg, std::span<const double> down,
+                   std::span<const double> growth) {
+  const AirColumn& column = walk_.column;
+  const bool deep = column.ground() > 0;
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    Particle& particle = *batch[i];
+    const Parcel& end = parcels_[i];
+    const bool landed = !down.empty() && down[i] > 0;
+    const double start = std::max(leg.from, particle.birth);
+    const double duration = std::max(leg.to - start - (landed ? down[i] : 0), 0.0);
+    const double lifetimes = species_[particle.tracer].decay_rate * duration;
+    const double mass = lifetimes > 0 ? particle.mass * std::exp(-lifetimes) : particle.mass;
+    const double swell = growth.empty() ? 0 : growth[i];
+    const double pressure = std::clamp(end.pressure, column.top(), column.ground());
+
+    if (landed || leg.witness.passed) {
+      // The step's kick is taken back, and a Gaussian that grows with the time stands for it.
+      const Point back = -1 * walk_.kick(particle, leg.step);
+      const double undrawn = walk_.undrawn(particle, leg.step) + start -
+                             std::max(particle.birth, walk_.time_of(leg.step));
+      const Point last = Walk::displaced(end.position, back);
+      const double variance = walk_.variance(undrawn + duration);
+      if (leg.witness.passed) {
+        leg.witness.passed({{Walk::displaced(particle.position, back), last},
+                            {walk_.variance(undrawn), variance},
+                            {deep ? particle.vertical : 0, pressure},
+                            particle.mass * (deep ? 1 : particle.vertical) * duration,
+                            lifetimes - swell,
+                            &particle});
+      }
+      if (landed)
+        leg.witness.landed({{last, last}, {variance, variance}, {0, 0}, mass, 0, &particle});
+    }
+    if (lifetimes > 0) {
+      leg.witness.decayed[particle.tracer].add(particle.mass);
+      leg.witness.decayed[particle.tracer].add(-mass);
+    }
+    if (landed) leg.witness.deposited[particle.tracer].add(mass);
+    particle.position = end.position;
+    particle.mass = landed ? 0 : mass;
+    if (deep) particle.vertical = pressure;
+    if (swell != 0) particle.vertical *= std::exp(swell);
+  }
+}
+
+}  // namespace spindrift

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "particles/smear.hpp"
+#include "wind/trajectories.hpp"
+
+namespace spindrift {
+
+/// What acts on one tracer's particles.
+struct Species {
+  double decay_rate = 0;
+  /// In m/s.
+  double fall_speed = 0;
+  /// Whether it is a mixing ratio on one level, in a wind that changes the air's density.
+  bool swells = false;
+};
+
+/// Takes particles through a step: their kicks, the wind, their fall and their decay. A step is cut
+/// at the wind's records into *legs*.
+class Mover {
+ public:
+  /// Is told what happens to the particles.
+  struct Witness {
+    /// If set, it sees each particle's way through each leg.
+    std::function<void(const Streak&)> passed;
+    /// Sees where one lands. It is then left with no mass.
+    std::function<void(const Streak&)> landed;
+    /// For each tracer, this rank's part of the mass that has decayed, and of that which has
+    /// landed.
+    std::vector<Sum> decayed;
+    std::vector<Sum> deposited;
+  };
+
+  /// The walk must outlive it. Collective.
+  Mover(const Cloud& cloud, Wind wind, const Walk& walk, std::vector<Species> species);
+
+  /// Moves those of some particles that are born before its end through a leg. The wind must be
+  /// prepared. It throws on this rank alone, and is collective only if the wind is.
+  void move(std::span<Particle> particles, std::int64_t step, double from, double to,
+            Witness& witness);
+
+ private:
+  /// The particles of one fall speed go together.
+  struct Group {
+    double fall_speed;
+    Trajectories trajectories;
+  };
+
+  /// One call of `move`.
+  struct Leg {
+    std::int64_t step;
+    double from;
+    double to;
+    Witness& witness;
+  };
+
+  using Batch = std::span<Particle* const>;
+
+  /// Moves particles that are born from `early` to `late`, or before the leg if both are its start.
+  void carry(Batch batch, Group& group, const Leg& leg, double early, double late);
+  /// Takes each parcel that has fallen through the ground back to where it landed. Gives the time
+  /// that each has been down.
+  std::vector<double> land(const Group& group, const Leg& leg);
+  /// The growth of each parcel's area over the leg, as a power of e.
+  std::vector<double> swelling(Batch batch, const Leg& leg) const;
+  void finish(Batch batch, const Leg& leg, std::span<const double> down,
+              std::span<const double> growth);
+
+  Wind wind_;
+  const Walk& walk_;
+  std::vector<Species> species_;
+  const Tableau& pair_;
+  std::vector<Group> groups_;
+  /// The present batch, as it moves.
+  Buffer<Parcel> parcels_;
+};
+
+}  // namespace spindrift

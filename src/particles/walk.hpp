@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+
+#include "particles/air_column.hpp"
+#include "particles/particle.hpp"
+
+namespace spindrift {
+
+/// Diffusion, as one random kick in each step. Strang splitting would give half a step's before the
+/// wind and half after. The second half is joined to the next step's first, so between steps it is
+/// still *undrawn*, and whatever shows the particle must add it.
+struct Walk {
+  /// Across the unit sphere.
+  double diffusivity;
+  AirColumn column;
+  /// Step n begins at start + n·dt.
+  double start;
+  double dt;
+  const Normals& normal = normals();
+
+  double time_of(std::int64_t step) const { return start + static_cast<double>(step) * dt; }
+
+  /// The duration of diffusion that a particle still lacks when a step begins.
+  double undrawn(const Particle& particle, std::int64_t step) const {
+    return std::clamp(time_of(step) - particle.birth, 0.0, dt) / 2;
+  }
+
+  /// The duration that its kick in a step stands for. It is 0 if it was born later.
+  double drawn(const Particle& particle, std::int64_t step) const {
+    return undrawn(particle, step) + undrawn(particle, step + 1);
+  }
+
+  /// The variance along each axis after a duration.
+  double variance(double duration) const { return 2 * diffusivity * duration; }
+
+  /// The kick across, as a vector in space. Only its part along the sphere acts.
+  Point kick(const Particle& particle, std::int64_t step) const {
+    const std::uint64_t bits = random_bits(particle.key, step);
+    return std::sqrt(variance(drawn(particle, step))) *
+           Point{normal(bits, 0), normal(bits, 1), normal(bits, 2)};
+  }
+
+  /// Gives it both kicks of a step.
+  void apply(Particle& particle, std::int64_t step) const {
+    if (diffusivity > 0) particle.position = displaced(particle.position, kick(particle, step));
+    if (column.mixes())
+      particle.vertical =
+          column.walk(particle.vertical, drawn(particle, step), random_bits(particle.key, step));
+  }
+
+  /// Moves a point along the sphere by the tangent part of a vector.
+  static Point displaced(Point x, Point way) {
+    const Point along = way - dot(way, x) * x;
+    const double squared = dot(along, along);
+    if (squared > 1e-3)
+      return std::cos(std::sqrt(squared)) * x +
+             std::sin(std::sqrt(squared)) / std::sqrt(squared) * along;
+    return (1 - squared * (1.0 / 2 - squared * (1.0 / 24))) * x + (1 - squared * (1.0 / 6)) * along;
+  }
+};
+
+}  // namespace spindrift

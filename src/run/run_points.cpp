@@ -1,0 +1,102 @@
+// What a run does at points that are not its nodes: stations, footprints, values and paths.
+#include <algorithm>
+#include <cmath>
+
+#include "parallel/agreement.hpp"
+#include "run/run_state.hpp"
+#include "run/site_tables.hpp"
+#include "support/fail.hpp"
+#include "support/names.hpp"
+
+namespace spindrift {
+
+void RunState::add_station_files(const StationFiles& files) {
+  refuse_once_begun("add_station_files");
+  if (files.paths().empty()) return;
+  station_log_.emplace(cloud_, wind_, stations_, files);
+  outputs_.protect(files.paths());
+  plan_steps();
+}
+
+// A station's value is a sum over the fluxes, whose weights are found by running the station back
+// in time as a source. With levels, it emits into the two layers that its value is read from, a
+// mass that equals the air's density. On one level, the reverse of an amount's transport is a
+// ratio's.
+void RunState::add_footprints(double duration) {
+  const Levels& levels = tracers_.levels;
+  if (duration > schedule_.final_time * (1 + 1e-9))
+    fail("-footprint is {:g} s, but the run lasts {:g} s; raise -final_time", duration,
+         schedule_.final_time);
+  tracers_.footprints = true;
+  for (const Station& station : stations_) {
+    Sources sources{station.name};
+    const LevelPair pair = levels_around(levels, station.pressure);
+    for (std::size_t k = 0; k < levels.count(); ++k) {
+      if (pair.weight_of(k) == 0) continue;
+      Release& release =
+          sources.releases.emplace_back(release_of(station.place, 0, duration, pair.weight_of(k)));
+      if (!levels.has_pressure()) continue;
+      release.rate *= model_of(wind_).origin.atmosphere().density(station.pressure);
+      release.pressure = levels.edges()[k];
+      release.top = levels.edges()[k + 1];
+    }
+    add_process(sources);
+    tracers_.quantities[station.name].per_area = false;
+  }
+}
+
+Recording RunState::recording() const {
+  Recording wanted{.alone = tracers_.footprints};
+  if (station_log_) wanted.stations = station_log_->recorded_places();
+  wanted.layers = tracers_.footprints          ? 1
+                  : outputs_.wants_integrals() ? tracers_.levels.count()
+                                               : 0;
+  wanted.grid = outputs_.finest_grid().value_or(wanted.grid);
+  return wanted;
+}
+
+Buffer<Parcel> RunState::checked_places(std::span<const Point> points,
+                                        std::span<const double> pressures) const {
+  const Levels& levels = tracers_.levels;
+  Buffer<Parcel> places;
+  collectively(cloud_.comm(), [&] {
+    if (pressures.size() != (levels.has_pressure() ? points.size() : 0)) {
+      fail("{} pressures were given for {} points; give {}", pressures.size(), points.size(),
+           levels.has_pressure() ? "one for each, in Pa" : "none in a run with no levels");
+    }
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      const Point x = points[i];
+      if (!std::isnormal(norm(x)))
+        fail("the point ({}, {}, {}) is no direction from the centre of the sphere", x.x, x.y, x.z);
+      if (levels.has_pressure()) check_in_air("a point", pressures[i], levels);
+      places.push_back({normalised(x), levels.has_pressure() ? pressures[i] : 0, 0});
+    }
+  });
+  return places;
+}
+
+std::vector<double> RunState::values_at(const std::string& name, std::span<const Point> points,
+                                        std::span<const double> pressures) {
+  start();
+  std::size_t tracer = 0;
+  collectively(cloud_.comm(), [&] { tracer = find_name("tracer", name, tracers_.names); });
+  const Buffer<Parcel> places = checked_places(points, pressures);
+  transport().refuse_if_failed();
+  show();
+  return transport().values_at_places(transport().view(tracers_.present), places)[tracer];
+}
+
+void RunState::trace(std::span<Point> points, std::span<double> pressures, double from, double to) {
+  check_agreement(cloud_.comm(), {{"the time to trace from", from}, {"the time to trace to", to}});
+  if (!(std::abs(to - from) <= 1e7 * schedule_.dt()))
+    fail("paths from time {} to {} are too long to trace; give times near the run's", from, to);
+  Buffer<Parcel> parcels = checked_places(points, pressures);
+
+  PathTracer(cloud_, wind_, schedule_.dt()).trace(parcels, from, to);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    points[i] = parcels[i].position;
+    if (!pressures.empty()) pressures[i] = parcels[i].pressure;
+  }
+}
+
+}  // namespace spindrift

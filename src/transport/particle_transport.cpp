@@ -1,0 +1,331 @@
+#include "transport/particle_transport.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <utility>
+
+#include "geometry/sort_by_place.hpp"
+#include "parallel/profile.hpp"
+#include "parallel/stream.hpp"
+#include "support/fail.hpp"
+#include "wind/paths.hpp"
+
+namespace spindrift {
+namespace {
+
+/// Ranks move so many particles between the times that they fetch nodes for their sums.
+constexpr std::size_t round_of_particles = 1 << 16;
+
+/// The particles' order and spread are looked at every so many steps.
+constexpr std::int64_t steps_between_sorts = 8;
+
+/// A checkpoint has the particles in so many tables, so that a restart holds few of them twice.
+constexpr std::size_t particle_tables = 8;
+constexpr std::size_t particle_width = sizeof(Particle) / sizeof(double);
+
+/// Deposits are kept on at least so many rows from pole to pole, for the sake of pictures.
+constexpr std::int64_t deposit_rows = 1440;
+
+}  // namespace
+
+ParticleTransport::Heap::Heap(const Cloud& cloud, RegularGrid grid, std::size_t fields,
+                              int most_dots)
+    : bins(cloud),
+      raster(grid, fields),
+      stipple(std::min(grid.spacing(), mean_spacing(cloud.size())), most_dots,
+              [this](const Dots& dots) {
+                bins.add(dots);
+                raster.add(dots);
+              }) {}
+
+ParticleTransport::ParticleTransport(Cloud cloud, const Wind& wind, double dt, Controls controls,
+                                     std::int64_t count, std::uint64_t seed)
+    : Transport(std::move(cloud), wind, dt, std::move(controls)),
+      count_(count),
+      seed_(seed),
+      bins_(cloud_) {
+  // Memory that is never touched costs nothing, and a list that grows is held twice.
+  particles_.reserve(count / size_of(cloud_.comm()) * 3 / 2 + 2 * round_of_particles);
+}
+
+void ParticleTransport::begin(Outline outline, Tracers initial) {
+  const WindModel& wind = model_of(wind_);
+  ProcessSet own{.physics = std::vector<Physics>(initial.size())};
+  if (outline.processes) {
+    std::swap(own.physics, outline.processes->physics);
+    std::swap(own.diffusivity, outline.processes->diffusivity);
+    own.vertical_diffusivity = outline.processes->vertical_diffusivity;
+  }
+  for (const Outline::Tracer& tracer : outline.tracers)
+    first_values_.push_back(tracer.first_values);
+  const double final_time = time_after(outline.steps);
+  output_grid_ = outline.grid;
+  Transport::begin(std::move(outline), initial);
+
+  const bool divergent = !controls_.levels.has_pressure() && !wind.properties.traits.nondivergent;
+  std::vector<Feeds::Tracer> fed;
+  for (std::size_t t = 0; t < initial.size(); ++t) {
+    const Account& account = ledger_.accounts[t];
+    species_.push_back({own.physics[t].decay_rate, own.physics[t].fall_speed,
+                        divergent && account.measure == Measure::ratio});
+    fed.push_back({name_of(t), own.physics[t].emitters, account.gross});
+  }
+  engine_ = std::make_unique<Engine>(
+      cloud_, wind_,
+      Walk{own.diffusivity,
+           AirColumn(controls_.levels, wind.origin.atmosphere(), own.vertical_diffusivity),
+           controls_.start_time, dt_},
+      species_, Feeds(ledger_.air, std::move(fed), count_, seed_, final_time));
+  first_fields_ = initial;
+  remember(initial);
+
+  const Recording& plan = recorder_.plan;
+  if (!ledger_.deposits.empty())
+    deposits_.emplace(cloud_, plan.grid.refined((deposit_rows - 1) / plan.grid.divisions + 1),
+                      initial.size(), most_dots());
+  if (plan.layers > 0)
+    integrals_.emplace(cloud_, plan.grid, initial.size() * plan.layers, std::min(most_dots(), 8));
+  std::vector<Point> stations(plan.stations.size());
+  std::ranges::transform(plan.stations, stations.begin(), &Parcel::position);
+  if (!stations.empty()) gauges_.emplace(std::move(stations), least_width());
+}
+
+void ParticleTransport::place_first_values() {
+  if (!first_fields_) return;
+  const Tracers fields = *first_fields_;
+  first_fields_.reset();
+  for (std::size_t t = 0; t < fields.size(); ++t) {
+    if (ledger_.accounts[t].budget.initial == 0 &&
+        ledger_.air.mass(views_of(fields[t]), Measure::amount, true) == 0)
+      continue;
+    CellSeeder::Shape shape;
+    if (first_values_[t]) {
+      shape = [&](std::span<const Particle> particles) {
+        Buffer<Parcel> places;
+        for (const Particle& one : particles)
+          places.push_back({one.position, controls_.levels.has_pressure() ? one.vertical : 0, 0});
+        return first_values_[t](places);
+      };
+    }
+    engine_->feeds.place(t, fields[t], ledger_.accounts[t].measure, shape, time(), 0, particles_);
+  }
+  first_values_.clear();
+}
+
+void ParticleTransport::take_edits(Tracers tracers, std::span<const Interval> /*ranges*/) {
+  const std::vector<std::uint64_t> before = shown_;
+  remember(tracers);
+  std::vector<double> edited(tracers.size());
+  for (std::size_t t = 0; t < edited.size(); ++t) edited[t] = shown_[t] != before[t] ? 1 : 0;
+  reduce_in_place(cloud_.comm(), edited, MPI_MAX);
+  for (std::size_t t = 0; t < edited.size(); ++t) {
+    if (edited[t] == 0) continue;
+    place_first_values();
+    std::erase_if(particles_, [&](const Particle& particle) { return particle.tracer == t; });
+    engine_->feeds.place(t, tracers[t], ledger_.accounts[t].measure, {}, time(), ++edits_,
+                         particles_);
+    followed_ = false;
+    if (steps() > 0)
+      warn_of(t,
+              "was changed on the nodes, so its particles start afresh and lose all finer detail; "
+              "raise -n, or use -scheme sl");
+  }
+}
+
+std::size_t ParticleTransport::balance() {
+  const MPI_Comm comm = cloud_.comm();
+  const bool due = steps() % steps_between_sorts == 0;
+  auto most = static_cast<double>(particles_.size());
+  CapCover cover;
+  for (std::size_t i = 0; due && i < particles_.size(); ++i) cover.add(particles_[i].position);
+  double spread = 0;  // as a share of the sphere
+  for (const Cap& cap : cover.caps()) spread += (1 - std::cos(cap.radius)) / 2;
+  if (const int ranks = size_of(comm); ranks > 1) {
+    double mean = 0;
+    Tally counts(comm);
+    counts.greatest(std::array{most, spread},
+                    [&](auto found) { std::tie(most, spread) = std::pair(found[0], found[1]); });
+    counts.total(std::array{Sum(most)}, [&](auto found) { mean = found[0] / ranks; });
+    counts.settle();
+    if (most > 1.05 * mean + 100 || spread > std::max(0.1, 3.0 / ranks)) {
+      share_out(comm, particles_);
+      bins_.forget();
+      for (auto* heap : {&deposits_, &integrals_}) {
+        if (*heap) (*heap)->bins.forget();
+      }
+      most = global_max(comm, static_cast<double>(particles_.size()));
+    }
+  }
+  // The wind of a small plume fits in the cache as it is.
+  if (spread > 0.05 && particles_.size() > 5000) sort_by_place(std::span(particles_));
+  return static_cast<std::size_t>(most);
+}
+
+void ParticleTransport::follow_particles() {
+  CapCover cover;
+  for (const Particle& particle : particles_) cover.add(particle.position);
+  const double kick = Normals::largest * std::sqrt(3 * engine_->walk.variance(dt_));
+  model_of(wind_).follow(this, cover.caps(kick), dt_);
+  followed_ = true;
+}
+
+void ParticleTransport::move(std::size_t most, Mover::Witness& witness, Tally& checks) {
+  WindModel& wind = model_of(wind_);
+  follow_particles();
+  double from = time();
+  for (const double to : stops_between(wind, from, time_after(steps() + 1))) {
+    wind.prepare(from, to);
+    const Event event("SpdTrajectories");
+    for (std::size_t first = 0; first < most; first += round_of_particles) {
+      const std::size_t begin = std::min(first, particles_.size());
+      const auto some =
+          std::span(particles_)
+              .subspan(begin, std::min(round_of_particles, particles_.size() - begin));
+      const auto work = [&] { engine_->mover.move(some, steps(), from, to, witness); };
+      wind.properties.collective ? work() : checks.attempt(work);
+      for (auto* heap : {&deposits_, &integrals_}) {
+        if (*heap) (*heap)->bins.settle();
+      }
+    }
+    from = to;
+  }
+}
+
+void ParticleTransport::watch_streaks(Mover::Witness& witness, std::vector<Sum>& exposures) {
+  witness.landed = [this](const Streak& streak) {
+    deposits_.value().stipple.add(streak, Levels(), streak.particle->tracer, 1);
+  };
+  if (recorder_.plan.empty()) return;
+  std::vector<LevelPair> heights;
+  for (const Parcel& station : recorder_.plan.stations)
+    heights.push_back(levels_around(controls_.levels, station.pressure));
+  witness.passed = [this, &exposures, heights = std::move(heights)](const Streak& streak) {
+    const std::uint32_t tracer = streak.particle->tracer;
+    const std::size_t layers = recorder_.plan.layers;
+    if (integrals_) integrals_->stipple.add(streak, controls_.levels, tracer * layers, layers);
+    if (!gauges_) return;
+    for (const auto& [station, pressure, value] : gauges_->read(streak)) {
+      const std::size_t layer = layer_at(controls_.levels, pressure);
+      exposures[station * species_.size() + tracer].add(value * heights[station].weight_of(layer) /
+                                                        ledger_.air.layers[layer]);
+    }
+  };
+}
+
+void ParticleTransport::empty_heap(Heap& heap, std::span<Field> fields,
+                                   std::span<const double> layers) {
+  heap.stipple.flush();
+  const std::span<const double> areas = cloud_.areas();
+  heap.bins.deliver([&](std::size_t field, std::size_t node, double total) {
+    fields[field].values()[node] += total / (layers[field % layers.size()] * areas[node]);
+  });
+}
+
+void ParticleTransport::step(Tracers /*tracers*/, bool /*wanted*/, Tally& checks) {
+  place_first_values();
+  stale_ = true;
+  const std::size_t old = particles_.size();
+  const double finest = model_of(wind_).origin.radius ? 3600 : dt_;
+  engine_->feeds.emit(steps(), time(), time_after(steps() + 1), finest, particles_);
+  std::vector<Sum> emitted(species_.size());
+  for (const Particle& particle : std::span(particles_).subspan(old))
+    emitted[particle.tracer].add(particle.mass);
+
+  Mover::Witness witness{.decayed = std::vector<Sum>(species_.size()),
+                         .deposited = std::vector<Sum>(species_.size())};
+  std::vector<Sum> exposures(recorder_.exposures.size());
+  watch_streaks(witness, exposures);
+  try {
+    if (const std::size_t most = balance(); most > 0) move(most, witness, checks);
+  } catch (const WindError& error) {
+    // Some particles have moved, so the step cannot be tried again.
+    throw Error(error.what());
+  }
+  std::erase_if(particles_, [](const Particle& particle) { return particle.mass == 0; });
+
+  const Air& air = ledger_.air;
+  if (deposits_) empty_heap(*deposits_, ledger_.deposits, std::array{air.radius * air.radius});
+  if (integrals_)
+    empty_heap(*integrals_, recorder_.integrals,
+               std::span(air.layers).first(recorder_.plan.layers));
+  const auto book = [&](std::span<const Sum> sums, double Budget::*entry) {
+    checks.total(sums, [this, entry](std::span<const double> totals) {
+      for (std::size_t t = 0; t < totals.size(); ++t) {
+        ledger_.accounts[t].budget.*entry += totals[t];
+        if (entry == &Budget::emitted) ledger_.accounts[t].gross += totals[t];
+      }
+    });
+  };
+  book(emitted, &Budget::emitted);
+  book(witness.decayed, &Budget::decayed);
+  book(witness.deposited, &Budget::deposited);
+  checks.total(exposures, [this](std::span<const double> totals) {
+    for (std::size_t k = 0; k < totals.size(); ++k) recorder_.exposures[k] += totals[k];
+  });
+}
+
+SavedState ParticleTransport::state() {
+  place_first_values();
+  SavedState saved;
+  saved.numbers["feeds"] = engine_->feeds.save();
+  saved.add("edits", {static_cast<double>(edits_)});
+  for (std::size_t k = 0; k < particle_tables; ++k) {
+    const std::size_t begin = particles_.size() * k / particle_tables;
+    const auto some =
+        std::span(particles_).subspan(begin, particles_.size() * (k + 1) / particle_tables - begin);
+    saved.tables[fmt::format("particles {}", k)] = {particle_width, {}, bytes_of(some)};
+  }
+  for (const auto& [name, heap] :
+       {std::pair("deposit cells", &deposits_), {"integral cells", &integrals_}}) {
+    if (!*heap) continue;
+    const auto [west, east, south, north] = (*heap)->raster.grid().box();
+    saved.add(name,
+              {static_cast<double>((*heap)->raster.grid().divisions), west, east, south, north});
+    saved.tables[name] = {Raster::width, (*heap)->raster.save()};
+  }
+  return saved;
+}
+
+void ParticleTransport::restore(SavedState& state, Tracers tracers, bool /*former*/) {
+  first_fields_.reset();
+  engine_->feeds.restore(state.numbers_of("feeds", 2, std::ssize(species_)));
+  edits_ = std::llround(state.numbers_of("edits", 1, 1)[0]);
+  for (std::size_t k = 0; k < particle_tables; ++k) {
+    const std::vector<double> numbers =
+        state.take_table(fmt::format("particles {}", k), particle_width);
+    const std::size_t old = particles_.size();
+    particles_.resize(old + numbers.size() / particle_width);
+    if (!numbers.empty())
+      std::memcpy(static_cast<void*>(&particles_[old]), numbers.data(),
+                  numbers.size() * sizeof(double));
+  }
+  collectively(cloud_.comm(), [&] {
+    for (const Particle& particle : particles_) {
+      if (particle.tracer >= species_.size() || !(std::abs(norm(particle.position) - 1) < 1e-6))
+        refuse_state("particles");
+    }
+  });
+  for (const auto& [name, heap] :
+       {std::pair("deposit cells", &deposits_), {"integral cells", &integrals_}}) {
+    if (!*heap) continue;
+    Raster& raster = (*heap)->raster;
+    const std::vector<double>& was = state.numbers_of(name, 5, 1);
+    const std::vector<double> rows = state.take_table(name, Raster::width);
+    collectively(cloud_.comm(), [&] { raster.restore(rows, std::llround(was[0])); });
+    const auto [west, east, south, north] = raster.grid().box();
+    if (south < was[3] || north > was[4] ||
+        (was[2] - was[1] < 360 && (west < was[1] || east > was[2]))) {
+      warn(
+          "the checkpoint has its deposits and integrals only within its own -output_region, so "
+          "grids and pictures lack the "
+          "earlier ones outside that; give the same region");
+    }
+  }
+  // The air's density comes with the values, which are found again to the same bits.
+  remember(tracers);
+  stale_ = std::ranges::any_of(species_, &Species::swells);
+  if (steps() > 0) update(tracers, false);
+}
+
+}  // namespace spindrift
