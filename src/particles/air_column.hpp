@@ -21,8 +21,8 @@ class AirColumn {
   /// The Pa for each metre of a fall.
   double steepness(double pressure) const { return pressure * at(pressure).inverse_height; }
 
-  /// The pressure after a random walk of some duration. The fourth and fifth normal numbers of
-  /// `bits` are its own.
+  /// The pressure after a random walk of some duration. It leaves the first three normal numbers of
+  /// `bits` to others.
   double walk(double pressure, double duration, std::uint64_t bits) const {
     const double spread = std::sqrt(2 * diffusivity_ * duration);
     const Entry here = at(pressure);

@@ -9,7 +9,7 @@ namespace spindrift {
 namespace {
 
 /// The dots for a Gaussian that is as wide as a cell, and for each cell that it passes.
-constexpr double dots_for_width = 32;
+constexpr double dots_for_width = 24;
 constexpr double dots_for_length = 3;
 
 /// Two random tangents that give the same Gaussian as `first` and `second` do.

@@ -19,7 +19,7 @@ constexpr double usual_cohorts = 16;
 TrajectoryLimits particle_limits(const WindQuality& wind, double kick) {
   if (!wind.from_data) return {1e-6, 1e-5};
   const double cell = wind.spacing > 0 ? wind.spacing : one_degree;
-  const double share = std::clamp(0.03 * kick / cell, 3e-4, 0.01);
+  const double share = std::clamp(0.06 * kick / cell, 3e-4, 0.03);
   return {share * cell, 0.1 * share};
 }
 

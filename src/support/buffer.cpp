@@ -1,6 +1,7 @@
 #include "support/buffer.hpp"
 
 #include <sys/mman.h>
+#include <cstdint>
 
 namespace spindrift {
 namespace {
@@ -18,6 +19,15 @@ void* allocate_block(std::size_t bytes) {
   madvise(block, bytes, MADV_HUGEPAGE);
 #endif
   return block;
+}
+
+void take_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_POPULATE_WRITE
+  constexpr std::size_t page = 4096;
+  const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(memory) % page;
+  if (bytes > 16 * page)
+    madvise(static_cast<char*>(memory) + skipped, bytes - skipped, MADV_POPULATE_WRITE);
+#endif
 }
 
 void free_block(void* block, std::size_t bytes) noexcept {

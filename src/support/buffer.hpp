@@ -12,6 +12,10 @@ namespace spindrift {
 void* allocate_block(std::size_t bytes);
 void free_block(void* block, std::size_t bytes) noexcept;
 
+/// Says that some memory is about to be written. Taking all its pages at once is far quicker than a
+/// fault for each.
+void take_pages(void* memory, std::size_t bytes);
+
 /// Allocates with allocate_block, and leaves new numbers uninitialised.
 template <class T>
 struct BlockAllocator {

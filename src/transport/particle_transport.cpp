@@ -126,6 +126,7 @@ void ParticleTransport::take_edits(Tracers tracers, std::span<const Interval> /*
     engine_->feeds.place(t, tracers[t], ledger_.accounts[t].measure, {}, time(), ++edits_,
                          particles_);
     followed_ = false;
+    smears_.clear();
     if (steps() > 0)
       warn_of(t,
               "was changed on the nodes, so its particles start afresh and lose all finer detail; "
@@ -225,6 +226,7 @@ void ParticleTransport::empty_heap(Heap& heap, std::span<Field> fields,
 void ParticleTransport::step(Tracers /*tracers*/, bool /*wanted*/, Tally& checks) {
   place_first_values();
   stale_ = true;
+  smears_.clear();
   const std::size_t old = particles_.size();
   const double finest = model_of(wind_).origin.radius ? 3600 : dt_;
   engine_->feeds.emit(steps(), time(), time_after(steps() + 1), finest, particles_);

@@ -93,6 +93,8 @@ class ParticleTransport : public Transport {
   std::int64_t count_;
   std::uint64_t seed_;
   Particles particles_;
+  /// Empty, or one for each particle as it is now. One that has not been found yet has no particle.
+  std::vector<Smear> smears_;
   std::vector<Species> species_;
   std::unique_ptr<Engine> engine_;
   /// Until they are placed.

@@ -13,6 +13,9 @@ namespace {
 /// Ranks smear so many particles between the times that they fetch nodes.
 constexpr std::size_t round_of_smears = 1 << 15;
 
+/// A frame has several uses for each smear. They are kept between those if they take little memory.
+constexpr std::size_t most_smears_kept = 1 << 16;
+
 /// The noise is estimated from at most so many particles of a tracer. Above this it earns a
 /// warning.
 constexpr std::int64_t sampled_for_noise = 4000;
@@ -53,9 +56,13 @@ void ParticleTransport::for_smears(const std::function<bool(const Particle&)>& c
   if (strained && !followed_) follow_particles();
   if (strained) wind.prepare(time(), time());
   Smearer smearer(engine_->walk, strained ? &wind : nullptr, steps(), count_);
+  if (particles_.size() <= most_smears_kept) smears_.resize(particles_.size());
   std::vector<const Particle*> batch;
   const auto send = [&] {
-    for (const Smear& smear : smearer.of(batch)) take(smear);
+    for (const Smear& smear : smearer.of(batch)) {
+      if (!smears_.empty()) smears_[smear.particle - particles_.data()] = smear;
+      take(smear);
+    }
     batch.clear();
   };
   for (std::size_t next = 0, more = 1; more > 0;) {
@@ -64,6 +71,10 @@ void ParticleTransport::for_smears(const std::function<bool(const Particle&)>& c
       for (std::size_t taken = 0; next < particles_.size() && taken < round_of_smears; ++next) {
         if (!chosen(particles_[next])) continue;
         ++taken;
+        if (!smears_.empty() && smears_[next].particle != nullptr) {
+          take(smears_[next]);
+          continue;
+        }
         batch.push_back(&particles_[next]);
 
         if (3 * batch.size() >= wind.properties.batch) send();

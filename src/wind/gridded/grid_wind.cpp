@@ -17,7 +17,7 @@ constexpr double costly_points = 4e6;
 constexpr double difference_reach = 0.006;
 
 /// A window for air that is followed lasts at least so many of its journeys.
-constexpr double journeys_held = 2.5;
+constexpr double journeys_held = 2;
 
 double points_in(const RecordSource& source, const Levels& levels) {
   return static_cast<double>(source.grid().size() * levels.count());
@@ -121,6 +121,7 @@ void GridWind::read(std::size_t index, const GridWindow& window, double scale, K
   std::vector<Buffer<float>> buffers(levels.has_pressure() && !crowded ? size_of(comm_) : 1);
   collectively(comm_, [&] {
     record.resize(stride * levels.count() + (levels.has_pressure() ? 0 : record_margin));
+    take_pages(record.data(), record.size() * sizeof(float));
     for (Buffer<float>& buffer : buffers) buffer.resize(size);
   });
   std::ranges::fill(std::span(record).subspan(stride * levels.count()), 0.0F);

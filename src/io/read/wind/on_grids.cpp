@@ -85,7 +85,9 @@ class GridReader : public SliceReader {
       if (plan.reader(level, c) != rank_of(comm_)) continue;
       const Slice& slice = stock.slices[level * stock.parts + c];
       Buffer<float>& values = stock.values[level * stock.parts + c];
+      const bool fresh = values.empty();
       values.resize(grid().size());
+      if (fresh) take_pages(values.data(), values.size() * sizeof(float));
       bool whole = false;
       findings.attempt([&] {
         const bool apart = c < 2 ? common_.has_value() : !own_[c]->matches(grid());
