@@ -12,11 +12,17 @@ int main(int argc, char** argv) {
                              .integer(1, 1000)
                              .value_or(settings.repeats));
     settings.scale =
-        option("-scale", "F", "multiply every node count by F (default 1)").positive().value_or(1);
+        option("-scale", "F", "multiply every count of nodes or particles by F (default 1)")
+            .positive()
+            .value_or(1);
     settings.peer = option("-peer", "COMMAND",
                            "a program that prints the seconds of its own search and GMLS weights")
                         .text()
                         .value_or("");
+    settings.release_wind =
+        option("-release_wind", "FILE",
+               "time releases on particles in three days of this wind, in place of the kernels")
+            .text_or("");
   };
   const auto run = [&](MPI_Comm comm) {
     if (size_of(comm) > 1) fail("the benchmarks run on one rank; for more, use spindrift-scaling");

@@ -56,7 +56,12 @@ struct BenchmarkSettings {
   /// A shell command that builds the same GMLS weights by other means, and prints as its last line
   /// the seconds that its search and its weights took.
   std::string peer;
+  /// A wind on levels. If one is given, releases in it are timed in place of the kernels.
+  std::string release_wind;
 };
+
+/// The time that whole runs of particles take in the settings' wind, and their errors.
+std::string time_releases(const BenchmarkSettings& settings);
 
 /// Prints the speed of the kernels on this process alone, as ratios of times taken side by side.
 void run_benchmarks(const BenchmarkSettings& settings);

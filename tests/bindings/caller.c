@@ -2,9 +2,11 @@
  *
  *     caller_c named|function|arrays LEVELS OPTIONS
  *     caller_c mistakes
+ *     caller_c points
  *
  * The second form makes each mistake on the last rank alone, where one rank can make it, and
- * writes the messages to mistakes.RANK. */
+ * writes the messages to mistakes.RANK. The third releases a puff, and writes to points.RANK where
+ * its air goes in an hour, and the value there. */
 
 #include <math.h>
 #include <spindrift/spindrift.h>
@@ -135,10 +137,31 @@ static void mistakes(void) {
   fclose(file);
 }
 
+static void points(void) {
+  const double pressures[] = {9e4, 6e4, 3e4};
+  SpindriftRun* run = NULL;
+  check(spindrift_create(MPI_COMM_WORLD, &run));
+  check(spindrift_use_wind(run, motion, NULL, 0, 0));
+  check(spindrift_use_levels(run, 3, pressures, NULL, NULL));
+  check(spindrift_use_source(run, "puff", 10, 20, 0, 0, 6e4, 0, 5, 0));
+  check(spindrift_open(run, "-n 100 -final_time 1h -steps 1 -diffusion 1e5"));
+  check(spindrift_start(run));
+  check(spindrift_advance(run));
+  double found[] = {10, 20, 6e4, 0};
+  check(spindrift_trace(run, 0, 3600, 1, found, found + 1, found + 2));
+  check(spindrift_get_values(run, "puff", 1, found, found + 1, found + 2, found + 3));
+  FILE* file = own_file("points");
+  fwrite(found, sizeof(double), 4, file);
+  fclose(file);
+  check(spindrift_destroy(&run));
+}
+
 int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);
   if (argc == 4) {
     solve(argv[1], argv[2][0] == '1', argv[3]);
+  } else if (strcmp(argv[1], "points") == 0) {
+    points();
   } else {
     mistakes();
   }

@@ -41,6 +41,8 @@ program caller
     call run%advance()
   else if (mode == "mistakes") then
     call mistakes()
+  else if (mode == "points") then
+    call points()
   else
     call solve()
   end if
@@ -96,6 +98,26 @@ contains
     call run%get_summary(summary)
     if (index(summary, '"tracers"') == 0) error stop "no summary"
     if (.not. run%finished()) error stop "not finished"
+    call run%destroy()
+  end subroutine
+
+  subroutine points()
+    real(dp) :: lon(1), lat(1), p(1), values(1)
+    call run%create(MPI_COMM_WORLD)
+    call run%use_wind(motion)
+    call run%use_levels([9e4_dp, 6e4_dp, 3e4_dp])
+    call run%use_source("puff", 10.0_dp, 20.0_dp, 0.0_dp, 0.0_dp, kg=5.0_dp, bottom=6e4_dp)
+    call run%open("-n 100 -final_time 1h -steps 1 -diffusion 1e5")
+    call run%start()
+    call run%advance()
+    lon = 10
+    lat = 20
+    p = 6e4_dp
+    call run%trace(0.0_dp, 3600.0_dp, lon, lat, p)
+    call run%get_values("puff", lon, lat, values, p)
+    open (newunit=file, file="points."//achar(48 + rank), access="stream", status="replace")
+    write (file) lon, lat, p, values
+    close (file)
     call run%destroy()
   end subroutine
 

@@ -78,7 +78,18 @@ def mistakes(file):
     note(run.__getitem__, "bell")
 
 
-if sys.argv[1] == "mistakes":
+def points():
+    puff = dict(name="puff", lon=10, lat=20, start=0, end=0, bottom="600hPa", kg=5)
+    with spindrift.Run(wind=motion, pressures=[9e4, 6e4, 3e4], sources=puff, n=100, final_time="1h",
+                       steps=1, diffusion=1e5) as run:
+        run.advance()
+        place = run.trace(10, 20, 6e4, start=0, end=3600)
+        numpy.array([*place, run.values_at("puff", *place)]).tofile(f"points.{RANK}")
+
+
+if sys.argv[1] == "points":
+    points()
+elif sys.argv[1] == "mistakes":
     with open(f"mistakes.{RANK}", "w") as notes:
         mistakes(notes)
 else:

@@ -233,3 +233,21 @@ def test_a_thousand_runs_take_no_more_memory():
         work(k)
     print(in_use()[0] - memory, "bytes more")
     assert in_use()[0] - memory < 100_000 and in_use()[1] == files
+
+
+def test_tables_are_frames_and_stations_give_datasets():
+    import pandas
+    sources = pandas.DataFrame({
+        "name": ["007", "007"], "lon": 10, "lat": [0, 50], "start": pandas.Timestamp("2020-01-01"),
+        "end": pandas.to_timedelta([1, 2], "h"), "kg": [3, 4], "radius": ["50km", None]})
+    stations = pandas.DataFrame({"lon": [10, 80], "lat": 0}, index=["#1, here", "far"])
+    options = dict(wind="none", start="2020-01-01", final_time="4h", n=200, stations=stations)
+    means = spindrift.series(sources=sources, diffusion=1e4, output_every="2h", **options)
+    assert means.station.values.tolist() == ["#1, here", "far"]
+    assert means["007"].sel(station="far").max() == 0
+    # At the centre of a disc, what has been out for 2.5 hours on average has hardly thinned.
+    assert means["007"][-1, 0].item() == pytest.approx(3 / (numpy.pi * 5e4**2), rel=0.1)
+    paths = spindrift.trajectories(**options).to_dataframe()
+    assert paths.lon.tolist() == [10, 80, 10, 80]
+    with pytest.raises(spindrift.Error, match="line 3: lat is '91'"):
+        spindrift.series(sources=sources.assign(lat=[0, 91]), **options)

@@ -13,6 +13,7 @@ import pytest
 import xarray
 
 from test_mass import unfixed_share, write_levels_wind
+from test_particles import write_table
 from test_processes import write_flux
 
 LEVELS = ["all", "8", "1000hPa,975hPa,950hPa,850hPa,500hPa,200hPa", "1000hPa,600hPa,250hPa"]
@@ -23,8 +24,8 @@ def draw(seed, folder):
     """The options of the problem, those of its source, the step in hours, and for a restart the
     rank count and the options of its files."""
     pick = random.Random(seed).choice
-    scheme = ["sl", "map", "sl", "bdf2", "sl", "map", "ts", "sl"][seed % 8]
-    deep = seed % 8 in (0, 1, 2, 4)
+    scheme = ["sl", "map", "sl", "bdf2", "sl", "map", "ts", "sl", *["particles"] * 3][seed % 11]
+    deep = seed % 11 in (0, 1, 2, 4, 8, 9)
     write_levels_wind(folder / "w.nc", divergence=pick([0, 1, 1]), steady=pick([False, True]))
     lon, lat = numpy.arange(0, 60, 2.0), numpy.arange(0, 50, 2.0)
     write_flux(folder / "f.nc", lon, lat, numpy.multiply.outer(
@@ -42,11 +43,19 @@ def draw(seed, folder):
                f"-levels {pick(LEVELS)}" if deep else "-wind_level 500",
                pick(["", "", "-nodes random", "-refine 30,25,3000,2"]),
                "-map_n 600" * (scheme == "map"), "-ksp_rtol 1e-12" * (scheme == "bdf2"),
-               "-backward" * backward]
-    sources = [f"-emission {['f', 'inventory'][seed // 8 % 2]}.nc:so2",
+               "-particles 40000" * (scheme == "particles"), "-backward" * backward]
+    sources = [f"-emission {['f', 'inventory'][seed // 11 % 2]}.nc:so2",
                "-emission_expr 1e-9*exp(4*(x-1))*(1+sin(t/2e4))"]
     sources += ["-release 30,25,1000,50,5h", "-release 30,25,550,50,3h@4h"] * deep
-    processes = [pick(sources), pick(["", "-half_life 10h"]), pick(["", "", "-diffusion 2e5"])]
+    heights = ["700hPa,400hPa", "0m,1km"] if deep else [",", ","]
+    write_table(folder / "s.csv", "name,lon,lat,start,end,bottom,top,kg,radius",
+                ("smoke", 30, 25, "1h", "9h", heights[0], 1e6, "900km"),
+                ("smoke", 50, 15, "0h", "4h", heights[1], 1e6, ""))
+    write_table(folder / "p.csv", "name,lon,lat,height", ("a", 35, 25, "3km" * deep))
+    sources += ["-sources s.csv"] * 2
+    processes = [pick(sources), pick(["", "-half_life 10h"]), pick(["", "", "-diffusion 2e5"]),
+                 pick(["", "-output_integral -stations p.csv -output_series b.nc "
+                           "-output_trajectories c.nc"])]
     if deep:
         processes += [pick(["", "-diffusion_vertical 20"]),
                       pick(["", "-settling 0.03"]) * (not backward)]
@@ -55,7 +64,7 @@ def draw(seed, folder):
         ["", "-io_hints mpi_io=false", "-io_hints collective_buffering=true", "-output_compact"])
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SPINDRIFT_COMBINATIONS", 16))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SPINDRIFT_COMBINATIONS", 22))))
 def test_the_laws_hold(spindrift, tmp_path, seed):
     problem, processes, step, ranks, files = draw(seed, tmp_path)
     print(problem, processes)
@@ -77,8 +86,13 @@ def test_the_laws_hold(spindrift, tmp_path, seed):
     assert unfixed_share(tracer) == pytest.approx(1, abs=0.1), "mass"
     assert distance(final(processes, dt=step / 2)[0][0], plume) < 0.1, "half the step"
     assert distance(final(f"{processes} -output_every 6h")[0][0], plume) < 1e-8, "frames"
+    # A source that never ends has its particles dealt out over the run as it was first given.
+    noise = 0.1 * ("particles" in problem)
     final(f"{processes} -checkpoint a.chk", hours=10)
-    assert distance(final(f"{processes} {files} -restart a.chk", ranks=ranks)[0][0], plume) < 1e-7
+    assert distance(final(f"{processes} {files} -restart a.chk", ranks=ranks)[0][0], plume) < (
+        1e-7 + noise * ("-emission" in processes))
+    if noise:
+        return  # they take no field below zero, and a constant has their noise
 
     mixing = " -diffusion 2e5" * ("-diffusion " in processes)
     a, b, both, constant = (final(f"-tracer_expr {formula}{mixing}", hours=8)[0][0]

@@ -96,6 +96,17 @@ def test_a_mistake_on_one_rank_is_an_error_on_all(spindrift, language, ranks):
     assert len(closed) == 2 and all("the run is closed" in message for message in closed)
 
 
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_a_puff_is_found_where_its_air_is_traced_to(spindrift, language):
+    call(spindrift, language, "points", ranks=2)
+    found = [numpy.fromfile(spindrift.folder / f"points.{rank}") for rank in range(2)]
+    assert found[0].tolist() == found[1].tolist()
+    # An hour of the callers' wind, and a Gaussian in the layer around 600 hPa.
+    layer = (numpy.sqrt(9e4 * 6e4) - numpy.sqrt(6e4 * 3e4)) / 9.80665
+    assert found[0][:3] == pytest.approx([10.733, 20.325, 60533], rel=2e-4)
+    assert found[0][3] == pytest.approx(5 / (4 * numpy.pi * 1e5 * 3600 * layer), rel=0.05)
+
+
 @pytest.mark.skipif(bool(LACKS["fortran"]), reason=LACKS["fortran"])
 def test_fortran_stops_on_a_failure_with_no_stat(spindrift):
     result = spindrift.attempt("stop", program="caller_fortran")

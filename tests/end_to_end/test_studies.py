@@ -6,6 +6,7 @@ import os
 import pytest
 
 from test_mass import write_levels_wind
+from test_particles import write_rotation
 
 
 def rows(path):
@@ -78,3 +79,12 @@ def test_the_benchmarks_report_ratios(spindrift):
     text = spindrift.run("-scale 0.03 -repeats 1 -peer", "echo 1 2", program="spindrift-benchmark")
     for heading in ("MatMults a step", "peer over ours", "steps over one tracer's", "map nodes"):
         assert heading in text
+
+
+def test_the_benchmark_of_releases_finds_less_error_with_more_particles(spindrift, tmp_path):
+    write_rotation(tmp_path / "w.nc", (0, 90), [1000, 100])
+    result = spindrift.attempt("-scale 0.01 -repeats 1 -release_wind w.nc",
+                               program="spindrift-benchmark")
+    assert result.returncode == 0, result.stderr
+    errors = [float(line.split("|")[4]) for line in result.stdout.splitlines()[-6:]]
+    assert all(few > many > 0 for few, many in zip(errors[::2], errors[1::2]))

@@ -19,6 +19,7 @@
 #include "io/text/lines.hpp"
 #include "io/text/table.hpp"
 #include "options/options_file.hpp"
+#include "run/site_tables.hpp"
 #include "spindrift/support/error.hpp"
 #include "support/words.hpp"
 
@@ -192,6 +193,23 @@ void fuzz_flux(const std::string& name, const std::string& attribute, std::vecto
   require(total > 0.8 * month && total < 1.2 * month);
 }
 
+void fuzz_sites(const std::string& text, bool sources) {
+  const WindOrigin wind{.radius = earth_radius, .start_date = "2021-02-16 12:00:00"};
+  const Levels levels({1e5, 5e3});
+  const SiteContext context{wind, levels, [](const std::string& /*doubt*/) {}};
+  if (!sources) {
+    for (const Station& station : parse_stations(text, "table", context))
+      require(!station.name.empty() && std::abs(norm(station.place) - 1) < 1e-9 &&
+              station.pressure >= 5e3 && station.pressure <= 1e5);
+    return;
+  }
+  for (const SourceRows& rows : parse_sources(text, "table", context)) {
+    for (const Release& release : rows.sources.releases)
+      require(release.rate >= 0 && release.start >= 0 && release.duration > 0 &&
+              release.top <= release.pressure);
+  }
+}
+
 void fuzz(char kind, const std::string& text) {
   std::istringstream stream(text);
   std::array<std::string, 3> lines;
@@ -217,6 +235,9 @@ void fuzz(char kind, const std::string& text) {
       return fuzz_date(lines[0], lines[1]);
     case 'p':
       return fuzz_level(lines[0], lines[1], lines[2]);
+    case 'q':
+    case 'r':
+      return fuzz_sites(text, kind == 'r');
     case 's':
       return fuzz_shares(text);
     case 't':

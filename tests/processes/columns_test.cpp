@@ -148,8 +148,8 @@ TEST(Release, PutsInItsMassOnAnyNodes) {
     for (const double pressure : {1e5, 43'210.0, 1e4}) {
       Columns columns(
           uneven_levels(), [](double /*z*/) { return 0.0; }, nodes);
-      columns.physics.emitters.push_back(
-          make_emitter(columns.ledger.air, Release{"", {0, 0, 1}, pressure, 7, 1000, 500}));
+      columns.physics.emitters.push_back(make_emitter(
+          columns.ledger.air, std::vector{Release{"", {0, 0, 1}, pressure, 7, 1000, 500}}));
       for (int step = 0; step < 3; ++step) columns.apply(700 * step, 700 * (step + 1));
       EXPECT_NEAR(columns.mass(), 7000, 1e-10);
       EXPECT_NEAR(columns.budget().emitted, 7000, 1e-10);
@@ -164,8 +164,9 @@ TEST(Release, HasFallenAndDecayedForItsAge) {
     Columns columns(even_levels(60), [](double /*z*/) { return 0.0; });
     columns.settle(Atmosphere::isothermal(scale_height), 1);
     columns.physics.decay_rate = rate;
-    columns.physics.emitters.push_back(make_emitter(
-        columns.ledger.air, Release{"", {1, 0, 0}, 1e5 * std::exp(-6000 / scale_height), 1}));
+    columns.physics.emitters.push_back(
+        make_emitter(columns.ledger.air,
+                     std::vector{Release{"", {1, 0, 0}, 1e5 * std::exp(-6000 / scale_height), 1}}));
     for (int step = 0; step < steps; ++step)
       columns.apply(20'000.0 * step / steps, 20'000.0 * (step + 1) / steps);
     EXPECT_NEAR(columns.mass() / (-std::expm1(-6000 * rate) / rate), 1, 0.01);

@@ -170,7 +170,7 @@ TEST_F(Netcdf, ValuesAreFoundInBothClassicFormats) {
 }
 
 TEST_F(Netcdf, FramesCountOnlyOnceCommitted) {
-  const auto layout = grid_layout(cloud, {3}, 1, false);
+  const auto layout = grid_layout(cloud, {3}, 1, false, false);
   const std::vector<Variable> variables{{"q"}};
   const auto define = [&](SharedFile& file, const auto& open) {
     const auto start = [&](std::int64_t largest) {

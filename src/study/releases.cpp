@@ -1,0 +1,153 @@
+// Times whole processes of the solver, since a release takes little longer than one does to start.
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <filesystem>
+
+#include "io/netcdf/classic_file.hpp"
+#include "study/studies.hpp"
+#include "study/table.hpp"
+#include "support/atomic_file.hpp"
+#include "support/fail.hpp"
+#include "support/names.hpp"
+
+namespace spindrift {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// A day's release from Etna at 300 hPa. With a width in km, it is a Gaussian that is made of
+/// discs.
+std::string source_table(double width) {
+  std::string text = "name,lon,lat,start,end,bottom,top,kg,radius\n";
+  for (int k = 1; k <= (width > 0 ? 40 : 1); ++k) {
+    const double r = k / 8.0;
+    text +=
+        fmt::format("ash,15,37.75,0h,24h,300hPa,300hPa,{},{}km\n",
+                    8.64e8 * (width > 0 ? r * r * r * std::exp(-r * r / 2) / 16 : 1), r * width);
+  }
+  return text;
+}
+
+/// Runs the solver that lies beside this program, as a process of its own. Returns the seconds.
+double run_solver(std::vector<std::string> words) {
+  words.insert(words.begin(), fs::read_symlink("/proc/self/exe").replace_filename("spindrift"));
+  std::vector<char*> arguments;
+  for (std::string& word : words) arguments.push_back(word.data());
+  arguments.push_back(nullptr);
+  // MPI's variables would make it a rank of this job.
+  std::vector<char*> variables;
+  for (char** variable = environ; *variable != nullptr; ++variable) {
+    const std::string_view text = *variable;
+    if (!text.starts_with("OMPI_") && !text.starts_with("PMI") && !text.starts_with("ORTE_"))
+      variables.push_back(*variable);
+  }
+  variables.push_back(nullptr);
+  posix_spawn_file_actions_t quiet;
+  posix_spawn_file_actions_init(&quiet);
+  posix_spawn_file_actions_addopen(&quiet, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
+  const double start = MPI_Wtime();
+  pid_t child = 0;
+  int status =
+      posix_spawn(&child, arguments[0], &quiet, nullptr, arguments.data(), variables.data());
+  posix_spawn_file_actions_destroy(&quiet);
+  if (status != 0 || waitpid(child, &status, 0) < 0 || status != 0)
+    fail("{} did not run the release; check -release_wind", words[0]);
+  return MPI_Wtime() - start;
+}
+
+class ReleaseRuns {
+ public:
+  explicit ReleaseRuns(std::string wind)
+      : wind_(std::move(wind)), folder_(fs::temp_directory_path() / "spindrift-XXXXXX") {
+    if (mkdtemp(folder_.data()) == nullptr) fail("cannot make the folder {}; set TMPDIR", folder_);
+  }
+  ~ReleaseRuns() {
+    std::error_code ignored;
+    fs::remove_all(folder_, ignored);
+  }
+  ReleaseRuns(const ReleaseRuns&) = delete;
+  ReleaseRuns& operator=(const ReleaseRuns&) = delete;
+
+  struct Result {
+    double seconds;
+    /// Each column, times the root of its cell's area.
+    std::vector<double> columns;
+  };
+
+  Result run(double width, const std::string& options) const {
+    replace_file(folder_ + "/s.csv", source_table(width));
+    std::vector<std::string> words = split(
+        options + " -levels all -final_time 3d -n 200 -output_grid 1 -output_region 0,120,0,70",
+        ' ');
+    words.insert(words.end(),
+                 {"-wind", wind_, "-sources", folder_ + "/s.csv", "-output", folder_ + "/a.nc"});
+    Result result{run_solver(words), {}};
+    const ClassicFile file(folder_ + "/a_grid.nc", "the grid", ClassicFile::Mode::read);
+    const std::vector<double> areas = file.get("area", {0, file.length("lat")});
+    result.columns = file.get("ash_column", {0, 1});
+    for (std::size_t c = 0; c < areas.size(); ++c) result.columns[c] *= std::sqrt(areas[c]);
+    return result;
+  }
+
+ private:
+  std::string wind_;
+  std::string folder_;
+};
+
+double squared_error(std::span<const double> values, std::span<const double> exact) {
+  double miss = 0;
+  double size = 0;
+  for (std::size_t c = 0; c < exact.size(); ++c) {
+    miss += std::pow(values[c] - exact[c], 2);
+    size += exact[c] * exact[c];
+  }
+  return miss / size;
+}
+
+}  // namespace
+
+std::string time_releases(const BenchmarkSettings& settings) {
+  struct Trial {
+    const char* name;
+    double width;
+    const char* options;
+    const char* step;
+    std::vector<double> counts;
+    double converged_count;
+  };
+  const ReleaseRuns runs(settings.release_wind);
+  Table table({"source", "particles", "step", "l2 of 1 degree columns", "seconds"});
+  for (const Trial& trial : {Trial{"a point", 0, "", "3h", {300, 3000}, 1e5},
+                             Trial{"a point with diffusion",
+                                   0,
+                                   " -diffusion 5e4 -diffusion_vertical 1",
+                                   "6h",
+                                   {25e3, 180e3},
+                                   4e6},
+                             Trial{"a Gaussian of 200 km", 200, "", "6h", {1e4, 1e5}, 2e6}}) {
+    const auto options = [&](double count, const char* step, int seed) {
+      return fmt::format("-particles {:.0f} -dt {} -seed {}{}", std::ceil(settings.scale * count),
+                         step, seed, trial.options);
+    };
+    const std::vector<double> converged =
+        runs.run(trial.width, options(trial.converged_count, "90min", 0)).columns;
+    for (const double count : trial.counts) {
+      double seconds = HUGE_VAL;
+      double squares = 0;
+      for (int seed = 1; seed <= settings.repeats; ++seed) {
+        const ReleaseRuns::Result result = runs.run(trial.width, options(count, trial.step, seed));
+        seconds = std::min(seconds, result.seconds);
+        squares += squared_error(result.columns, converged) / settings.repeats;
+      }
+      table.add({trial.name, fmt::format("{:.0f}", std::ceil(settings.scale * count)), trial.step,
+                 fmt::format("{:.4f}", std::sqrt(squares)), fmt::format("{:.3g}", seconds)});
+    }
+  }
+  return table.markdown();
+}
+
+}  // namespace spindrift
