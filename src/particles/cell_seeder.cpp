@@ -26,7 +26,7 @@ struct Litter {
   std::int64_t count;
   /// What each weighs, before the shape and the total are applied.
   double mass;
-  double spacing;
+  double blur;
 };
 
 /// Multiplies the masses by a shape, unless that leaves nothing; and then brings them to a total.
@@ -127,7 +127,7 @@ void CellSeeder::seed(Masses masses, double total, const Order& order, Particles
       if (owed < 1) continue;
       const double volume = areas[i] * (levels_.has_pressure() ? levels_.thickness(k) : 1);
       litters.push_back({i, k, static_cast<std::int64_t>(owed), order.shape ? volume / share : 1,
-                         std::sqrt(areas[i] / std::max(share * order.fellows, 1.0))});
+                         blur_for(std::sqrt(areas[i]), share * order.fellows)});
       made += litters.back().count;
       owed -= std::floor(owed);
     }
@@ -142,7 +142,7 @@ void CellSeeder::seed(Masses masses, double total, const Order& order, Particles
     Particles batch;
     std::vector<int> destinations;
     while (litter != litters.end() && batch.size() < made_at_once) {
-      const auto [node, level, count, mass, spacing] = *litter;
+      const auto [node, level, count, mass, blur] = *litter;
       const std::uint64_t key = random_bits(random_bits(~order.key, hash_of(points[node])), level);
       const auto even = [&](int axis) {
         return even_coordinate(j, axis, unit_interval(random_bits(~key, axis)));
@@ -155,7 +155,7 @@ void CellSeeder::seed(Masses masses, double total, const Order& order, Particles
                                                         : 1 / order.densities[node];
       batch.push_back({point_in(node, round, even(0)), vertical, mass,
                        std::lerp(order.from, order.to, 0.999999 * even(2)), random_bits(key, j),
-                       order.tracer, static_cast<float>(spacing)});
+                       order.tracer, static_cast<float>(blur)});
       destinations.push_back(sharer_of(number++, all, ranks));
       if (++j < count) continue;
       j = 0;

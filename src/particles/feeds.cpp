@@ -174,12 +174,9 @@ void Feeds::release(std::size_t tracer, std::span<const Release> releases, std::
     const double end = std::min(to, source.start + source.duration);
     const double mass = (mass_until(source, to) - mass_until(source, from)) / count;
     const double radius = source.radius / air_.radius;
-    const double spacing =
-        radius *
-        std::sqrt(
-            pi /
-            std::max(per_mass * mass_until(source, std::isfinite(source.duration) ? HUGE_VAL : to),
-                     1.0));
+    const double blur = blur_for(
+        radius / 2,
+        per_mass * mass_until(source, std::isfinite(source.duration) ? HUGE_VAL : to) / (4 * pi));
     const Point centre = normalised(source.place);
     const std::uint64_t own = random_bits(key, r);
     for (std::int64_t number = std::max(first, share.begin); number < std::min(ends[r], share.end);
@@ -194,7 +191,7 @@ void Feeds::release(std::size_t tracer, std::span<const Release> releases, std::
       const double birth = std::lerp(begin, end, (static_cast<double>(j) + 0.5) / count);
       particles.push_back({radius > 0 ? point_of_disc(centre, radius, even(1), even(2)) : centre,
                            vertical, mass, birth < to ? birth : begin, random_bits(own, j),
-                           static_cast<std::uint32_t>(tracer), static_cast<float>(spacing)});
+                           static_cast<std::uint32_t>(tracer), static_cast<float>(blur)});
     }
   }
 }

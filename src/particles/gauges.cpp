@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 namespace spindrift {
 namespace {
@@ -10,14 +9,10 @@ namespace {
 /// A Gaussian is read out to so many standard deviations.
 constexpr double gaussian_reach = 4.5;
 
-/// Particles that were born evenly spread add up to a smooth field if each is this wide, in
-/// spacings.
-constexpr double overlap = 0.6;
-
 }  // namespace
 
 double Gauges::own_variance(const Particle& particle) const {
-  return std::max(std::pow(overlap * particle.spacing, 2), least_variance_);
+  return std::max(std::pow(particle.blur, 2), least_variance_);
 }
 
 void Gauges::find_near(Point centre, double radius) {

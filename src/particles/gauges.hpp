@@ -9,7 +9,7 @@
 namespace spindrift {
 
 /// Reads particles at some points, as a weight for each unit of area. Each is seen through its own
-/// Gaussian, which is widened by the spacing that it was born at.
+/// Gaussian, which is widened by its blur.
 class Gauges {
  public:
   /// No Gaussian is narrower than `least_width`, in radians.

@@ -7,6 +7,8 @@
 // neither their order nor their ranks change an answer.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 
 #include "geometry/sphere.hpp"
@@ -27,12 +29,19 @@ struct Particle {
   /// The seed of all its random numbers.
   std::uint64_t key;
   std::uint32_t tracer;
-  /// About how far it was born from its fellows, in radians. It is 0 for a point source.
-  float spacing;
+  /// The width, in radians, that it is given when it is read at a point. It is 0 for a point
+  /// source.
+  float blur;
 };
 static_assert(sizeof(Particle) == 64);
 
 using Particles = Buffer<Particle>;
+
+/// The blur of particles of which so many fill a square cell of a source. The sixth root balances
+/// their noise against the detail that is lost.
+inline double blur_for(double side, double count) {
+  return 0.6 * side / std::pow(std::max(count, 1.0), 1.0 / 6);
+}
 
 /// Gives each rank an equal count of the particles, in a compact region. Collective.
 void share_out(MPI_Comm comm, Particles& particles);

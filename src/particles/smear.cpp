@@ -10,15 +10,16 @@ namespace {
 /// that error grows as its square or faster; so it is shorter for more particles, and in a finer
 /// wind.
 constexpr double longest_span = 12 * 3600;
-constexpr double usual_count = 2e4;
+constexpr double usual_count = 5e4;
 
 /// The span is also at most so many steps, and this share of a particle's life.
 constexpr double most_steps_back = 24;
 constexpr double most_steps_on_unit_sphere = 4;
 constexpr double most_of_life = 0.25;
 
-/// The strain is found this share of the span upstream.
-constexpr double upstream = 0.2;
+/// The strain is found this share of the span ago, and as far upstream. It was chosen by the error
+/// of a plume in a jet.
+constexpr double upstream = 0.17;
 
 }  // namespace
 
@@ -69,7 +70,13 @@ Smearer::Smearer(const Walk& walk, WindModel* wind, std::int64_t step, std::int6
           ? most_steps_on_unit_sphere * walk.dt
           : std::min(longest_span * (cell > 0 ? std::min(std::sqrt(cell / one_degree), 1.0) : 1),
                      most_steps_back * walk.dt);
-  span_ = longest * std::min(std::pow(usual_count / static_cast<double>(count), 0.25), 1.0);
+  span_ = longest * std::min(std::pow(usual_count / static_cast<double>(count), 1.0 / 6), 1.0);
+  // Only the last span between records is at hand.
+  const double now = walk.time_of(step);
+  then_ = std::max(now - upstream * span_, walk.start);
+  const std::vector<double> breaks = wind->breaks(then_, now);
+  if (!breaks.empty()) then_ = breaks.back();
+  wind->prepare(then_, now);
 }
 
 Point Smearer::take_back(const Particle& particle) {
@@ -106,7 +113,7 @@ std::vector<Strain> Smearer::strains_behind(std::span<Parcel> places,
     axes[i] = tangents(smears_[i].centre);
     places[i].position = normalised(places[i].position - times[i] * rates.across.get(i));
   }
-  return strains_at(*wind_, walk_.time_of(step_), places, axes);
+  return strains_at(*wind_, then_, places, axes);
 }
 
 void Smearer::shape(Smear& smear, std::span<const Kick> kicks, Strain strain) const {

@@ -52,8 +52,8 @@ std::vector<Strain> strains_at(WindModel& wind, double time, std::span<const Par
 /// noise. The wind's strain says what has since become of each kick.
 class Smearer {
  public:
-  /// The wind must be prepared, and must not be collective. With none, no kick is taken back.
-  /// `count` is that of all the run's particles.
+  /// The wind must not be one whose evaluations are collective. With none, no kick is taken back.
+  /// `count` is that of all the run's particles. Collective.
   Smearer(const Walk& walk, WindModel* wind, std::int64_t step, std::int64_t count);
 
   /// They last until the next call.
@@ -79,6 +79,8 @@ class Smearer {
   std::int64_t step_;
   /// How far back kicks are taken.
   double span_ = 0;
+  /// When the strain is found.
+  double then_ = 0;
   std::vector<Kick> kicks_;
   std::vector<Smear> smears_;
 };

@@ -54,7 +54,7 @@ void ParticleTransport::for_smears(const std::function<bool(const Particle&)>& c
   WindModel& wind = model_of(wind_);
   const bool strained = engine_->walk.diffusivity > 0 && steps() > 0 && !wind.properties.collective;
   if (strained && !followed_) follow_particles();
-  if (strained) wind.prepare(time(), time());
+
   Smearer smearer(engine_->walk, strained ? &wind : nullptr, steps(), count_);
   if (particles_.size() <= most_smears_kept) smears_.resize(particles_.size());
   std::vector<const Particle*> batch;

@@ -55,6 +55,7 @@ void Puffs::clear(std::size_t puff) {
 
 void Puffs::renew() {
   for (std::size_t e = 0; e < numbers_.size(); ++e) clear(e);
+  transport_.start_afresh(tracers());
   start_ += length_;
   ++earlier_;
 }

@@ -20,6 +20,8 @@ class SchemeTransport : public Transport {
                   std::unique_ptr<Scheme> scheme);
 
   void begin(Outline outline, Tracers initial) override;
+  /// Says that the tracers have been replaced whole, so that what they were before plays no part.
+  void start_afresh(Tracers tracers) { scheme_->finish(views_of(tracers.fields)); }
   TransportFigures report() override { return {scheme_->halo_size()}; }
   std::int64_t iterations() const override { return scheme_->iterations(); }
   bool solves_systems() const override { return scheme_->solves_systems(); }

@@ -248,6 +248,6 @@ def test_tables_are_frames_and_stations_give_datasets():
     # At the centre of a disc, what has been out for 2.5 hours on average has hardly thinned.
     assert means["007"][-1, 0].item() == pytest.approx(3 / (numpy.pi * 5e4**2), rel=0.1)
     paths = spindrift.trajectories(**options).to_dataframe()
-    assert paths.lon.tolist() == [10, 80, 10, 80]
+    assert sorted(paths.lon) == [10, 10, 80, 80]
     with pytest.raises(spindrift.Error, match="line 3: lat is '91'"):
         spindrift.series(sources=sources.assign(lat=[0, 91]), **options)

@@ -169,7 +169,7 @@ def test_a_flux_must_be_an_amount_and_is_not_overwritten(spindrift, tmp_path, ca
     ("-diffusion_vertical 1", "needs levels"),
     ("-release 0,0,500,1,1h", "needs levels"),
     ("-wind w.nc -release 0,0,500,1,1h", "-levels all"),
-    ("-release 0,0,500", "LON,LAT,HPA"),
+    ("-release 0,0,500", "LON,LAT,HEIGHT"),
     ("-release 0,100,500,1,1h", "latitude"),
     ("-emission f.nc", "FILE:VARIABLE"),
     ("-emission f.nc:so2", "unit sphere"),

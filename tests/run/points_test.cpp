@@ -24,7 +24,7 @@ Wind spinning() {
 TEST(Points, ARunGivesValuesAndPathsAnywhereWithEitherKindOfScheme) {
   const Cloud cloud = Cloud::phyllotaxis(MPI_COMM_WORLD, 6000);
   for (const SchemeSettings& scheme :
-       {SchemeSettings(SemiLagrangianSettings{}), SchemeSettings(ParticleSettings{})}) {
+       {SchemeSettings(SemiLagrangianSettings{}), SchemeSettings(ParticleSettings{1'000'000})}) {
     spindrift::Run run(cloud, spinning(), scheme, {.final_time = 1, .steps = 10});
     run.add_tracer("q", [](Point x) { return std::exp(8 * (x.x - 1)); });
     run.add_process(Diffusion{1e-4});

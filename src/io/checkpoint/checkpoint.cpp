@@ -130,7 +130,9 @@ Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Pr
   for (auto& column : columns) {
     checkpoint.fields.push_back(cloud.from_given_order(std::exchange(column, {})));
   }
-  std::vector<double> widths = checkpoint.header.numbers["list widths"];
+  const auto stated = index.header.numbers.find("list widths");
+  std::vector<double> widths =
+      stated != index.header.numbers.end() ? stated->second : std::vector<double>();
   widths.resize(index.lists.size(), 1);
   for (const std::int64_t length : index.lists) {
     const auto width = std::llround(std::clamp(widths[checkpoint.lists.size()], 1.0, 1e15));

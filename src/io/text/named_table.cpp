@@ -25,7 +25,8 @@ bool is_unit_word(std::string_view word) {
 /// Where blanks part the cells, they also part a unit from its number and a clock from its date.
 void join_units(Cells& cells, std::size_t width) {
   for (std::size_t k = 1; k < cells.size() && cells.size() > width;) {
-    const bool clock = cells[k].find(':') <= 2 && cells[k - 1].find('-', 1) != std::string::npos;
+    const bool clock =
+        cells[k].find(':') <= 2 && cells[k - 1].find_first_of("-/", 1) != std::string::npos;
     if (!clock && !cells[k].starts_with('(') && !cells[k].starts_with('[') &&
         !(width > 0 && is_unit_word(cells[k]))) {
       ++k;

@@ -86,12 +86,26 @@ TEST_F(Pictures, ALogarithmicBarEndsAtTheDepthOfTheRipplesThatASamplerGives) {
   EXPECT_EQ(image.at(860, 456 + 4 * 45), colours(0));
 }
 
+TEST_F(Pictures, ASmallPlumeOnAPlanetFillsItsMap) {
+  const auto coloured = [&](const Image& image) {
+    int count = 0;
+    for (int y = 100; y < 810; y += 10) {
+      for (int x = 105; x < 1540; x += 10) count += image.at(x, y) != colours(0) ? 1 : 0;
+    }
+    return count;
+  };
+  const int on_the_world = coloured(draw(cloud, "world.png"));
+  settings.dimensional = true;
+  EXPECT_GT(coloured(draw(cloud, "cropped.png")), 3 * on_the_world);
+}
+
 TEST_F(Pictures, OnlyTheEarthHasCoasts) {
   if (input::coastline_file().empty()) GTEST_SKIP() << "GSHHG is not installed";
   // Whether anything is drawn within a pixel of a place.
   const auto marked = [&](const Image& image, int x, int y) {
     return image.at(x, y) != colours(0) || image.at(x - 1, y - 1) != colours(0);
   };
+  settings.output.region = {-180, 180, -90, 90};
   settings.dimensional = true;
   for (const double radius : {6371229.0, 3389500.0}) {
     settings.radius = radius;
