@@ -17,10 +17,6 @@ constexpr double most_steps_back = 24;
 constexpr double most_steps_on_unit_sphere = 4;
 constexpr double most_of_life = 0.25;
 
-/// The strain is found this share of the span ago, and as far upstream. It was chosen by the error
-/// of a plume in a jet.
-constexpr double upstream = 0.17;
-
 }  // namespace
 
 std::vector<Strain> strains_at(WindModel& wind, double time, std::span<const Parcel> parcels,
@@ -61,16 +57,21 @@ std::vector<Strain> strains_at(WindModel& wind, double time, std::span<const Par
   return strains;
 }
 
-Smearer::Smearer(const Walk& walk, WindModel* wind, std::int64_t step, std::int64_t count)
-    : walk_(walk), wind_(wind), step_(step) {
-  if (wind == nullptr) return;
-  const double cell = wind->properties.quality.spacing;
+double Smearer::span_of(const Walk& walk, const WindModel& wind, std::int64_t count) {
+  if (walk.diffusivity == 0) return 0;
+  const double cell = wind.properties.quality.spacing;
   const double longest =
-      !wind->origin.radius
+      !wind.origin.radius
           ? most_steps_on_unit_sphere * walk.dt
           : std::min(longest_span * (cell > 0 ? std::min(std::sqrt(cell / one_degree), 1.0) : 1),
                      most_steps_back * walk.dt);
-  span_ = longest * std::min(std::pow(usual_count / static_cast<double>(count), 1.0 / 6), 1.0);
+  return longest * std::min(std::pow(usual_count / static_cast<double>(count), 1.0 / 6), 1.0);
+}
+
+Smearer::Smearer(const Walk& walk, WindModel* wind, std::int64_t step, std::int64_t count)
+    : walk_(walk), wind_(wind), step_(step) {
+  if (wind == nullptr) return;
+  span_ = span_of(walk, *wind, count);
   // Only the last span between records is at hand.
   const double now = walk.time_of(step);
   then_ = std::max(now - upstream * span_, walk.start);

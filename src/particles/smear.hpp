@@ -56,6 +56,12 @@ class Smearer {
   /// `count` is that of all the run's particles. Collective.
   Smearer(const Walk& walk, WindModel* wind, std::int64_t step, std::int64_t count);
 
+  /// How far back it takes kicks.
+  static double span_of(const Walk& walk, const WindModel& wind, std::int64_t count);
+  /// The strain is found this share of the span ago, and as far upstream. It was chosen by the
+  /// error of a plume in a jet.
+  static constexpr double upstream = 0.17;
+
   /// They last until the next call.
   std::span<const Smear> of(std::span<const Particle* const> particles);
 

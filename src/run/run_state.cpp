@@ -75,9 +75,8 @@ void RunState::advance() {
   const OptionDatabase::Scope scope(options_);
   const bool first = steps() == (restored_ ? restored_->step : 0);
   const double before = MPI_Wtime();
-  const double from = time();
-  transport().advance(tracers_.present, lent_);
-  if (station_log_) station_log_->advance(from, time());
+  const auto step = [&] { transport().advance(tracers_.present, lent_); };
+  station_log_ ? station_log_->advance(time(), time_after(steps() + 1), step) : step();
   seconds_.stepping += MPI_Wtime() - before;
   // The global database also holds the program's own options, which only the program can judge.
   if (first && !options_.is_global()) {
@@ -169,8 +168,9 @@ std::int64_t RunState::steps() const {
   return restored_ ? restored_->step : 0;
 }
 
-double RunState::time() const {
-  return finished() ? schedule_.final_time : static_cast<double>(steps()) * schedule_.dt();
+double RunState::time_after(std::int64_t steps) const {
+  return steps == schedule_.steps ? schedule_.final_time
+                                  : static_cast<double>(steps) * schedule_.dt();
 }
 
 Frame RunState::frame() {

@@ -51,7 +51,7 @@ class RunState {
 
   bool finished() const { return steps() == schedule_.steps; }
   std::int64_t steps() const;
-  double time() const;
+  double time() const { return time_after(steps()); }
   Field& tracer(const std::string& name, std::size_t level = 0);
   Budget budget(const std::string& name);
   const Field& deposit(const std::string& name);
@@ -81,6 +81,7 @@ class RunState {
   Report report();
 
  private:
+  double time_after(std::int64_t steps) const;
   std::int64_t iterations() const;
   Restarts& restarts();
   void plan_steps();

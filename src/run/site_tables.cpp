@@ -89,7 +89,11 @@ class CellReader {
     const std::string& unit = given->units.empty() ? units(column) : given->units;
     if (unit.empty() && (given->number == 0 || !context_.wind.radius)) return given->number;
     if (unit.empty()) return parse_duration(name, cell(column));
-    return given->number * parse_duration(name + "'s unit", "1" + unit);
+    try {
+      return given->number * parse_duration(name, "1" + unit);
+    } catch (const Error&) {
+      return parse_duration(name, given->units.empty() ? cell(column) + " " + unit : cell(column));
+    }
   }
 
   /// The run's time, from a date or from a duration. In a backward run that counts up too.
@@ -125,8 +129,9 @@ class CellReader {
 
 std::vector<NamedTable::Wanted> site_columns(std::initializer_list<NamedTable::Wanted> more,
                                              std::vector<std::string> names) {
-  std::vector<NamedTable::Wanted> all{
-      {std::move(names)}, {{"lon", "longitude", "long", "lng"}, true}, {{"lat", "latitude"}, true}};
+  std::vector<NamedTable::Wanted> all{{std::move(names)},
+                                      {{"lon", "longitude", "long", "lng"}, true, true},
+                                      {{"lat", "latitude"}, true, true}};
   all.insert(all.end(), more);
   return all;
 }

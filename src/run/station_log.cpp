@@ -140,9 +140,12 @@ void StationLog::restore(SavedState& state, double time) {
   }
 }
 
-void StationLog::advance(double from, double to) {
-  if (!tracer_) return;
-  tracer_->trace(parcels_, from, to);
+void StationLog::advance(double from, double to, const std::function<void()>& step) {
+  if (!tracer_) return step();
+  Buffer<Parcel> moved = parcels_;
+  tracer_->trace(moved, from, to);
+  step();
+  parcels_ = std::move(moved);
   if (drawn_) add_positions(drawing_, to);
 }
 

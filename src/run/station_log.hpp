@@ -39,8 +39,10 @@ class StationLog {
   void restore(SavedState& state, double time);
   void save(SavedState& state) const;
 
-  /// Follows the paths through a step.
-  void advance(double from, double to);
+  /// Follows the paths through a step, and calls `step` for the rest of it. If either throws, the
+  /// paths stay
+  /// where they were.
+  void advance(double from, double to, const std::function<void()>& step);
 
   /// Whether a frame is due at a step that is not the last.
   bool due(std::int64_t step) const { return every_ > 0 && step % every_ == 0; }

@@ -240,7 +240,8 @@ def test_tables_are_frames_and_stations_give_datasets():
     sources = pandas.DataFrame({
         "name": ["007", "007"], "lon": 10, "lat": [0, 50], "start": pandas.Timestamp("2020-01-01"),
         "end": pandas.to_timedelta([1, 2], "h"), "kg": [3, 4], "radius": ["50km", None]})
-    stations = pandas.DataFrame({"lon": [10, 80], "lat": 0}, index=["#1, here", "far"])
+    stations = pandas.DataFrame({"lon": [10, 80], "lat": 0},
+                                index=pandas.Index(["#1, here", "far"], dtype="string"))
     options = dict(wind="none", start="2020-01-01", final_time="4h", n=200, stations=stations)
     means = spindrift.series(sources=sources, diffusion=1e4, output_every="2h", **options)
     assert means.station.values.tolist() == ["#1, here", "far"]
@@ -251,3 +252,19 @@ def test_tables_are_frames_and_stations_give_datasets():
     assert sorted(paths.lon) == [10, 10, 80, 80]
     with pytest.raises(spindrift.Error, match="line 3: lat is '91'"):
         spindrift.series(sources=sources.assign(lat=[0, 91]), **options)
+
+
+def test_paths_lose_no_step_that_is_tried_again(tmp_path):
+    def wind(lon, lat, time):
+        if time > 5000 and failures:
+            raise failures.pop()
+        return 10 + 0 * lon, 0
+
+    failures = [KeyError("no data")]
+    with spindrift.Run(wind=wind, n=50, final_time="3h", dt="1h", stations={"lon": 0, "lat": 0},
+                       output_trajectories=tmp_path / "a.csv") as run:
+        with pytest.raises(spindrift.Error):
+            run.advance(3)
+        run.advance(2)
+    lon = float((tmp_path / "a.csv").read_text().split(",")[-2])
+    assert lon == pytest.approx(numpy.degrees(10 * 3 * 3600 / 6371229))

@@ -69,6 +69,20 @@ TEST_F(SiteTables, OneReleaseIsReadHoweverItWasSaved) {
   }
 }
 
+TEST_F(SiteTables, AMarkOfThousandsIsToldFromADecimalOne) {
+  const auto mass = [&](const std::string& text) {
+    const Release release = sources(text)[0].sources.releases[0];
+    return release.rate * release.duration;
+  };
+  const std::string semicolons = "name;lon;lat;start;end;bottom;kg\n";
+  EXPECT_DOUBLE_EQ(mass(header + "a,15,37,0,1s,0,0,\"1,500\""), 1500);
+  EXPECT_DOUBLE_EQ(mass(header + "a,15,37,0,1s,0,0,1.500"), 1.5);
+  EXPECT_DOUBLE_EQ(mass(semicolons + "a;15,125;37;0;1s;0;1.500"), 1500);
+  EXPECT_DOUBLE_EQ(mass(semicolons + "a;15,125;37;0;1s;0;1,500"), 1.5);
+  EXPECT_DOUBLE_EQ(mass(semicolons + "a;15.5;37;0;1s;0;1,500"), 1500);
+  EXPECT_NEAR(stations("name,lon,lat,height\na,15.5,37,\"5,000 m\"")[0].height, 5000, 1e-6);
+}
+
 TEST_F(SiteTables, RowsOfOneNameFeedOneTracer) {
   const auto all = sources(
       "name,lon,lat,start,end,bottom,top,kg,radius,half-life,settling\n"
@@ -101,6 +115,7 @@ TEST_F(SiteTables, ABadRowIsRefusedWithItsLine) {
                                    {"a,0,0,0,1h,1km,2km,3 kg/s", "kg is '3 kg/s'"},
                                    {"a,0,0,2h,1h,1km,2km,1", "before its start"},
                                    {"a,0,0,0,6,1km,2km,1", "a unit"},
+                                   {"a,0,0,0,1d12h,1km,2km,1", "end is '1d12h'"},
                                    {"a,0,0,16/02/2021,1d,1km,2km,1", "a date like"},
                                    {"a,0,0,0,2021-02-30,1km,2km,1", "a date like"},
                                    {"a,0,0,0,1h,2km,1km,1", "below the bottom"},

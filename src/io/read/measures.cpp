@@ -93,8 +93,12 @@ double parse_degrees(const char* what, const std::string& text, const std::strin
 
 std::optional<Measured> split_number(const std::string& text) {
   const std::string_view whole = trimmed(text);
-  for (std::size_t length = std::min(whole.find_first_not_of("0123456789+-.,' eEdD"), whole.size());
-       length > 0; --length) {
+  // A d is a day, unless a sign makes it Fortran's exponent.
+  const bool fortran = lower_case(whole).find("d+") != std::string::npos ||
+                       lower_case(whole).find("d-") != std::string::npos;
+  const char* digits = fortran ? "0123456789+-.,' eEdD" : "0123456789+-.,' eE";
+  for (std::size_t length = std::min(whole.find_first_not_of(digits), whole.size()); length > 0;
+       --length) {
     const std::optional<double> number = parse_number(whole.substr(0, length));
     if (number && std::isfinite(*number))
       return Measured{*number, std::string(trimmed(whole.substr(length)))};

@@ -3,7 +3,9 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <optional>
+#include <set>
 #include <sstream>
 
 #include "io/text/layout.hpp"
@@ -154,6 +156,43 @@ bool is_missing(std::string_view cell) {
   return cell.size() <= 4 && std::ranges::count(marks, lower_case(cell)) > 0;
 }
 
+/// Where a cell's number has its one point or comma, if it has one; and whether that may mark
+/// thousands.
+std::pair<std::size_t, bool> lone_mark(const std::string& cell) {
+  const std::size_t at = cell.find_first_not_of("0123456789", cell.starts_with('-') ? 1 : 0);
+  if (at == std::string::npos || (cell[at] != '.' && cell[at] != ','))
+    return {std::string::npos, false};
+  const std::size_t end = std::min(cell.find_first_not_of("0123456789", at + 1), cell.size());
+  const char next = end < cell.size() ? cell[end] : ' ';
+  if (next == '.' || next == ',') return {std::string::npos, false};
+  return {at, at >= 1 && at <= 3 && cell[0] > '0' && end == at + 4 && next != 'e' && next != 'E'};
+}
+
+/// Takes the mark out of numbers such as 1,500, where the rest of the table shows that it is not
+/// the decimal one.
+void drop_thousands(std::span<NamedTable::Row> rows, std::span<const NamedTable::Wanted> wanted,
+                    char separator) {
+  std::set<char> decimals;
+  for (const NamedTable::Row& row : rows) {
+    for (std::size_t w = 1; w < wanted.size(); ++w) {
+      const auto [at, doubtful] = lone_mark(row.cells[w]);
+      if (at != std::string::npos && (!doubtful || wanted[w].small))
+        decimals.insert(row.cells[w][at]);
+    }
+  }
+  if (decimals.empty() && separator == ',') decimals.insert('.');
+  if (decimals.size() != 1) return;
+  for (NamedTable::Row& row : rows) {
+    for (std::size_t w = 1; w < wanted.size(); ++w) {
+      const auto [at, doubtful] = lone_mark(row.cells[w]);
+      // People type a point in a number with a unit, whatever their spreadsheet writes.
+      if (doubtful && !decimals.contains(row.cells[w][at]) &&
+          (row.cells[w][at] == ',' || parse_number(row.cells[w])))
+        row.cells[w].erase(at, 1);
+    }
+  }
+}
+
 }  // namespace
 
 NamedTable::NamedTable(const std::string& bytes, const std::string& path,
@@ -215,6 +254,7 @@ NamedTable::NamedTable(const std::string& bytes, const std::string& path,
   }
   if (header.empty()) fail("{} has {}; begin it with a line such as {}", path, lacking, example);
   if (rows.empty()) fail("{} has no rows below its header; add one", path);
+  drop_thousands(rows, wanted, heading.separator);
   columns = heading.columns;
   others = heading.others;
 }

@@ -15,6 +15,8 @@ struct NamedTable {
     /// Its names, best first, with a blank between words.
     std::vector<std::string> names;
     bool required = false;
+    /// Whether its numbers are too small to have a mark for thousands.
+    bool small = false;
   };
 
   struct Column {

@@ -30,7 +30,8 @@ def _rows(keyword: str, table: Any) -> tuple[list[Any], Any]:
     # An index that is more than a count holds the names.
     if any(table.index.names) and not set(table.index.names) & set(table.columns):
         table = table.reset_index()
-    elif table.index.dtype == object and "name" not in map(str.lower, map(str, table.columns)):
+    elif (table.index.inferred_type in ("string", "categorical")
+          and "name" not in map(str.lower, map(str, table.columns))):
         table = table.rename_axis("name").reset_index()
     return list(table.columns), table.astype(object).where(table.notna(), None).values
 
