@@ -23,6 +23,27 @@ TrajectoryLimits particle_limits(const WindQuality& wind, double kick) {
   return {share * cell, 0.1 * share};
 }
 
+/// ∂ω/∂p, over a hundredth of each pressure.
+std::vector<double> stretching_at(WindModel& wind, double time, std::span<const Parcel> places,
+                                  const AirColumn& column) {
+  const std::size_t n = places.size();
+  Buffer<double> memory(16 * n);
+  const auto at = Parcels<double>::packed(memory.data(), 2 * n);
+  const auto rates = Parcels<double>::packed(memory.data() + 8 * n, 2 * n);
+  for (std::size_t k = 0; k < 2 * n; ++k) {
+    at.across.set(k, places[k / 2].position);
+    at.pressure[k] = std::clamp(places[k / 2].pressure * (k % 2 == 0 ? 0.995 : 1.005), column.top(),
+                                column.ground());
+  }
+  wind.evaluate(time, 2 * n, at.view(), rates);
+  std::vector<double> found(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    const double depth = at.pressure[2 * i + 1] - at.pressure[2 * i];
+    if (depth > 0) found[i] = (rates.pressure[2 * i + 1] - rates.pressure[2 * i]) / depth;
+  }
+  return found;
+}
+
 }  // namespace
 
 Mover::Mover(const Cloud& cloud, Wind wind, const Walk& walk, std::vector<Species> species)
@@ -131,19 +152,25 @@ std::vector<double> Mover::land(const Group& group, const Leg& leg) {
 
 // The divergence is integrated along the chord, by Gauss's rule of two points.
 std::vector<double> Mover::swelling(Batch batch, const Leg& leg) const {
-  if (std::ranges::none_of(species_, &Species::swells)) return {};
+  const bool grows = std::ranges::any_of(species_, &Species::grows);
+  if (!grows && std::ranges::none_of(species_, &Species::swells)) return {};
   std::vector<double> growth(batch.size());
   std::vector<Parcel> places(batch.size());
   for (const double part : {0.21132486540518713, 0.7886751345948129}) {
-    for (std::size_t i = 0; i < batch.size(); ++i)
+    for (std::size_t i = 0; i < batch.size(); ++i) {
       places[i].position =
           normalised((1 - part) * batch[i]->position + part * parcels_[i].position);
-    const std::vector<Strain> strains =
-        strains_at(model_of(wind_), std::lerp(leg.from, leg.to, part), places);
+      if (grows) places[i].pressure = std::lerp(batch[i]->vertical, parcels_[i].pressure, part);
+    }
+    const double time = std::lerp(leg.from, leg.to, part);
+    const std::vector<Strain> strains = strains_at(model_of(wind_), time, places);
+    const std::vector<double> stretches =
+        grows ? stretching_at(model_of(wind_), time, places, walk_.column)
+              : std::vector<double>(batch.size());
     for (std::size_t i = 0; i < batch.size(); ++i) {
-      if (species_[batch[i]->tracer].swells)
-        growth[i] +=
-            (strains[i].xx + strains[i].yy) * (leg.to - std::max(leg.from, batch[i]->birth)) / 2;
+      if (grows || species_[batch[i]->tracer].swells)
+        growth[i] += (strains[i].xx + strains[i].yy + stretches[i]) *
+                     (leg.to - std::max(leg.from, batch[i]->birth)) / 2;
     }
   }
   return growth;
@@ -190,7 +217,7 @@ void Mover::finish(Batch batch, const Leg& leg, std::span<const double> down,
     particle.position = end.position;
     particle.mass = landed ? 0 : mass;
     if (deep) particle.vertical = pressure;
-    if (swell != 0) particle.vertical *= std::exp(swell);
+    if (swell != 0) (deep ? particle.mass : particle.vertical) *= std::exp(swell);
   }
 }
 

@@ -16,6 +16,8 @@ struct Species {
   double fall_speed = 0;
   /// Whether it is a mixing ratio on one level, in a wind that changes the air's density.
   bool swells = false;
+  /// Whether its mass grows with its air's volume, as a footprint's does with levels.
+  bool grows = false;
 };
 
 /// Takes particles through a step: their kicks, the wind, their fall and their decay. A step is cut
@@ -64,7 +66,7 @@ class Mover {
   /// Takes each parcel that has fallen through the ground back to where it landed. Gives the time
   /// that each has been down.
   std::vector<double> land(const Group& group, const Leg& leg);
-  /// The growth of each parcel's area over the leg, as a power of e.
+  /// The growth of each parcel's area, or with levels its volume, over the leg, as a power of e.
   std::vector<double> swelling(Batch batch, const Leg& leg) const;
   void finish(Batch batch, const Leg& leg, std::span<const double> down,
               std::span<const double> growth);

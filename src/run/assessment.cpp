@@ -88,7 +88,7 @@ void assess_tracers(Transport& transport, const WindOrigin& wind, const TracerSe
 
 void add_budgets(Transport& transport, TracerSet& set, const Processes& processes,
                  const Controls& controls, Report& report) {
-  if (processes.empty() && !controls.conserve) return;
+  if (set.footprints || (processes.empty() && !controls.conserve)) return;
   const std::vector<Budget> budgets = transport.budgets(transport.view(set.present));
   for (std::size_t t = 0; t < budgets.size(); ++t) {
     TracerReport& tracer = report.tracers[t];

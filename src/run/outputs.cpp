@@ -153,6 +153,20 @@ std::optional<RegularGrid> Outputs::finest_grid() const {
   return finest;
 }
 
+RegularGrid Outputs::grid_for_sums() const {
+  if (const std::optional<RegularGrid> finest = finest_grid()) return *finest;
+  constexpr std::int64_t usual = 720;
+  const std::optional<LonLatBox> box =
+      outputs_.empty() ? std::nullopt : WriterSettings{.output = outputs_[0]}.region();
+  if (!box || !std::ranges::all_of(
+                  outputs_, [&](auto& output) { return output.region == outputs_[0].region; }))
+    return {usual};
+  // A small region's pictures are worth some 200 cells across.
+  const double width = std::max((*box)[1] - (*box)[0], (*box)[3] - (*box)[2]);
+  const std::int64_t times = std::min<std::int64_t>(std::llround(50 / width), 25);
+  return times > 1 ? RegularGrid::over(usual * times, box) : RegularGrid{usual};
+}
+
 double Outputs::open(const Cloud& cloud, const TracerSet& tracers, const Schedule& schedule,
                      std::optional<double> resume_time) {
   check_all(tracers);

@@ -49,6 +49,8 @@ class Outputs {
   bool wants_integrals() const;
   /// The finest of their grids, over a region only if they all have that one. Not collective.
   std::optional<RegularGrid> finest_grid() const;
+  /// That on which particles should add up their deposits and integrals.
+  RegularGrid grid_for_sums() const;
   /// What a writer is told of an output. Not collective.
   WriterSettings settings_for(const OutputSettings& output, const TracerSet& tracers) const;
 

@@ -117,9 +117,11 @@ std::string to_text(const Report& report) {
   }
   if (report.map) text += map_line(*report.map, report.radius);
   if (const auto& p = report.particles) {
-    text += fmt::format(
-        "particles: {} in the air, with a noise of about {:.2g}% in columns of {:.2g}°\n", p->count,
-        100 * std::ranges::max(p->noise), p->cell);
+    text += fmt::format("particles: {} in the air", p->count);
+    if (p->count > 0)
+      text += fmt::format(", with a noise of about {:.2g}% in their columns of {:.2g}°",
+                          100 * std::ranges::max(p->noise), p->cell);
+    text += '\n';
   }
   text += fmt::format("{:.3g} s in all: set-up {:.3g} s, steps {:.3g} s", report.seconds.total,
                       report.seconds.setup, report.seconds.stepping);

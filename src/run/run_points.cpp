@@ -20,8 +20,7 @@ void RunState::add_station_files(const StationFiles& files) {
 
 // A station's value is a sum over the fluxes, whose weights are found by running the station back
 // in time as a source. With levels, it emits into the two layers that its value is read from, a
-// mass that equals the air's density. On one level, the reverse of an amount's transport is a
-// ratio's.
+// mass that equals the air's density. The reverse of an amount's transport is a ratio's.
 void RunState::add_footprints(double duration) {
   const Levels& levels = tracers_.levels;
   if (duration > schedule_.final_time * (1 + 1e-9))
@@ -51,7 +50,7 @@ Recording RunState::recording() const {
   wanted.layers = tracers_.footprints          ? 1
                   : outputs_.wants_integrals() ? tracers_.levels.count()
                                                : 0;
-  wanted.grid = outputs_.finest_grid().value_or(wanted.grid);
+  wanted.grid = outputs_.grid_for_sums();
   return wanted;
 }
 

@@ -77,6 +77,11 @@ void MapTransport::set_first_values(std::size_t tracer, FirstValues source,
 
 void MapTransport::begin(Outline outline, Tracers initial) {
   frame_interval_ = outline.frame_interval;
+  // A footprint is a ratio, and with levels nothing says what its total should be.
+  if (outline.recording.alone && initial.levels > 1) {
+    controls_.conserve = false;
+    for (Outline::Tracer& tracer : outline.tracers) tracer.measure = Measure::ratio;
+  }
   tracers_.resize(initial.size());
   Outline emitted{.processes = ProcessSet{}, .steps = outline.steps};
   std::vector<std::size_t> numbers;

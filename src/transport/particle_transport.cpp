@@ -18,7 +18,7 @@ constexpr std::size_t round_of_particles = 1 << 16;
 constexpr std::int64_t steps_between_sorts = 8;
 
 /// Deposits are kept on at least so many rows from pole to pole, for the sake of pictures.
-constexpr std::int64_t deposit_rows = 1440;
+constexpr std::int64_t deposit_rows = 3600;
 
 }  // namespace
 
@@ -58,10 +58,14 @@ void ParticleTransport::begin(Outline outline, Tracers initial) {
 
   const bool divergent = !controls_.levels.has_pressure() && !wind.properties.traits.nondivergent;
   std::vector<Feeds::Tracer> fed;
+  bool has_points = false;
   for (std::size_t t = 0; t < initial.size(); ++t) {
     const Account& account = ledger_.accounts[t];
     species_.push_back({own.physics[t].decay_rate, own.physics[t].fall_speed,
-                        divergent && account.measure == Measure::ratio});
+                        divergent && account.measure == Measure::ratio,
+                        recorder_.plan.alone && controls_.levels.has_pressure()});
+    for (const auto& emitter : own.physics[t].emitters)
+      has_points = has_points || std::ranges::count(emitter->releases(), 0.0, &Release::radius) > 0;
     fed.push_back({name_of(t), own.physics[t].emitters, account.gross});
   }
   engine_ = std::make_unique<Engine>(
@@ -81,7 +85,14 @@ void ParticleTransport::begin(Outline outline, Tracers initial) {
     integrals_.emplace(cloud_, plan.grid, initial.size() * plan.layers, std::min(most_dots(), 8));
   std::vector<Point> stations(plan.stations.size());
   std::ranges::transform(plan.stations, stations.begin(), &Parcel::position);
-  if (!stations.empty()) gauges_.emplace(std::move(stations), least_width());
+  if (stations.empty()) return;
+  gauges_.emplace(std::move(stations), least_width());
+  if (const std::optional<double> radius = wind.origin.radius;
+      radius && own.diffusivity == 0 && has_points)
+    warn(
+        fmt::format("a plume from a point has no width without diffusion, so the series takes one "
+                    "of {:.2g} km; give -diffusion, such as 1e4",
+                    least_width() * *radius / 1000));
 }
 
 void ParticleTransport::place_first_values() {

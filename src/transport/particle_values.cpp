@@ -21,6 +21,9 @@ constexpr std::size_t most_smears_kept = 1 << 16;
 constexpr std::int64_t sampled_for_noise = 4000;
 constexpr double large_noise = 0.1;
 
+/// The sum of a footprint times a broad flux has a noise of about 10% with so many particles.
+constexpr std::int64_t few_for_a_footprint = 500;
+
 /// Divides each level of a tracer by the air in it.
 Samples as_values(Samples masses, std::span<const double> layers) {
   for (std::size_t k = 0; k < masses.size(); ++k) {
@@ -276,6 +279,10 @@ TransportFigures ParticleTransport::report() {
                         std::stod(fmt::format(
                             "{:.1g}", static_cast<double>(count_) * std::pow(*worst / 0.05, 2)))));
   }
+  if (footprints && count_ < few_for_a_footprint * std::ssize(species_))
+    warn(fmt::format(
+        "each footprint rests on {} particles, and is noisy; give -particles {} or more",
+        count_ / std::ssize(species_), 4 * few_for_a_footprint * std::ssize(species_)));
   return {.halo_size = 0, .particles = figures};
 }
 

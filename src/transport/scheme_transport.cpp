@@ -163,6 +163,9 @@ FieldViews SchemeTransport::weights(std::span<const Component> components, bool 
 }
 
 void SchemeTransport::combine(Tracers tracers) const {
+  // A footprint is a ratio. With levels it is stepped as an amount all the same, so that the fixer
+  // weighs it by the air that the step brought.
+  if (recorder_.plan.alone) return;
   const std::span<const double> areas = cloud_.areas();
   for (std::size_t t = 0; brought_ && t < tracers.size(); ++t) {
     const Account& account = ledger_.accounts[t];

@@ -118,7 +118,7 @@ def test_paths_follow_an_independent_integration(spindrift, tmp_path, backward):
 @pytest.mark.parametrize("levels", ["-levels all -diffusion_vertical 20", "-wind_level 850"])
 def test_a_footprint_times_a_flux_is_the_stations_value(spindrift, tmp_path, scheme, levels):
     deep = "all" in levels
-    write_levels_wind(tmp_path / "w.nc", divergence=0.3 if deep else 5, steady=False)
+    write_levels_wind(tmp_path / "w.nc", divergence=5, steady=False)
     lon, lat = numpy.arange(-179, 180, 2.0), numpy.arange(-89, 90, 2.0)
     flux = 1e-9 * numpy.exp(-((lon - 22)**2 + (lat[:, None] - 28)**2) / 200)
     write_flux(tmp_path / "f.nc", lon, lat, numpy.array([flux, flux]), [0, 24])
@@ -127,13 +127,13 @@ def test_a_footprint_times_a_flux_is_the_stations_value(spindrift, tmp_path, sch
     common = (f"-wind w.nc {levels} -n 8000 -scheme {scheme} -stations p.csv -diffusion 1e5 "
               "-half_life 2d")
     spindrift.run(f"{common} -emission f.nc:so2 -output_series a.nc -output_every 6h" +
-                  " -particles 300000" * (scheme != "sl"))
+                  " -particles 300000" * (scheme == "particles"))
     spindrift.run(f"{common} -backward -footprint 6h -output b.nc -output_grid 2")
     values, grid, nodes = (xarray.load_dataset(tmp_path / name).isel(time=-1)
                            for name in ("a.nc", "b_grid.nc", "b.nc"))
     for station in ("Mt. A", "b"):
         footprint = grid[f"{station}_footprint"]
-        assert footprint.units == ("s m-1" if deep else "s")
+        assert (footprint.units, footprint.cell_methods) == ("s m-1" if deep else "s", "area: sum")
         assert (footprint * flux).sum() == pytest.approx(
             values.so2.sel(station=station).item(), rel=0.1)
         assert footprint.sum().item() == pytest.approx(nodes[footprint.name].sum().item(), rel=1e-9)

@@ -39,7 +39,9 @@ class GridLayout : public Layout {
                            {{"long_name", v.long_name},
                             {"units", v.units},
                             {"cell_measures", "area: area"},
-                            {"cell_methods", has_means() ? "area: mean" : ""}},
+                            {"cell_methods", v.per_cell    ? "area: sum"
+                                             : has_means() ? "area: mean"
+                                                           : ""}},
                            compact);
       }
       put_axis(*file, "lon", grid_.columns, &RegularGrid::lon);

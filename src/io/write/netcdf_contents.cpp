@@ -33,7 +33,7 @@ std::vector<Variable> name_variables(const WriterSettings& settings) {
     const Quantity quantity = settings.quantity_of(tracer);
     variables.push_back({unused(legal_name(tracer)),
                          printable(quantity.long_name.empty() ? tracer : quantity.long_name),
-                         printable(quantity.units), has_levels});
+                         printable(quantity.units), has_levels, quantity.per_cell});
   }
   for (std::size_t k = 0; settings.deposits && k < settings.carried().size(); ++k) {
     const std::string& tracer = settings.tracers[k];

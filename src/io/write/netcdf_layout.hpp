@@ -21,6 +21,8 @@ struct Variable {
   std::string long_name;
   std::string units;
   bool has_levels = false;
+  /// Whether a cell has its total, and not its mean.
+  bool per_cell = false;
 };
 
 /// The fields in a frame: one for each level of each variable.
