@@ -101,7 +101,7 @@ std::vector<double> read_half_lives(const Option& option, bool units) {
     if (item == "none" || item == "inf") {
       times.push_back(std::numeric_limits<double>::infinity());
     } else {
-      times.push_back(units ? parse_duration(option.name(), item)
+      times.push_back(units ? parse_half_life(option.name(), item)
                             : parse_real(option.name(), item));
     }
   }

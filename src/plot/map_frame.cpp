@@ -93,8 +93,10 @@ void MapFrame::draw_paths(Canvas& canvas, const Font& font,
     const Spot start = spot_near(path.places.at(0), middle);
     canvas.disc(start, 1.8 * width, ink);
     if (paths.size() > few_paths) continue;
-    const Spot at{start.x + 10, start.y - 18};
-    canvas.fill({at.x - 2, at.y - 12, at.x + font.width(path.name, 22) + 2, at.y + 12}, paper,
+    const double length = font.width(path.name, 22);
+    const Spot at{start.x + 12 + length < box.right ? start.x + 10 : start.x - 10 - length,
+                  start.y - 30 > box.top ? start.y - 18 : start.y + 18};
+    canvas.fill({at.x - 2, at.y - 12, at.x + length + 2, at.y + 12}, paper,
                 Font::draws_text ? 0.7 : 0);
     font.draw(canvas, at, path.name, {22});
   }

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <fstream>
 #include <map>
+#include <regex>
 #include <sstream>
 
 #include "calendar/calendar.hpp"
@@ -21,6 +22,17 @@ namespace spindrift {
 namespace {
 
 using input::NamedTable;
+
+/// Whether a column's header names another time zone than UTC.
+bool names_a_zone(const NamedTable::Column& column) {
+  static const std::regex offset(R"((utc|gmt) ?[+-] ?0?[1-9])", std::regex::icase);
+  return std::regex_search(column.title, offset) ||
+         std::ranges::any_of(words_of(column.units), [](const std::string& word) {
+           const bool acronym = word.size() <= 4 && word.ends_with('t') &&
+                                !mentions(word, {"gmt", "ut", "t", "ddt", "at"});
+           return acronym || mentions(word, {"local", "msk", "mez", "mesz"});
+         });
+}
 
 /// Reads the cells of one row after another. Both kinds of table begin with name, lon and lat.
 class CellReader {
@@ -82,17 +94,21 @@ class CellReader {
   }
 
   /// A length of time, which is a bare number on the unit sphere.
-  double duration(std::size_t column) const {
+  double duration(std::size_t column, bool half_life = false) const {
+    if (const std::optional<double> seconds = parse_days_and_clock(cell(column))) return *seconds;
     const std::string& name = table_.columns[column].name;
+    const auto parse = [&](const std::string& text) {
+      return half_life ? parse_half_life(name, text) : parse_duration(name, text);
+    };
     const std::optional<input::Measured> given = input::split_number(cell(column));
-    if (!given) return parse_duration(name, cell(column));
+    if (!given) return parse(cell(column));
     const std::string& unit = given->units.empty() ? units(column) : given->units;
     if (unit.empty() && (given->number == 0 || !context_.wind.radius)) return given->number;
-    if (unit.empty()) return parse_duration(name, cell(column));
+    if (unit.empty()) return parse(cell(column));
     try {
-      return given->number * parse_duration(name, "1" + unit);
+      return given->number * parse("1" + unit);
     } catch (const Error&) {
-      return parse_duration(name, given->units.empty() ? cell(column) + " " + unit : cell(column));
+      return parse(given->units.empty() ? cell(column) + " " + unit : cell(column));
     }
   }
 
@@ -105,6 +121,11 @@ class CellReader {
                        (text[mark] == '-' || text[mark] == '/' || text[mark] == 'T' ||
                         std::ranges::count(text, '.') > 1);
     if (!dated) return context_.wind.backward ? std::abs(duration(column)) : duration(column);
+    if (names_a_zone(table_.columns[column]))
+      fail(
+          "the header gives {} in another time zone than UTC; convert it, or end each date with "
+          "its offset, as in 17:00+01:00, and name the column {}",
+          name, name);
     const Calendar calendar = parse_calendar(context_.wind.calendar).value_or(Calendar::standard);
     std::string date = text;
     std::ranges::replace(date, '/', '-');
@@ -240,8 +261,9 @@ std::vector<SourceRows> parse_sources(const std::string& bytes, const std::strin
     rows.sources.releases.push_back(release);
 
     if (!row.cell(half_life).empty()) {
-      const double time =
-          lower_case(row.cell(half_life)).starts_with("inf") ? HUGE_VAL : row.duration(half_life);
+      const double time = lower_case(row.cell(half_life)).starts_with("inf")
+                              ? HUGE_VAL
+                              : row.duration(half_life, true);
       if (!(time > 0))
         fail("half_life is {}; it must be positive, or empty for no decay",
              excerpt(row.cell(half_life)));

@@ -36,6 +36,7 @@ std::string source_table(double width) {
 double run_solver(std::vector<std::string> words) {
   words.insert(words.begin(), fs::read_symlink("/proc/self/exe").replace_filename("spindrift"));
   std::vector<char*> arguments;
+  arguments.reserve(words.size() + 1);
   for (std::string& word : words) arguments.push_back(word.data());
   arguments.push_back(nullptr);
   // MPI's variables would make it a rank of this job.

@@ -43,8 +43,8 @@ TEST_F(SiteTables, OneReleaseIsReadHoweverItWasSaved) {
                "ash,−15.5°,37.75°N,2021-02-16T17:00,2021-02-16 23:00:00Z,4000 m a.s.l.,30000 "
                "Pa,200kt",
            as_utf16(header + "ash,15.5W,37.75,300min,11 hours,4km ASL,300mb,\"200,000,000\"\r"),
-           "sep=;\r\nName;Lon;Lat;Start;End;Bottom;Top;kg\r\nash;-15,5;37,75;5h;11h;4,0 km asl;300 "
-           "hPa;2,00E+08\r\n;;;;;;;\r\n",
+           std::string("sep=;\r\nName;Lon;Lat;Start;End;Bottom;Top;kg\r\n") +
+               "ash;-15,5;37,75;5h;11h;4,0 km asl;300 hPa;2,00E+08\r\n;;;;;;;\r\n",
            "Etna, 2021\n\n# kg lat lon name end start top bottom\n2e8  37.75 -15.5 ash 2021/02/16 "
            "23:00 5 h 300 hPa 4 km asl # first\n",
            "tracer\tLongitude (deg)\tlatitude\tstart_time (h)\tend [h]\tbottom (km "
@@ -81,6 +81,26 @@ TEST_F(SiteTables, AMarkOfThousandsIsToldFromADecimalOne) {
   EXPECT_DOUBLE_EQ(mass(semicolons + "a;15,125;37;0;1s;0;1,500"), 1.5);
   EXPECT_DOUBLE_EQ(mass(semicolons + "a;15.5;37;0;1s;0;1,500"), 1500);
   EXPECT_NEAR(stations("name,lon,lat,height\na,15.5,37,\"5,000 m\"")[0].height, 5000, 1e-6);
+}
+
+TEST_F(SiteTables, WhatPandasSavesIsRead) {
+  const std::string columns = ",lon,lat,start,end,bottom,kg,half_life\n";
+  const std::string row = ",0,0,0 days 00:00:00,1 days 06:00:00,1km,1,30y\n";
+  const SourceRows named = sources(columns + "Cs137" + row).at(0);
+  EXPECT_EQ(named.sources.tracer, "Cs137");
+  EXPECT_EQ(named.sources.releases[0].duration, 30 * 3600);
+  EXPECT_EQ(named.half_life, 30 * 365.25 * 86400);
+  EXPECT_EQ(sources(columns + "0" + row + "1" + row).size(), 1);
+}
+
+TEST_F(SiteTables, AnotherTimeZoneInTheHeaderIsRefused) {
+  const auto read = [&](const std::string& zone) {
+    return sources("lon,lat,start (" + zone + "),end,bottom,kg\n0,0,2021-02-16T13:00,1d,1km,1");
+  };
+  for (const char* zone : {"CET", "UTC+1", "local time"})
+    EXPECT_THAT(test::refusal([&] { read(zone); }), HasSubstr("time zone")) << zone;
+  for (const char* zone : {"UTC", "GMT", "ISO 8601", "yyyy-mm-ddThh:mm"})
+    EXPECT_EQ(read(zone).at(0).sources.releases[0].start, 3600) << zone;
 }
 
 TEST_F(SiteTables, RowsOfOneNameFeedOneTracer) {
@@ -121,6 +141,8 @@ TEST_F(SiteTables, ABadRowIsRefusedWithItsLine) {
                                    {"a,0,0,0,1h,2km,1km,1", "below the bottom"},
                                    {"a,0,0,0,1h,1km,40km,1", "above the top"},
                                    {"a,0,0,0,1h,1km,2K,1", "needs a height"},
+                                   {"a,2°21E,0,0,1h,1km,2km,1", "lon is"},
+                                   {"%a,0,0,0,1h,1km,2km,1", "a row or a comment"},
                                    {",0,0,0,1h,1km,2km,1", "name is empty"}}) {
     EXPECT_THAT(test::refusal([&, bad = row] {
                   sources(header + "# a remark\nb,0,0,0,1h,1km,2km,1\n" + bad);

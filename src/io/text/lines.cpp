@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <ios>
 #include <string_view>
+#include <utility>
 
 #include "support/fail.hpp"
 
@@ -10,6 +11,8 @@ namespace spindrift::input {
 namespace {
 
 using namespace std::string_view_literals;
+
+constexpr std::uint32_t degree_sign = 0xB0;
 
 bool ends_line(std::uint32_t c) { return c == '\n' || c == '\r'; }
 
@@ -25,7 +28,7 @@ void append(std::string& line, std::uint32_t c, const std::string* whole) {
   if (c == 0) fail("a zero byte, so this is not text; check the path");
   if (c == 0xFEFF || c == 0x200B || c == 0x1A) return;  // 0x1A ends a DOS file
   if (c >= 0x80 && whole != nullptr) return void(line += *whole);
-  if (c == 0xB0) return;
+  if (c == degree_sign) return;
   if (c == 0x2212 || c == 0x2013) c = '-';
   if (c == 0xA0 || c == 0x202F || c == 0x2009 || c == '\f') c = ' ';
   line += c < 0x80 ? static_cast<char>(c) : '?';
@@ -106,12 +109,14 @@ bool Lines::next(std::string& line) {
   if (position_ >= end_) return false;
   ++count_;
   line.clear();
-  while (position_ < size_) {
-    const std::uint32_t c = take_character();
+  for (std::uint32_t c = 0; position_ < size_;) {
+    const std::uint32_t before = std::exchange(c, take_character());
     if (ends_line(c)) {
       finish_line(c);
       break;
     }
+    // Minutes after a degree sign must not pass for more digits of the degrees.
+    if (before == degree_sign && c >= '0' && c <= '9' && form_ != Form::whole) line += '?';
     append(line, c, form_ == Form::whole ? &bytes_ : nullptr);
     if (line.size() > longest_line) {
       fail("longer than the limit of {} characters; put one node or option on each line",

@@ -48,6 +48,8 @@ struct Heading {
   std::vector<NamedTable::Column> columns;
   std::vector<std::string> others;
   std::string twice;
+  /// Whether the first column has no name, as pandas saves its index, and no other has the names.
+  bool has_index = false;
 
   std::ptrdiff_t found() const {
     return std::ranges::count(columns, true, &NamedTable::Column::present);
@@ -91,10 +93,12 @@ Heading heading_of(std::string_view line, char separator,
         if (rank >= best) continue;
         best = rank;
         heading.places[w] = c;
-        heading.columns[w] = {true, name, units};
+        heading.columns[w] = {true, name, units, std::string(cells[c])};
       }
     }
   }
+  heading.has_index = !cells.empty() && cells[0].empty() && !heading.columns[0].present;
+  if (heading.has_index) heading.places[0] = 0;
   for (std::size_t c = 0; c < cells.size(); ++c) {
     if (!cells[c].empty() && std::ranges::count(heading.places, c) == 0)
       heading.others.emplace_back(cells[c]);
@@ -134,6 +138,15 @@ bool is_named_oddly(std::string_view line, const Cells& cells, const Heading& he
     return false;
   return line[0] == '"' ||
          (line[0] == '#' && std::isdigit(static_cast<unsigned char>(line[1])) != 0);
+}
+
+/// Whether a line that starts with another mark of a comment than # would be a whole row without
+/// it.
+bool is_doubtful_remark(std::string_view line, const Cells& cells, const Heading& heading) {
+  line = trimmed(line);
+  return heading.places[0] == 0 && heading.separator != ' ' && cells.size() == heading.width &&
+         line.size() > 1 && (line[0] == '!' || line[0] == '%') && line[1] != ' ' &&
+         std::ranges::any_of(cells, [](auto cell) { return parse_number(cell).has_value(); });
 }
 
 /// Text that is not UTF-8 is taken for Latin-1.
@@ -225,6 +238,9 @@ NamedTable::NamedTable(const std::string& bytes, const std::string& path,
       // R quotes its names, and gives its row labels none.
       const bool labelled = header.starts_with('"') && line.starts_with('"');
       split_named_row(line, heading, labelled, cells);
+      if (is_doubtful_remark(line, cells, heading))
+        fail("{} may be a row or a comment; put quotes round the name, or start the line with #",
+             excerpt(line));
       if (line == header || (is_remark(line) && !is_named_oddly(line, cells, heading))) continue;
       if (line.find_first_not_of("|:- ") == std::string::npos) continue;
       if (cells.size() > heading.width) {
@@ -255,6 +271,13 @@ NamedTable::NamedTable(const std::string& bytes, const std::string& path,
   if (header.empty()) fail("{} has {}; begin it with a line such as {}", path, lacking, example);
   if (rows.empty()) fail("{} has no rows below its header; add one", path);
   drop_thousands(rows, wanted, heading.separator);
+  // An index holds the names, unless it only counts the rows.
+  if (heading.has_index) {
+    const bool counts = std::ranges::all_of(
+        rows, [](const Row& row) { return row.cells[0].empty() || parse_number(row.cells[0]); });
+    heading.columns[0] = {!counts, wanted[0].names[0]};
+    for (std::size_t r = 0; counts && r < rows.size(); ++r) rows[r].cells[0].clear();
+  }
   columns = heading.columns;
   others = heading.others;
 }

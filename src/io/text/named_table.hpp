@@ -24,6 +24,8 @@ struct NamedTable {
     /// The name that it has, and the words after that in lower case, as in "km asl".
     std::string name{};
     std::string units{};
+    /// As the header has it.
+    std::string title{};
   };
 
   struct Row {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import operator
 import os
 from typing import Any
@@ -148,6 +149,9 @@ class Run:
               start: float, end: float) -> tuple[Array, ...]:
         """Where the air that is at these places at the run's time `start` is at `end`, which may be
         earlier: `(lon, lat)`, or with levels `(lon, lat, pressure)`. The run stays as it is."""
+        if not all(isinstance(time, numbers.Real) for time in (start, end)):
+            raise Error(f"start and end are {start!r} and {end!r}; give the run's times as "
+                        "numbers, which are seconds in a real wind")
         return tuple(self._session.trace(start, end, lon, lat, pressure))
 
     def write(self, path: str | os.PathLike[str]) -> None:
