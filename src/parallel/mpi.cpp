@@ -39,6 +39,9 @@ void tune_open_mpi() {
   if (!launched) {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+    // Nor need one process have hwloc look for displays, graphics cards and disks.
+    setenv("HWLOC_PLUGINS_PATH", "", 0);
+    setenv("HWLOC_COMPONENTS", "-linuxio", 0);
   }
   const bool one_machine =
       !launched || (ranks != nullptr && local != nullptr && std::string(ranks) == local);

@@ -127,7 +127,7 @@ std::string time_releases(const BenchmarkSettings& settings) {
                                    0,
                                    " -diffusion 5e4 -diffusion_vertical 1",
                                    "6h",
-                                   {25e3, 180e3},
+                                   {30e3, 170e3},
                                    4e6},
                              Trial{"a Gaussian of 200 km", 200, "", "6h", {1e4, 1e5}, 2e6}}) {
     const auto options = [&](double count, const char* step, int seed) {

@@ -52,22 +52,17 @@ class GridReader : public SliceReader {
     Tally findings(comm_);
     // The top speed, and each level's gaps.
     std::vector<double> found(1 + stock.levels());
-    stock.values.resize(stock.slices.size());
-    std::vector<Buffer<float>> spare(stock.parts);
+    if (!stock.loaded) make_room(plan, stock, keep);
     for (const std::vector<std::size_t>& round : plan.rounds()) {
       const auto own = std::ranges::find_if(
           round, [&](std::size_t level) { return plan.helps_with(rank_of(comm_), level); });
-      const auto parts = own == round.end()
-                             ? std::span<Buffer<float>>()
-                             : std::span(stock.values).subspan(*own * stock.parts, stock.parts);
       if (!stock.loaded && own != round.end()) {
-        std::ranges::swap_ranges(parts, spare);
         load(plan, stock, *own, findings);
+        const std::array parts{stock.rings[*own * stock.parts],
+                               stock.rings[*own * stock.parts + 1]};
         found[0] = std::max(found[0], join(plan, *own, parts, partners, found[1 + *own]));
       }
       if (post) post->deliver(round, stock);
-      for (std::size_t c = 0; !keep && c < parts.size(); ++c)
-        spare[c] = std::exchange(parts[c], {});
     }
     if (stock.loaded) return;
     findings.greatest(found, [&](std::span<const double> most) {
@@ -79,20 +74,37 @@ class GridReader : public SliceReader {
   }
 
  private:
+  /// Gives this rank's slices their places, in one block so that it can have huge pages. Unless
+  /// they are kept, each level takes the place of the last.
+  void make_room(const ReadingPlan& plan, Stock& stock, bool keep) const {
+    std::vector<std::pair<std::size_t, std::size_t>> places;
+    std::size_t count = 0;
+    for (std::size_t k = 0, next = 0; k < stock.slices.size(); ++k) {
+      if (!keep && k % stock.parts == 0) next = 0;
+      if (plan.reader(k / stock.parts, static_cast<int>(k % stock.parts)) != rank_of(comm_))
+        continue;
+      places.emplace_back(k, next++);
+      count = std::max(count, next);
+    }
+    const std::size_t size = grid().size();
+    stock.block.resize(count * size);
+    take_pages(stock.block.data(), stock.block.size() * sizeof(float));
+    stock.rings.assign(stock.slices.size(), {});
+    for (const auto& [k, place] : places)
+      stock.rings[k] = std::span(stock.block).subspan(place * size, size);
+  }
+
   /// Reads this rank's components of a level onto the common grid. After a failure they are 0.
   void load(const ReadingPlan& plan, Stock& stock, std::size_t level, Tally& findings) {
     for (int c = 0; c < static_cast<int>(stock.parts); ++c) {
       if (plan.reader(level, c) != rank_of(comm_)) continue;
       const Slice& slice = stock.slices[level * stock.parts + c];
-      Buffer<float>& values = stock.values[level * stock.parts + c];
-      const bool fresh = values.empty();
-      values.resize(grid().size());
-      if (fresh) take_pages(values.data(), values.size() * sizeof(float));
+      const std::span<float> values = stock.rings[level * stock.parts + c];
       bool whole = false;
       findings.attempt([&] {
         const bool apart = c < 2 ? common_.has_value() : !own_[c]->matches(grid());
         staggered_.resize(apart ? own_[c]->size() : 0);
-        const std::span<float> own = apart ? staggered_ : values;
+        const std::span<float> own = apart ? std::span(staggered_) : values;
         read_rings(c, slice, own);
         scale(c, slice, own);
         if (apart) move_component(*own_[c], own, grid(), values, c < 2);
@@ -104,13 +116,13 @@ class GridReader : public SliceReader {
 
   /// Does the work that takes both horizontal components, and returns a bound on their speed. Two
   /// ranks that have one each swap them only if a gap or a direction calls for it.
-  double join(const ReadingPlan& plan, std::size_t level, std::span<Buffer<float>> parts,
+  double join(const ReadingPlan& plan, std::size_t level, std::array<std::span<float>, 2> parts,
               Channel& partners, double& gaps) const {
     const int rank = rank_of(comm_);
     const int own = rank == plan.reader(level, 0) ? 0 : 1;
     if (rank != plan.reader(level, own)) return 0;
     const int partner = plan.reader(level, 1 - own);
-    const auto swap = [&](const Buffer<float>& mine, Buffer<float>& theirs) {
+    const auto swap = [&](std::span<const float> mine, Buffer<float>& theirs) {
       theirs.resize(mine.size());
       partners.receive(theirs.data(), theirs.size(), partner);
       partners.send(mine.data(), mine.size(), partner);
@@ -125,12 +137,14 @@ class GridReader : public SliceReader {
       const double speed = own == 0 ? top_speed_of(mine, others) : top_speed_of(others, mine);
       if (!std::isnan(speed)) return speed;
     }
-    if (partner != rank) swap(parts[own], parts[1 - own]);
+    Buffer<float> theirs;
+    if (partner != rank) {
+      swap(parts[own], theirs);
+      parts[1 - own] = theirs;
+    }
     resolve(parts[0], parts[1]);
     gaps = fill_gaps(grid(), parts[0], parts[1]);
-    const double speed = gaps < 1 ? top_speed_of(peaks(0), peaks(1)) : 0;
-    if (partner != rank) parts[1 - own] = {};
-    return speed;
+    return gaps < 1 ? top_speed_of(peaks(0), peaks(1)) : 0;
   }
 
   /// The files of one component may differ in the order of their grid, but not in its points.

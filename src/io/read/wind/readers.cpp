@@ -108,7 +108,7 @@ void WindowPost::deliver(std::span<const std::size_t> levels, const Stock& stock
     for (std::size_t turn = 0; turn < levels.size(); ++turn) {
       const std::size_t level = levels[turn];
       for (std::size_t c = 0; c < stock.parts; ++c) {
-        visit(plan_.reader(level, static_cast<int>(c)), stock.values[level * stock.parts + c],
+        visit(plan_.reader(level, static_cast<int>(c)), stock.rings[level * stock.parts + c],
               delivery_.place(level, turn).subspan(c * plane, plane));
       }
     }

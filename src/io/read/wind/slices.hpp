@@ -25,6 +25,9 @@ struct Stock {
   /// What this rank has of each slice, in metres a second or Pa/s, with its gaps filled. Those in
   /// ω are below the ground, and are 0.
   std::vector<Buffer<float>> values{};
+  /// For a grid these stand in place of `values`, and lie in the `block`.
+  std::vector<std::span<float>> rings{};
+  Buffer<float> block{};
   /// The same on every rank: a bound on the speeds, and the share of the sphere that was missing
   /// on each level.
   double top_speed = 0;
