@@ -189,8 +189,10 @@ void Feeds::release(std::size_t tracer, std::span<const Release> releases, std::
                               : source.top > 0 ? std::lerp(source.pressure, source.top, even(0))
                                                : source.pressure;
       const double birth = std::lerp(begin, end, (static_cast<double>(j) + 0.5) / count);
+      // The key's last bit parts the particles into halves that are as even as the whole.
+      const std::uint64_t halved = random_bits(own, j) << 1 | (own + j) % 2;
       particles.push_back({radius > 0 ? point_of_disc(centre, radius, even(1), even(2)) : centre,
-                           vertical, mass, birth < to ? birth : begin, random_bits(own, j),
+                           vertical, mass, birth < to ? birth : begin, halved,
                            static_cast<std::uint32_t>(tracer), static_cast<float>(blur)});
     }
   }
