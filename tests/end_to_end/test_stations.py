@@ -155,7 +155,7 @@ def test_names_stay_text(spindrift, tmp_path):
         assert [row["station"] for row in rows(tmp_path / f"{stem}.csv")
                 ][:len(names)] == [name.replace("=", "'=") for name in names]
         assert '"007"' in (tmp_path / f"{stem}.csv").read_text(encoding="utf-8")
-    spindrift.run(f"{options} -backward -footprint 1h -particles 100 -output c.nc -output_grid 30")
+    spindrift.run(f"{options} -backward -footprint 1h -particles 5000 -output c.nc -output_grid 30")
     grid = xarray.load_dataset(tmp_path / "c_grid.nc")
     assert [field.long_name for field in grid.values()
             if "time" in field.dims] == [f"footprint of {name}" for name in names]
