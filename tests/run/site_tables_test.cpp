@@ -45,8 +45,8 @@ TEST_F(SiteTables, OneReleaseIsReadHoweverItWasSaved) {
            as_utf16(header + "ash,15.5W,37.75,300min,11 hours,4km ASL,300mb,\"200,000,000\"\r"),
            std::string("sep=;\r\nName;Lon;Lat;Start;End;Bottom;Top;kg\r\n") +
                "ash;-15,5;37,75;5h;11h;4,0 km asl;300 hPa;2,00E+08\r\n;;;;;;;\r\n",
-           "Etna, 2021\n\n# kg lat lon name end start top bottom\n2e8  37.75 -15.5 ash 2021/02/16 "
-           "23:00 5 h 300 hPa 4 km asl # first\n",
+           std::string("Etna, 2021\n\n# kg lat lon name end start top bottom\n") +
+               "2e8  37.75 -15.5 ash 2021/02/16 23:00 5 h 300 hPa 4 km asl # first\n",
            "tracer\tLongitude (deg)\tlatitude\tstart_time (h)\tend [h]\tbottom (km "
            "asl)\ttop_hPa\tmass (t)\nash\t344.5\t37.75\t5\t11\t4\t300\t2e5\n",
            "\"name\",\"lon\",\"lat\",\"start\",\"end\",\"bottom\",\"top\",\"kg\",\"radius\"\n\"1\","
