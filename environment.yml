@@ -19,6 +19,7 @@ dependencies:
   - nlohmann_json
   - libnetcdf
   - eccodes
+  - proj
   - libarchive
   - udunits2
   - muparser

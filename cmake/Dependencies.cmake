@@ -33,11 +33,18 @@ if(SPINDRIFT_GRIB)
     message(STATUS "Without ecCodes, GRIB files will be refused. Add its prefix to CMAKE_PREFIX_PATH")
   endif()
 endif()
+find_path(PROJ_INCLUDE_DIR proj.h)
+find_library(PROJ_LIBRARY proj)
+set(has_proj 1)
+if(NOT PROJ_INCLUDE_DIR OR NOT PROJ_LIBRARY)
+  set(has_proj 0)
+  message(STATUS "Without PROJ, projected NetCDF grids need their own longitudes and latitudes")
+endif()
 report_system_libraries(MPI=${MPI_CXX_HEADER_DIR} Eigen=${Eigen3_DIR} fmt=${fmt_DIR}
   nlohmann-json=${nlohmann_json_DIR} libpng=${PNG_PNG_INCLUDE_DIR} zlib=${ZLIB_INCLUDE_DIR}
   nanoflann=${NANOFLANN_INCLUDE_DIR} Highway=${HWY_LIBDIR} netCDF=${NETCDF_LIBDIR}
   muparser=${MUPARSER_LIBDIR} UDUNITS=${UDUNITS_INCLUDE_DIR} stb=${STB_INCLUDE_DIR}
-  ecCodes=${ECCODES_INCLUDE_DIR})
+  ecCodes=${ECCODES_INCLUDE_DIR} PROJ=${PROJ_INCLUDE_DIR})
 
 # What the library's own sources, its drivers and its tests see beyond the public headers.
 add_library(spindrift_internal INTERFACE)
@@ -58,6 +65,11 @@ if(has_eccodes)
   set_property(SOURCE ${PROJECT_SOURCE_DIR}/src/io/grib/handle.cpp
                PROPERTY INCLUDE_DIRECTORIES ${ECCODES_INCLUDE_DIR})
   target_link_libraries(spindrift_internal INTERFACE ${ECCODES_LIBRARY})
+endif()
+target_compile_definitions(spindrift_internal INTERFACE SPINDRIFT_HAS_PROJ=${has_proj})
+if(has_proj)
+  target_include_directories(spindrift_internal SYSTEM INTERFACE ${PROJ_INCLUDE_DIR})
+  target_link_libraries(spindrift_internal INTERFACE ${PROJ_LIBRARY})
 endif()
 # Only these instruction sets get kernels, however many Highway knows: each adds build time, and the
 # portable ones serve other processors. The kernels keep vectors in arrays, which rules out the

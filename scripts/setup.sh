@@ -7,7 +7,7 @@ build=${SPINDRIFT_BUILD:-$root/build}
 build_packages=(g++ make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev libeigen3-dev
                 libnanoflann-dev libhwy-dev libfmt-dev nlohmann-json3-dev libnetcdf-dev
                 libudunits2-dev libmuparser-dev libpng-dev zlib1g-dev libstb-dev fonts-dejavu-core
-                libarchive-dev libeccodes-dev gmt-gshhg-low)
+                libarchive-dev libeccodes-dev libproj-dev gmt-gshhg-low)
 test_packages=(libgtest-dev libgmock-dev python3-pytest python3-numpy python3-xarray python3-netcdf4
                python3-cftime python3-vtk9 cdo libeccodes-tools libncarg-data git dpkg-dev file
                gfortran python3-cffi python3-scipy python3-mpi4py python3-h5py

@@ -21,6 +21,8 @@ struct Traveller {
   double compression = 0;
   /// Its place in the list that it was made from.
   int index = 0;
+  /// Whether it has come to the edge of a region, where its air entered.
+  bool outside = false;
 };
 
 /// The coefficients of `fields` interpolants on each patch in turn. `values` holds all the fields

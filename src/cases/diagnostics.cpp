@@ -3,6 +3,7 @@
 #include <array>
 
 #include "cases/tracers.hpp"
+#include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/sum.hpp"
@@ -26,7 +27,7 @@ Errors errors_of(const Cloud& cloud, const Field& field, const Field& exact) {
 
 Errors errors_of(const Cloud& cloud, const Levels& levels, std::span<const Field> tracer,
                  std::span<const Field> exact) {
-  const std::span<const double> areas = cloud.areas();
+  const std::span<const double> areas = data_of(cloud).shown_areas();
   std::array<Sum, 5> sums;
   std::array<double, 2> largest{};
   for (std::size_t k = 0; k < levels.count(); ++k) {
@@ -48,7 +49,7 @@ Errors errors_of(const Cloud& cloud, const Levels& levels, std::span<const Field
   }
   reduce_in_place(cloud.comm(), sums);
   reduce_in_place(cloud.comm(), largest, MPI_MAX);
-  return {mean_spacing(cloud.size()) * std::sqrt(sums[0].value()),
+  return {data_of(cloud).mean_spacing() * std::sqrt(sums[0].value()),
           relative(sums[1].value(), sums[2].value()),
           std::sqrt(relative(sums[3].value(), sums[4].value())), relative(largest[0], largest[1])};
 }
@@ -60,7 +61,7 @@ std::vector<double> filament_thresholds() {
 }
 
 std::vector<double> filaments(const Cloud& cloud, const Field& field, const Field& initial) {
-  const std::span<const double> areas = cloud.areas();
+  const std::span<const double> areas = data_of(cloud).shown_areas();
   std::vector<double> percentages;
   for (const double threshold : filament_thresholds()) {
     const double level = threshold - 1e-12;  // the background is 0.1, give or take rounding
@@ -96,7 +97,7 @@ double distance_to_curve(double chi, double xi) {
 }
 
 Mixing mixing_of(const Cloud& cloud, const Field& bells, const Field& correlated_bells) {
-  const std::span<const double> areas = cloud.areas();
+  const std::span<const double> areas = data_of(cloud).shown_areas();
   const double xi_low = correlated(chi_high);
   const double xi_high = correlated(chi_low);
   std::array<Sum, 3> sums;

@@ -1,4 +1,5 @@
 #include "geometry/air.hpp"
+#include "geometry/cloud_data.hpp"
 
 #include <cmath>
 
@@ -31,10 +32,13 @@ void Air::set_density(std::span<const double> logarithms) {
 
 Sum Air::own_mass(const FieldViews& tracer, Measure measure, bool absolute) const {
   const std::span<const double> weights = columns(measure);
+  const CloudData& data = data_of(cloud);
   Sum total;
   for (std::size_t k = 0; k < tracer.size(); ++k) {
-    for (std::size_t i = 0; i < weights.size(); ++i)
-      total.add(layers[k] * weights[i] * (absolute ? std::abs(tracer[k][i]) : tracer[k][i]));
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      if (!data.is_rim(i))
+        total.add(layers[k] * weights[i] * (absolute ? std::abs(tracer[k][i]) : tracer[k][i]));
+    }
   }
   return total;
 }

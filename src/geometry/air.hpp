@@ -51,7 +51,7 @@ class Air {
     return columns(Measure::ratio)[node] / cloud.areas()[node];
   }
 
-  /// This rank's part of the mass of a tracer, or of its absolute value.
+  /// This rank's part of the mass of a tracer in the domain, or of its absolute value.
   Sum own_mass(const FieldViews& tracer, Measure measure, bool absolute = false) const;
   /// Collective.
   double mass(const FieldViews& tracer, Measure measure, bool absolute = false) const {

@@ -41,7 +41,24 @@ Cloud Cloud::random(MPI_Comm comm, std::int64_t n, std::uint64_t seed) {
   return Cloud(std::make_shared<CloudData>(comm, random_points(comm, n, seed), Known::nothing));
 }
 
+Cloud Cloud::phyllotaxis(MPI_Comm comm, std::int64_t n, const Domain& domain) {
+  if (domain.is_globe()) return phyllotaxis(comm, n);
+  check_count(comm, n);
+  return spiral_cloud(comm, domain, nominal_holding(comm, domain, n));
+}
+
+Cloud spiral_cloud(MPI_Comm comm, const Domain& domain, std::int64_t nominal) {
+  if (domain.is_globe()) return Cloud::phyllotaxis(comm, nominal);
+  auto [inside, rim] = rimmed_spiral(comm, domain, nominal);
+  return detail::Access::wrap<Cloud>(
+      std::make_shared<CloudData>(comm, std::move(inside), Known::even, std::move(rim)));
+}
+
 Cloud Cloud::from_points(MPI_Comm comm, std::span<const Point> points) {
+  return from_points(comm, points, Domain());
+}
+
+Cloud Cloud::from_points(MPI_Comm comm, std::span<const Point> points, const Domain& domain) {
   const std::int64_t first = sum_before(comm, std::ssize(points));
   Buffer<Point> rows;
   collectively(comm, [&] {
@@ -54,10 +71,19 @@ Cloud Cloud::from_points(MPI_Comm comm, std::span<const Point> points) {
       }
       // Points that are on the sphere to rounding keep their bits.
       rows.push_back(std::abs(length - 1) < 1e-15 ? p : normalised(p));
+      if (!domain.contains(p)) {
+        fail("node {} at {} is {}", first + std::ssize(rows) - 1, describe(rows.back()),
+             data_of(domain).fault_of(rows.back()));
+      }
     }
   });
-  return Cloud(std::make_shared<CloudData>(comm, std::move(rows), Known::nothing));
+  Rim rim = domain.is_globe() ? Rim() : rim_around(comm, domain, rows);
+  return Cloud(std::make_shared<CloudData>(comm, std::move(rows), Known::nothing, std::move(rim)));
 }
+
+const Domain& Cloud::domain() const { return inside_->rim.domain; }
+
+bool Cloud::is_rim(std::size_t node) const { return inside_->is_rim(node); }
 
 MPI_Comm Cloud::comm() const { return inside_->partition.comm(); }
 std::int64_t Cloud::size() const { return inside_->size; }
@@ -81,6 +107,7 @@ Field Cloud::from_given_order(std::span<const double> values) const {
   });
   Field field(*this);
   inside_->rows_to_nodes(values, field.values());
+  inside_->extend_to_rim(field.values());
   return field;
 }
 

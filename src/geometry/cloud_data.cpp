@@ -17,6 +17,11 @@ namespace {
 /// Points closer than this, in radians, are one node: 6 mm on the Earth.
 constexpr double same_point = 1e-9;
 
+Buffer<Point> with_rim(Buffer<Point> rows, const Rim& rim) {
+  rows.insert(rows.end(), rim.points.begin(), rim.points.end());
+  return rows;
+}
+
 /// Whether each point repeats another. Of each cluster, the first by position stands.
 std::vector<char> find_repeats(const Search& search) {
   const std::span<const Point> points = search.points();
@@ -47,7 +52,7 @@ void warn_of_lost_resolution(const CloudData& cloud, const Warnings& warnings) {
   const std::span<const double> areas = cloud.areas();
   std::int64_t lost = 0;
   for (std::size_t i = 0; i < areas.size(); ++i) {
-    lost += 4 * areas[i] < cloud.separations[i] * cloud.separations[i] ? 1 : 0;
+    lost += !cloud.is_rim(i) && 4 * areas[i] < cloud.separations[i] * cloud.separations[i] ? 1 : 0;
   }
   lost = global_sum(cloud.partition.comm(), lost);
   if (10 * lost < cloud.size) return;
@@ -72,15 +77,40 @@ void check_node_count(std::int64_t n) {
   }
 }
 
-CloudData::CloudData(MPI_Comm comm, Buffer<Point> given, Known known)
-    : rows(std::move(given)), partition(comm, rows) {
+CloudData::CloudData(MPI_Comm comm, Buffer<Point> given, Known known, Rim own_rim)
+    : rows(std::move(given)),
+      rim(std::move(own_rim)),
+      partition(rim.points.empty() ? Partition(comm, rows) : Partition(comm, with_rim(rows, rim))) {
   const Event event("SpdPartition");
   row_count = global_sum(comm, std::ssize(rows));
   row_range.begin = sum_before(comm, std::ssize(rows));
   row_range.end = row_range.begin + std::ssize(rows);
   check_node_count(row_count);
 
-  const Placement placed(partition, rows, mean_spacing(row_count));
+  rim.points.empty() ? place(rows, known) : place(with_rim(rows, rim), known);
+  for (const Point p : points) fingerprint = 3 * fingerprint + hash_of(p);
+  // These terms are short enough that no sum of them overflows.
+  identity =
+      global_sum(comm, static_cast<std::int64_t>(scramble(fingerprint + rank_of(comm)) >> 24));
+  if (!rim.domain.is_globe()) mark_rim();
+  if (known != Known::even) adapt_to_spacing();
+}
+
+void CloudData::place(std::span<const Point> given, Known known) {
+  const MPI_Comm comm = partition.comm();
+  const bool whole = rim.domain.is_globe();
+  const std::int64_t hidden = whole ? 0 : global_sum(comm, std::ssize(rim.points));
+  const std::int64_t count = row_count + hidden;
+  if (!whole) {
+    const double area =
+        known == Known::even
+            ? static_cast<double>(count)
+            : static_cast<double>(hidden) + domain().share() * static_cast<double>(rim.nominal);
+    cover_.share = area / static_cast<double>(rim.nominal);
+  }
+  const Placement placed(
+      partition, given,
+      spindrift::mean_spacing(std::llround(static_cast<double>(count) / cover_.share)));
   points = placed.points;
   const std::vector<char> repeats =
       known == Known::nothing ? find_repeats(nodes()) : std::vector<char>(points.size());
@@ -94,28 +124,67 @@ CloudData::CloudData(MPI_Comm comm, Buffer<Point> given, Known known)
   }
   points.resize(points.size() - repeated.size());
   size = global_sum(comm, std::ssize(points));
-  if (size < row_count) nodes_.reset();
-  if (size < fewest_nodes) {
-    fail("only {} of the nodes are distinct: the least is {}", size, fewest_nodes);
+  shown = size - hidden;
+  nominal = std::llround(static_cast<double>(size) / cover_.share);
+  if (size < count) nodes_.reset();
+  if (shown < fewest_nodes) {
+    fail("only {} of the nodes are distinct: the least is {}", shown, fewest_nodes);
   }
 
-  const auto twins = size < row_count ? nearest_nodes(nodes(), repeated) : std::vector<Index>();
+  const auto twins = size < count ? nearest_nodes(nodes(), repeated) : std::vector<Index>();
   auto twin = twins.begin();
   auto next = static_cast<Index>(sum_before(comm, std::ssize(points)));
   Buffer<Index> indices(repeats.size());
   for (std::size_t i = 0; i < repeats.size(); ++i) indices[i] = repeats[i] != 0 ? *twin++ : next++;
-  row_nodes = Halo(comm, static_cast<Index>(points.size()), placed.send_back<Index>(indices));
-  for (const Point p : points) fingerprint = 3 * fingerprint + hash_of(p);
-  // These terms are short enough that no sum of them overflows.
-  identity =
-      global_sum(comm, static_cast<std::int64_t>(scramble(fingerprint + rank_of(comm)) >> 24));
-  if (known != Known::even) adapt_to_spacing();
+  indices = placed.send_back<Index>(indices);
+  const auto owned = static_cast<Index>(points.size());
+  row_nodes = Halo(comm, owned, std::span(indices).first(rows.size()));
+  if (!whole) rim_nodes = Halo(comm, owned, std::span(indices).subspan(rows.size()));
+}
+
+void CloudData::mark_rim() {
+  std::vector<double> marks(points.size());
+  row_nodes.store(std::vector<double>(rows.size(), 1), marks);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const double depth = domain().depth(points[i]);
+    const bool dry = domain().land() != nullptr && domain().land()->covers(points[i]);
+    is_shown_.push_back(marks[i] > 0 ? 1 : 0);
+    windows_.push_back(dry ? 0 : rim.window(depth));
+    if (!domain().is_open()) continue;
+    depths.push_back(depth);
+    is_outermost_.push_back(depth < (2 - rim.extent) * rim.spacing ? 1 : 0);
+  }
+  cover_ = {cover_.share, is_outermost_, rim.spacing};
+  nodes_.reset();
+}
+
+const Search& CloudData::shown_nodes() const {
+  if (!has_rim()) return nodes();
+  if (!shown_nodes_) shown_nodes_.emplace(partition, points, is_shown_, Cover{domain().share()});
+  return *shown_nodes_;
+}
+
+void CloudData::extend_to_rim(std::span<double> values) const {
+  if (!has_rim()) return;
+  if (!nearest_shown_) {
+    std::vector<Point> hidden;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      if (is_rim(i)) hidden.push_back(points[i]);
+    }
+    nearest_shown_.emplace(partition.comm(), static_cast<Index>(points.size()),
+                           nearest_nodes(shown_nodes(), hidden));
+  }
+  std::vector<double> found(nearest_shown_->size());
+  nearest_shown_->fetch(values, found);
+  for (std::size_t i = 0, next = 0; i < points.size(); ++i) {
+    if (is_rim(i)) values[i] = found[next++];
+  }
 }
 
 // The mean is the least value plus the mean excess over it, so equal values keep their bits.
 void CloudData::rows_to_nodes(std::span<const double> of_rows, std::span<double> of_nodes) const {
   row_nodes.store(of_rows, of_nodes);
-  if (size == row_count) return;
+  if (shown == row_count) return;
   row_nodes.store(of_rows, of_nodes, MPI_MIN);
   std::vector<double> excess(rows.size());
   row_nodes.fetch(of_nodes, excess);
@@ -126,11 +195,11 @@ void CloudData::rows_to_nodes(std::span<const double> of_rows, std::span<double>
   std::vector<double> counts(points.size());
   row_nodes.store(excess, sums, MPI_SUM);
   row_nodes.store(std::vector<double>(rows.size(), 1), counts, MPI_SUM);
-  for (std::size_t i = 0; i < points.size(); ++i) of_nodes[i] += sums[i] / counts[i];
+  for (std::size_t i = 0; i < points.size(); ++i) of_nodes[i] += sums[i] / std::max(counts[i], 1.0);
 }
 
 void CloudData::adapt_to_spacing() {
-  const double spacing = mean_spacing(size);
+  const double spacing = mean_spacing();
   std::vector<double> radii(points.size());
   areas_.emplace(points.size());
   bool uneven = false;
@@ -148,14 +217,14 @@ void CloudData::adapt_to_spacing() {
   is_stencil_node = std::move(found.is_stencil_node);
   is_beside_gap = std::move(found.is_beside_gap);
   if (global_any(partition.comm(), std::ranges::count(is_stencil_node, 0) > 0)) {
-    stencil_nodes_.emplace(partition, points, is_stencil_node);
+    stencil_nodes_.emplace(partition, points, is_stencil_node, cover_);
   }
   find_hole(radii, found.coarsest);
 }
 
 void CloudData::find_hole(std::span<const double> radii, double coarsest) {
   const double greatest = global_max(partition.comm(), radii);
-  if (!is_hole(greatest, coarsest, size)) return;
+  if (!is_hole(greatest, coarsest, nominal)) return;
   // Each rank that has the widest cell offers its node, and the first such rank is heard.
   const std::size_t widest = std::ranges::find(radii, greatest) - radii.begin();
   const double first = global_min(partition.comm(), widest < radii.size() ? partition.rank() : 1e9);
@@ -180,8 +249,18 @@ void check_cover(const Cloud& cloud, const Warnings& warnings) {
                                  "default degree; put nodes in it");
 }
 
+std::span<const double> CloudData::shown_areas() const {
+  if (!has_rim()) return areas();
+  if (!shown_areas_) {
+    const std::span<const double> all = areas();
+    shown_areas_.emplace(all.size());
+    for (std::size_t i = 0; i < all.size(); ++i) (*shown_areas_)[i] = is_rim(i) ? 0 : all[i];
+  }
+  return *shown_areas_;
+}
+
 const Search& CloudData::nodes() const {
-  if (!nodes_) nodes_.emplace(partition, points);
+  if (!nodes_) nodes_.emplace(partition, points, std::span<const char>(), cover_);
   return *nodes_;
 }
 

@@ -9,6 +9,9 @@
 namespace spindrift {
 namespace {
 
+/// The golden angle in units of 2⁻⁶⁴ turns: a multiple of it wraps exactly.
+constexpr std::uint64_t golden_angle = 0x61c8864680b583eb;
+
 template <class Row>
 Buffer<Point> share_of_rows(MPI_Comm comm, std::int64_t n, const Row& row) {
   const Range share = even_share(comm, n);
@@ -40,8 +43,6 @@ Point on_face(const std::array<Point, 3>& corners, const std::array<double, 3>& 
 }  // namespace
 
 double golden_longitude(std::int64_t i) {
-  // The golden angle in units of 2⁻⁶⁴ turns: the product wraps exactly, at any i.
-  constexpr std::uint64_t golden_angle = 0x61c8864680b583eb;
   return 2 * pi * unit_interval(static_cast<std::uint64_t>(i) * golden_angle);
 }
 
@@ -49,6 +50,30 @@ Buffer<Point> phyllotaxis_points(MPI_Comm comm, std::int64_t n) {
   return share_of_rows(comm, n, [&](std::int64_t i) {
     return at_depth(static_cast<double>(2 * i + 1) / static_cast<double>(n), golden_longitude(i));
   });
+}
+
+// The spiral goes from north to south, so a band of latitude is a range of its points.
+Buffer<Point> phyllotaxis_points(MPI_Comm comm, std::int64_t n, const LonLatBox& box) {
+  const auto index_at = [&](double lat, int more) {
+    const double share = (1 - std::sin(lat * one_degree)) / 2;
+    return std::clamp<std::int64_t>(std::llround(share * static_cast<double>(n)) + more, 0, n);
+  };
+  const auto turns = [](double degrees) {
+    return static_cast<std::uint64_t>((degrees / 360 - std::floor(degrees / 360)) * 0x1p63) << 1;
+  };
+  const std::uint64_t west = turns(box[0]);
+  const std::uint64_t width = box[1] - box[0] < 360 ? turns(box[1] - box[0]) : UINT64_MAX;
+  const std::int64_t first = index_at(box[3], -1);
+  const Range share = even_share(comm, index_at(box[2], 1) - first);
+  Buffer<Point> points;
+  collectively(comm, [&] {
+    for (std::int64_t i = first + share.begin; i < first + share.end; ++i) {
+      if (static_cast<std::uint64_t>(i) * golden_angle - west > width) continue;
+      points.push_back(
+          at_depth(static_cast<double>(2 * i + 1) / static_cast<double>(n), golden_longitude(i)));
+    }
+  });
+  return points;
 }
 
 std::int64_t icosahedral_count(std::int64_t n) {

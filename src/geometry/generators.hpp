@@ -4,6 +4,7 @@
 
 #include <cstdint>
 
+#include "geometry/regular_grid.hpp"
 #include "spindrift/geometry/point.hpp"
 #include "support/buffer.hpp"
 
@@ -15,6 +16,10 @@ Buffer<Point> icosahedral_points(MPI_Comm comm, std::int64_t n);
 Buffer<Point> random_points(MPI_Comm comm, std::int64_t n, std::uint64_t seed);
 /// Collective.
 Buffer<Point> minimum_energy_points(MPI_Comm comm, std::int64_t n);
+
+/// Those of the spiral's points that lie in a box, in their order but not evenly shared.
+/// Collective.
+Buffer<Point> phyllotaxis_points(MPI_Comm comm, std::int64_t n, const LonLatBox& box);
 
 /// The longitude of node i of a phyllotaxis spiral, from 0 to 2π.
 double golden_longitude(std::int64_t i);

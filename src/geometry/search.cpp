@@ -41,8 +41,8 @@ void drop_unused_ghosts(Pattern& pattern) {
 }  // namespace
 
 Search::Search(const Partition& partition, std::span<const Point> points,
-               std::span<const char> chosen)
-    : partition_(&partition), points_(points), thinned_(!chosen.empty()), tree_({}) {
+               std::span<const char> chosen, Cover cover)
+    : partition_(&partition), points_(points), cover_(cover), thinned_(!chosen.empty()), tree_({}) {
   for (std::size_t i = 0; i < chosen.size(); ++i) {
     if (chosen[i] == 0) continue;
     chosen_.push_back(static_cast<Index>(i));
@@ -96,7 +96,7 @@ Pattern Search::within(std::span<const Point> centres, std::span<const double> r
   Pattern pattern = fetch_ghosts(centres, radii);
   collectively(partition_->comm(), [&] {
     double expected = 0;
-    for (const double r : radii) expected += r * r / 4 * static_cast<double>(size_) + 2;
+    for (const double r : radii) expected += r * r / 4 * static_cast<double>(nominal()) + 2;
     pattern.own = ball_rows(tree_, findable(), centres, radii, expected, nullptr);
     if (thinned_) {
       for (Index& j : pattern.own.columns) j = chosen_[j];
@@ -114,7 +114,7 @@ std::span<const double> Search::dozen_radii() const {
 }
 
 std::vector<double> Search::own_radii_holding(std::span<const Point> centres, int k) const {
-  const double guess = 2 * std::sqrt(k / static_cast<double>(size_));
+  const double guess = 2 * std::sqrt(k / static_cast<double>(nominal()));
   std::vector<double> radii = kth_distances(tree_, findable(), centres, k, guess);
   for (double& radius : radii) radius = past_ties(radius);
   return radii;
@@ -122,7 +122,7 @@ std::vector<double> Search::own_radii_holding(std::span<const Point> centres, in
 
 std::vector<double> Search::radii_holding(std::span<const Point> centres, int k) const {
   std::vector<double> squared;
-  double guess = 2 * std::sqrt(k / static_cast<double>(size_));
+  double guess = 2 * std::sqrt(k / static_cast<double>(nominal()));
   const auto kth = [&](Point x, const KdTree& ghosts) {
     squared.clear();
     tree_.gather_nearest(x, k, guess, squared);
@@ -140,7 +140,7 @@ std::vector<double> Search::radii_holding(std::span<const Point> centres, int k)
   for (std::size_t i = 0; i < centres.size(); ++i) {
     if (!partition_->encloses(centres[i], radii[i])) open.push_back(i);
   }
-  double reach = 3 * std::sqrt(k / static_cast<double>(size_));
+  double reach = 3 * std::sqrt(k / static_cast<double>(nominal()));
   while (global_any(partition_->comm(), !open.empty())) {
     std::vector<Point> asked;
     std::vector<double> limits;

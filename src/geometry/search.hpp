@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <span>
 #include <vector>
@@ -10,6 +11,15 @@
 
 namespace spindrift {
 
+/// How points that do not cover the sphere lie on it.
+struct Cover {
+  /// The share of its area that they cover.
+  double share = 1;
+  /// If not empty, marks the points that others do not surround. They lie so far apart.
+  std::span<const char> outermost{};
+  double spacing = 0;
+};
+
 /// Searches points that are spread over the ranks. Distances are chords. What is found depends on
 /// positions alone, not on the rank count or on the order of the points.
 class Search {
@@ -17,7 +27,7 @@ class Search {
   /// `points` lie in this rank's region. They and the partition must outlive this object. If
   /// `chosen` is not empty, only the points that it marks are ever found. Collective.
   Search(const Partition& partition, std::span<const Point> points,
-         std::span<const char> chosen = {});
+         std::span<const char> chosen = {}, Cover cover = {});
 
   const Partition& partition() const { return *partition_; }
   std::span<const Point> points() const { return points_; }
@@ -25,6 +35,9 @@ class Search {
   Index first() const { return first_; }
   /// How many points can be found, on all ranks.
   std::int64_t size() const { return size_; }
+  /// How many there would be if they covered the sphere.
+  std::int64_t nominal() const { return std::llround(static_cast<double>(size_) / cover_.share); }
+  const Cover& cover() const { return cover_; }
 
   /// The points closer than `radii[i]` to `centres[i]`. It is fastest when consecutive centres are
   /// close to each other. Collective.
@@ -48,6 +61,7 @@ class Search {
 
   const Partition* partition_;
   std::span<const Point> points_;
+  Cover cover_;
   bool thinned_;
   std::vector<Index> chosen_;
   std::vector<Point> chosen_points_;

@@ -128,7 +128,7 @@ Spacing find_spacing(const Search& nodes, std::span<const double> areas,
     const Neighbourhood around(nodes);
     spacing.coarsest = global_max(around.comm, around.radii);
     const double widest = global_max(around.comm, radii);
-    const bool holed = is_hole(widest, spacing.coarsest, nodes.size());
+    const bool holed = is_hole(widest, spacing.coarsest, nodes.nominal());
     // A cell's radius is set by the widest gap beside its node, however close other nodes lie. But
     // a hole is no coarse region, and must not thin the nodes around it.
     std::vector<double> gaps(radii.begin(), radii.end());

@@ -49,6 +49,26 @@ bool is_outside(Point a, Point b, Point c, Point d) {
   return exact_side(p[0], p[1], p[2], p[3]) < 0;
 }
 
+/// Drops the rim's nodes, and the triangles that touch them. Collective.
+void leave_out_rim(const Cloud& cloud, Surface& surface) {
+  std::vector<double> marks(cloud.points().size());
+  for (std::size_t i = 0; i < marks.size(); ++i) marks[i] = cloud.is_rim(i) ? 1 : 0;
+  marks = surface.halo.with_ghosts(marks);
+  std::vector<std::int32_t> places(marks.size(), -1);
+  for (std::size_t i = 0; i < marks.size(); ++i) {
+    if (marks[i] > 0) continue;
+    places[i] = static_cast<std::int32_t>(surface.kept.size());
+    surface.points[surface.kept.size()] = surface.points[i];
+    surface.kept.push_back(i);
+  }
+  surface.points.resize(surface.kept.size());
+  for (auto& corners : surface.triangles) {
+    for (std::int32_t& corner : corners) corner = places[corner];
+  }
+  std::erase_if(surface.triangles,
+                [](const auto& corners) { return std::ranges::min(corners) < 0; });
+}
+
 struct Neighbour {
   Index column;
   Point x;
@@ -109,6 +129,7 @@ Surface triangulate(const Cloud& cloud) {
       return static_cast<std::int32_t>(entry->second);
     };
     for (std::size_t row = 0; row < count; ++row) {
+      if (cloud.is_rim(begin + row)) continue;
       const Point x = points[begin + row];
       others.clear();
       pattern.for_row(row, points, [&](Index column, Point p) {
@@ -122,7 +143,15 @@ Surface triangulate(const Cloud& cloud) {
     }
   }
   surface.halo = Halo(cloud.comm(), owned, wanted);
+  if (data_of(cloud).has_rim()) leave_out_rim(cloud, surface);
   return surface;
+}
+
+std::vector<double> Surface::values_of(std::span<const double> nodes) const {
+  std::vector<double> values = halo.with_ghosts(nodes);
+  for (std::size_t k = 0; k < kept.size(); ++k) values[k] = values[kept[k]];
+  values.resize(points.size());
+  return values;
 }
 
 }  // namespace spindrift

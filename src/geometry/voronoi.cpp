@@ -119,6 +119,13 @@ class Cutter {
     return corners_;
   }
 
+  /// The cell of a node that others do not surround.
+  std::span<const Point> square(Point x, double side) {
+    cell_.start(x, side / 2);
+    cell_.corners(corners_);
+    return corners_;
+  }
+
  private:
   using Other = std::pair<double, Point>;
   Cell cell_;
@@ -142,11 +149,11 @@ bool is_crowded(const Search& nodes, double usual_reach) {
 void for_each_cell(const Search& nodes, const CellVisitor& visit) {
   const MPI_Comm comm = nodes.partition().comm();
   const std::span<const Point> points = nodes.points();
-  const double usual_reach = 1.7 * mean_spacing(nodes.size());
+  const double usual_reach = 1.7 * mean_spacing(nodes.nominal());
   const std::span<const double> crowds =
       is_crowded(nodes, usual_reach) ? nodes.dozen_radii() : std::span<const double>();
   // The widest cell that is not a bare region. It is raised, once, for a coarse part of the cloud.
-  double widest = std::min(1.0, 15 * mean_spacing(nodes.size()));
+  double widest = std::min(1.0, 15 * mean_spacing(nodes.nominal()));
   bool raised = false;
   // Tasks go in batches, retries first, so that a bare region is met before it fills the memory.
   constexpr std::size_t fresh_batch = 1 << 15;
@@ -161,6 +168,11 @@ void for_each_cell(const Search& nodes, const CellVisitor& visit) {
     if (tasks.empty()) {
       const std::size_t batch = next < retry_batch ? retry_batch : fresh_batch;
       for (; next < points.size() && tasks.size() < batch; ++next) {
+        if (const Cover& cover = nodes.cover();
+            !cover.outermost.empty() && cover.outermost[next] != 0) {
+          visit(next, cutter.square(points[next], cover.spacing));
+          continue;
+        }
         const double guess = crowds.empty() ? 2 : crowds[next];
         tasks.push_back({next, std::min(guess, usual_reach)});
       }

@@ -11,7 +11,7 @@ namespace spindrift {
 using CellVisitor = std::function<void(std::size_t, std::span<const Point>)>;
 
 /// Visits the Voronoi cell of each of this rank's nodes once, in no order. Throws if the nodes
-/// leave part of the sphere bare. `visit` must not throw or communicate. Collective.
+/// leave part of their cover bare. `visit` must not throw or communicate. Collective.
 void for_each_cell(const Search& nodes, const CellVisitor& visit);
 
 /// The area of a cell.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -38,8 +39,27 @@ struct Places {
   std::vector<double> lons;
   std::vector<double> lats;
 
-  void pass(Packet& packet) { packet(kind, size, lons, lats); }
+  /// For nodes that form a Lattice, the length of its rows; and otherwise 0.
+  std::int64_t columns = 0;
+  /// For a grid that stands for a lattice: words for that, numbers that tell it from another, and
+  /// its edges.
+  std::string lattice{};
+  std::vector<double> marks{};
+  std::vector<std::vector<Point>> edges{};
+
+  void pass(Packet& packet) { packet(kind, size, lons, lats, columns, lattice, marks, edges); }
   friend bool operator==(const Places&, const Places&) = default;
+};
+
+/// A grid whose rows are not circles of latitude: a rotated, projected or curvilinear one.
+struct Lattice {
+  /// Such as "Lambert", for the log.
+  std::string kind;
+  std::int64_t columns = 0;
+  /// Row after row, as the values are. A point that the file does not place is NaN.
+  std::vector<Point> points{};
+  /// The step in columns and in rows that goes along the grid's own x axis.
+  std::array<int, 2> x_axis{1, 0};
 };
 
 /// The levels or the members of a variable.
@@ -90,6 +110,10 @@ struct DataVariable : VariableNames {
   std::optional<double> radius;
   /// Whether its grid is rotated or projected, so that the grid's axes do not point east and north.
   bool turned = false;
+  /// Whether the file says which way the winds on its grid point, and that they are along those
+  /// axes.
+  bool states_axes = false;
+  bool has_turned_winds = false;
   Axis levels;
   Axis members;
 
@@ -131,6 +155,22 @@ class DataFile {
   /// Says that the values to come are a flux, for each area or else for each cell. A format that
   /// moves them to other places then keeps their total, with 0 where one is missing.
   virtual void expect_flux(bool /*per_cell*/) {}
+
+  /// Says whether a format that moves values to other places must take the nearest, as for a mask
+  /// or a direction.
+  virtual void expect_nearest(bool /*nearest*/) {}
+
+  /// A variable's names and places alone, which is quick. `slice` is any of its own, if one is
+  /// known.
+  virtual DataVariable sketch(const std::string& name, std::optional<SliceKey> slice) = 0;
+  /// The lattice of a variable whose places have `columns`.
+  virtual Lattice lattice(const std::string& name, std::optional<SliceKey> slice) = 0;
+  /// For a grid that stands for a lattice, the eastward or northward part of the lattice's x axis
+  /// at each point.
+  virtual void read_x_axis(const std::string& /*name*/, SliceKey /*slice*/, bool northward,
+                           std::span<float> values) {
+    std::fill(values.begin(), values.end(), northward ? 0 : 1);
+  }
 
   /// Some values of a slice, from number `first` on, in the variable's units. A value that the file
   /// marks as missing becomes NaN.

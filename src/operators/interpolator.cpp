@@ -1,6 +1,7 @@
 #include "operators/interpolator.hpp"
 
 #include "approx/patches.hpp"
+#include "operators/coastal.hpp"
 #include "operators/patch_routes.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/traffic.hpp"
@@ -122,6 +123,8 @@ Interpolator::~Interpolator() = default;
 
 std::size_t Interpolator::halo_size() const { return data_->layout.halo.size(); }
 
+double Interpolator::reach() const { return 1 + 1.6 * std::sqrt(data_->layout.patches.size / pi); }
+
 Interpolator::Columns Interpolator::prepare(std::span<const std::span<const double>> levels,
                                             bool bounds) const {
   return data_->prepare(levels, bounds, data_->spline.get());
@@ -152,12 +155,31 @@ Interpolator::Result Interpolator::evaluate(const Columns& columns, std::span<co
 
 Interpolator::Result Interpolator::evaluate(std::span<const std::span<const double>> fields,
                                             const Request& request) const {
-  const auto place = [&](std::size_t i) { return request.points[i]; };
-  const auto target = [&](std::size_t i) { return Target{request.points[i], 0}; };
+  // A point beyond the rim has no patch near it.
+  const CloudData& cloud = data_of(data_->cloud);
+  std::vector<Point> held;
+  for (std::size_t i = 0;
+       i < request.points.size() && cloud.domain().is_open() && !request.own_nodes; ++i)
+    held.push_back(cloud.domain().nearest(request.points[i], -2 * cloud.rim.spacing));
+  const std::span<const Point> points = held.empty() ? request.points : held;
+  const auto place = [&](std::size_t i) { return points[i]; };
+  const auto target = [&](std::size_t i) { return Target{points[i], 0}; };
   Result all;
   const Take keep = [&](std::size_t /*first*/, Result& found) { all = std::move(found); };
   data_->evaluate(data_->prepare(fields, request.bounds, nullptr), place, target, 0,
                   {request.points.size(), request.points.size(), keep, request.own_nodes});
+  if (cloud.domain().land() == nullptr) return all;
+  const CoastalWeights coastal(data_->cloud, parcels_at(points), reach());
+  for (std::size_t f = 0; f < fields.size(); ++f) {
+    const auto put = [&](std::size_t i, double value, double low, double high) {
+      const std::array found{value, low, high};
+      for (std::size_t k = 0; k * all.fields < all.width; ++k)
+        all.numbers[i * all.width + k * all.fields + f] = found[k];
+    };
+    coastal.apply(fields[f], put, [&](std::size_t i) {
+      if (!request.own_nodes) put(i, 0, 0, 0);
+    });
+  }
   return all;
 }
 

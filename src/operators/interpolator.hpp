@@ -82,8 +82,13 @@ class Interpolator {
   void evaluate(const Columns& columns, std::span<const Parcel> parcels, double dissipation,
                 std::span<const ColumnPart> parts, std::size_t slab, const Take& take) const;
 
-  /// Fields that each hold this rank's values on a single level. Collective.
+  /// Fields that each hold this rank's values on a single level. In a sea, no value comes from
+  /// across
+  /// land. Collective.
   Result evaluate(std::span<const std::span<const double>> fields, const Request& request) const;
+
+  /// How many spacings from a point the nodes of its patch may be.
+  double reach() const;
 
   /// The number of other ranks' nodes in this rank's patches.
   std::size_t halo_size() const;

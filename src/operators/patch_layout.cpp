@@ -23,8 +23,10 @@ PatchShape fitted(PatchShape shape, std::int64_t nodes) {
 /// about as far apart, by the local spacing.
 std::vector<Point> choose_centres(const CloudData& cloud, PatchShape shape) {
   if (cloud.uniform) {
-    const auto count = static_cast<std::int64_t>(cloud.size / shape.nodes_per_patch) + 1;
-    const Placement placed(cloud.partition, phyllotaxis_points(cloud.partition.comm(), count),
+    const auto count = static_cast<std::int64_t>(cloud.nominal / shape.nodes_per_patch) + 1;
+    const double margin = cloud.rim.extent / std::sqrt(shape.nodes_per_patch);
+    const Placement placed(cloud.partition,
+                           spiral_over(cloud.partition.comm(), cloud.rim.domain, count, margin),
                            mean_spacing(count));
     return {placed.points.begin(), placed.points.end()};
   }
@@ -66,7 +68,7 @@ Buffer<Index> choose_members(const Pattern& pattern, std::span<const Point> cent
 /// Balls around the centres that hold at least `size` nodes each.
 Pattern find_nodes(const CloudData& cloud, std::span<const Point> centres, int size) {
   if (cloud.uniform) {
-    const double guess = 2 * std::sqrt((1.05 * size + 10) / static_cast<double>(cloud.size));
+    const double guess = 2 * std::sqrt((1.05 * size + 10) / static_cast<double>(cloud.nominal));
     Pattern pattern =
         cloud.stencil_nodes().within(centres, std::vector<double>(centres.size(), guess));
     bool too_few = false;

@@ -53,7 +53,7 @@ GridMeans::GridMeans(const Cloud& cloud, RegularGrid grid) {
   const std::vector<double> nodes = totals([](std::size_t /*i*/) { return 1; });
   const std::vector<double> covered = totals([&](std::size_t i) { return areas[i]; });
   for (std::size_t c = 0; c < coarse_.size(); ++c)
-    coarse_[c] = covered[c] < square * nodes[c] ? 1 : 0;
+    coarse_[c] = covered[c] < square * nodes[c] || nodes[c] == 0 ? 1 : 0;
   covers_all_ = !global_any(comm, std::ranges::count(coarse_, 0) > 0);
 }
 
@@ -72,7 +72,7 @@ void GridMeans::replace(std::span<const double> values, std::span<const double> 
   const std::vector<double> masses = totals([&](std::size_t i) { return weights[i] * values[i]; });
   const std::vector<double> sizes = totals([&](std::size_t i) { return weights[i]; });
   for (std::size_t c = 0; c < cells.size(); ++c) {
-    if (coarse_[c] != 0) cells[c] = masses[c] / sizes[c];
+    if (coarse_[c] != 0) cells[c] = sizes[c] != 0 ? masses[c] / sizes[c] : 0;
   }
 }
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "geometry/cell_means.hpp"
-#include "geometry/grid/regular.hpp"
+#include "geometry/regular_grid.hpp"
 #include "operators/interpolator.hpp"
 #include "parallel/halo.hpp"
 

@@ -7,12 +7,15 @@
 #include <numeric>
 
 #include "geometry/cloud_data.hpp"
+#include "parallel/sum.hpp"
 
 namespace spindrift {
 namespace {
 
 /// In spacings. Any node has a stencil node well within it.
 constexpr double ring_radius = 2.5;
+/// A ring around any point is wider, so that it hardly matters where among the nodes that is.
+constexpr double wide_radius = 3;
 
 /// Rounds terms to multiples of one small power of two, so that their sums are exact. The order of
 /// addition depends on the rank count, and kriging would magnify any difference in rounding.
@@ -57,6 +60,26 @@ Rings::Rings(Cloud cloud, std::span<const std::size_t> centres) : cloud_(std::mo
       const double near = 1 - norm(x - points[r]) / radii[r];
       entries_.emplace_back(j, near * near * near * near);
     });
+    starts_.push_back(entries_.size());
+  }
+}
+
+Rings::Rings(Cloud cloud, std::span<const Point> centres) : cloud_(std::move(cloud)) {
+  const CloudData& data = data_of(cloud_);
+  const Land& land = *data.domain().land();
+  const double radius = wide_radius * data.rim.spacing;
+  const Pattern pattern = data.nodes().within(centres, std::vector(centres.size(), radius));
+  halo_ = Halo(cloud_.comm(), static_cast<Index>(data.points.size()), pattern.ghost_indices);
+  for (std::size_t r = 0; r < centres.size(); ++r) {
+    const double clear = land.clearance(centres[r]);
+    const bool dry = clear == 0 && land.covers(centres[r]);
+    Sum total;
+    pattern.for_row(r, data.points, [&](Index j, Point x) {
+      const double way = norm(x - centres[r]);
+      if (dry || (way > clear && land.parts(centres[r], x))) return;
+      total.add(entries_.emplace_back(j, std::pow(1 - std::pow(way / radius, 2), 3) + 1e-9).second);
+    });
+    for (auto& entry : std::span(entries_).subspan(starts_.back())) entry.second /= total.value();
     starts_.push_back(entries_.size());
   }
 }

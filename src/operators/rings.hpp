@@ -16,6 +16,10 @@ class Rings {
   /// `centres` are places among this rank's nodes.
   Rings(Cloud cloud, std::span<const std::size_t> centres);
 
+  /// In a sea: around any points, of the nodes that each can see across the water. A ring's weights
+  /// add up to 1, unless it is empty.
+  Rings(Cloud cloud, std::span<const Point> centres);
+
   /// For each ring, the weighted sum of the nodes' `values`.
   std::vector<double> gather(std::vector<double> values) const;
   /// For each node, the weighted sum of the `values` of the rings that hold it; or with MPI_MAX,

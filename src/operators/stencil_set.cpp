@@ -109,7 +109,7 @@ StencilSet::StencilSet(const Cloud& cloud, const Method& method, std::span<const
   check_method(method, cloud.size());
   const CloudData& data = data_of(cloud);
   const Event event("SpdSearch", &data.seconds.search);
-  const double h = 1 / std::sqrt(static_cast<double>(cloud.size()));
+  const double h = 1 / std::sqrt(static_cast<double>(data.nominal));
   const double support = support_of(method);
   const double wanted =
       std::min(nodes_in_support(support), static_cast<double>(data.stencil_nodes().size()));
@@ -117,6 +117,12 @@ StencilSet::StencilSet(const Cloud& cloud, const Method& method, std::span<const
   fit_ = fit_of(method, h);
   radii_ = data.uniform ? std::vector<double>(centres.size(), chord_of(support * h))
                         : data.stencil_nodes().radii_holding(centres, static_cast<int>(wanted));
+  if (data.uniform && data.domain().is_open()) {
+    // The outermost nodes have few neighbours within the usual radius.
+    const auto least = data.nodes().radii_holding(centres, static_cast<int>(0.7 * wanted));
+    std::ranges::transform(radii_, least, radii_.begin(),
+                           [](double a, double b) { return std::max(a, b); });
+  }
   if (!data.uniform && fit_.degree >= 4) widen_at_poles(centres, radii_);
   pattern_ = fitted_ = std::make_shared<Pattern>(data.stencil_nodes().within(centres, radii_));
 }

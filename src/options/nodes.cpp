@@ -59,6 +59,9 @@ NodeSettings read_node_options(OptionTable& option) {
           .integer(fewest_nodes, largest_exact);
   generated.n = n.value_or(generated.n);
   check_node_count(generated.n);
+  const auto spacing = option("-spacing", "KM", "their distance apart, in place of -n").positive();
+  if (spacing && n && !option.review().is_standing("-n")) fail("give -n or -spacing, not both");
+  if (spacing) generated.spacing = 1000 * *spacing;
   generated.seed = option("-seed", "S", "the seed of random nodes and of particles (default 0)")
                        .integer(0, largest_exact)
                        .value_or(0);
@@ -72,6 +75,9 @@ NodeSettings read_node_options(OptionTable& option) {
     fail("-refine grades the nodes of -nodes pts, not '{}'; leave one of the two out", name);
   }
 
+  if (spacing && !generated.circles.empty())
+    fail("-refine grades the nodes of -n; leave -spacing out");
+  if (!is_among(name, generator_names())) option.idle("-spacing", "it is for generated nodes");
   if (!is_among(name, generator_names()))
     return NodeFile{name, columns, option.review().is_standing("-n") ? std::nullopt : n};
 

@@ -124,6 +124,14 @@ Problem read_problem_options(OptionTable& option, const CallersParts& callers) {
                                     .value_or(usual_case);
   Problem problem;
   problem.nodes = read_node_options(option);
+  const std::vector<double> region =
+      option("-region", "W,E,S,N", "solve within these degrees (default: all that the wind covers)")
+          .reals(4);
+  if (!region.empty()) {
+    const auto [west, east, south, north] =
+        checked_box("-region", {region[0], region[1], region[2], region[3]});
+    problem.region = Domain::box(west, east, south, north);
+  }
   problem.wind = read_wind_options(option, test_case);
   if (callers.wind) {
     const auto* chosen = std::get_if<CaseWind>(&problem.wind);

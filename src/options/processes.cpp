@@ -140,6 +140,16 @@ ProcessChoice read_process_options(OptionTable& option, bool units) {
   const Option settling =
       option("-settling", "SPEED,...", "the fall speed in m/s, for each tracer or for all");
   choice.settling_speeds = settling.reals(settling.list().size());
+  choice.beaching_times = read_half_lives(
+      option("-beaching", "T,...",
+             "the e-folding time in which a tracer is deposited within a cell of a coast, or none"),
+      units);
+  const Option inflow = option(
+      "-inflow", "VALUE,...",
+      "each tracer in the air that enters a region, or first (default: its first value there)");
+  for (const std::string& item : inflow.list())
+    choice.inflows.push_back(item == "first" ? NAN : parse_real(inflow.name(), item));
+
   // Opening the wind would ask for -wind_level, which is no remedy for these.
   if (Option("-wind").given() && !Option("-levels").given()) {
     const auto falls = [](double speed) { return speed != 0; };

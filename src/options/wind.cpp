@@ -17,8 +17,8 @@ WindChoice read_wind_options(OptionTable& option, const std::string& test_case) 
 
   WindSettings wind;
   wind.files = option("-wind", "FILE,...",
-                      "NetCDF or GRIB files of a global wind; also patterns and archives, or none "
-                      "for still air")
+                      "NetCDF or GRIB files of a wind or a current; also patterns and archives, or "
+                      "none for still air")
                    .list();
   wind.radius =
       option("-radius", "METRES", "the radius of the planet (default: the file's, or 6371229)")
@@ -65,6 +65,12 @@ WindChoice read_wind_options(OptionTable& option, const std::string& test_case) 
   wind.nondivergent =
       with_files("-wind_nondivergent", "", "remove the wind's divergent part").flag();
 
+  wind.surface_wind = with_files("-surface_wind", "FILE,...",
+                                 "a wind, of which a share is added to the current of -wind")
+                          .list();
+  const Option windage = option("-windage", "F", "that share (default 0.03)");
+  if (windage.given() && wind.surface_wind.empty()) fail("-windage needs -surface_wind FILE");
+  wind.windage = windage.real().value_or(wind.windage);
   if (!wind.files.empty()) return wind;
   if (from_formulas) return formulas;
   return CaseWind{test_case, wind.backward};

@@ -31,14 +31,17 @@ struct Litter {
 
 /// Multiplies the masses by a shape, unless that leaves nothing; and then brings them to a total.
 /// Collective.
-void weigh(MPI_Comm comm, std::span<Particle> particles, const CellSeeder::Shape& shape,
-           double total) {
+void weigh(MPI_Comm comm, const DomainData& domain, std::span<Particle> particles,
+           const CellSeeder::Shape& shape, double total) {
   for (std::size_t first = 0; shape && global_any(comm, first < particles.size());
        first += made_at_once) {
     const std::size_t begin = std::min(first, particles.size());
     const std::span<Particle> some =
         particles.subspan(begin, std::min(made_at_once, particles.size() - begin));
-    const std::vector<double> found = shape(some);
+    std::vector<double> found = shape(some);
+    for (std::size_t i = 0; i < some.size(); ++i) {
+      if (!domain.contains(some[i].position)) some[i].mass = 0;
+    }
     // A sign marks those that the shape misses, which keep their mass in case it misses all.
     for (std::size_t i = 0; i < some.size(); ++i) some[i].mass *= found[i] > 0 ? found[i] : -1;
   }
@@ -74,6 +77,12 @@ Point CellSeeder::point_in(std::size_t node, double round, double out) const {
   const Point edge =
       (1 - part) * wedges_[w].corner + part * wedges_[w + 1 < end ? w + 1 : first].corner;
   return normalised((1 - std::sqrt(out)) * cloud_.points()[node] + std::sqrt(out) * edge);
+}
+
+Point CellSeeder::kept_inside(std::size_t node, Point x) const {
+  const DomainData& domain = data_of(cloud_).domain();
+  if (!domain.is_within_edges(x)) x = domain.nearest(normalised(2 * domain.nearest(x) - x));
+  return domain.land() != nullptr ? domain.land()->bounce(cloud_.points()[node], x) : x;
 }
 
 void CellSeeder::widen(Masses& masses) {
@@ -153,7 +162,8 @@ void CellSeeder::seed(Masses masses, double total, const Order& order, Particles
                                   ? levels_.edges()[level] - even(1) * levels_.thickness(level)
                               : order.densities.empty() ? 1
                                                         : 1 / order.densities[node];
-      batch.push_back({point_in(node, round, even(0)), vertical, mass,
+      const Point x = point_in(node, round, even(0));
+      batch.push_back({order.shape ? x : kept_inside(node, x), vertical, mass,
                        std::lerp(order.from, order.to, 0.999999 * even(2)), random_bits(key, j),
                        order.tracer, static_cast<float>(blur)});
       destinations.push_back(sharer_of(number++, all, ranks));
@@ -163,7 +173,7 @@ void CellSeeder::seed(Masses masses, double total, const Order& order, Particles
     }
     const Route route(comm, destinations, batch, particles);
   }
-  weigh(comm, std::span(particles).subspan(old), order.shape, total);
+  weigh(comm, data_of(cloud_).domain(), std::span(particles).subspan(old), order.shape, total);
 }
 
 }  // namespace spindrift

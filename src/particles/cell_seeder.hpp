@@ -51,6 +51,9 @@ class CellSeeder {
   void widen(Masses& masses);
   /// The point of a cell for two numbers from 0 to 1. Equal areas of those give equal areas.
   Point point_in(std::size_t node, double round, double out) const;
+  /// Mirrors a point of a cell that is not in the domain. With a shape, its particle is dropped
+  /// instead.
+  Point kept_inside(std::size_t node, Point x) const;
 
   Cloud cloud_;
   Levels levels_;

@@ -20,12 +20,26 @@ std::pair<Point, Point> turned(Point first, Point second, double cosine, double 
 
 }  // namespace
 
-Stipple::Stipple(double cell, int most, Sink sink)
-    : per_cell_(1 / cell), most_(std::clamp(most, 1, most_dots)), sink_(std::move(sink)) {
+Stipple::Stipple(double cell, int most, const Domain& domain, Sink sink)
+    : per_cell_(1 / cell),
+      most_(std::clamp(most, 1, most_dots)),
+      domain_(domain),
+      sink_(std::move(sink)) {
   for (int j = 0; j < most_; ++j) {
     const double angle = 2 * pi * even_coordinate(j, 0, 0);
     turns_[j] = {std::cos(angle), std::sin(angle)};
   }
+}
+
+// Mirrors keep an even tracer even, and keep all of a particle's mass in sight.
+Point Stipple::confined(Point from, Point at) const {
+  const DomainData& domain = data_of(domain_);
+  at = normalised(at);
+  if (!domain.is_within_edges(at)) {
+    const Point edge = domain.nearest(at);
+    at = domain.nearest(normalised(2 * edge - at));
+  }
+  return domain.land() != nullptr ? domain.land()->bounce(from, at) : at;
 }
 
 int Stipple::count_for(double width, double length) {
@@ -40,7 +54,7 @@ void Stipple::add(const Smear& smear, std::uint32_t field) {
   const double width = std::sqrt(
       (dot(smear.first_axis, smear.first_axis) + dot(smear.second_axis, smear.second_axis)) / 2);
   const int count = count_for(width, 0);
-  if (width == 0) return put(smear.centre, smear.weight, field);
+  if (width == 0) return put(smear.particle->position, smear.centre, smear.weight, field);
   const std::uint64_t bits =
       random_bits(smear.particle->key, std::bit_cast<std::uint64_t>(smear.centre.x));
   const auto [first, second] =
@@ -50,7 +64,8 @@ void Stipple::add(const Smear& smear, std::uint32_t field) {
   for (int j = 0; j < count; ++j) {
     const double radius = normals_.radius((j + shift) * share);
     const double scale = radius * (1 + radius * radius * (width * width / 3));
-    put(smear.centre + scale * turns_[j][0] * first + scale * turns_[j][1] * second,
+    put(smear.particle->position,
+        smear.centre + scale * turns_[j][0] * first + scale * turns_[j][1] * second,
         smear.weight * share, field);
   }
 }
@@ -82,7 +97,8 @@ void Stipple::add(const Streak& streak, const Levels& levels, std::uint32_t firs
     if (layer >= layers) continue;
     const double radius =
         normals_.radius(even_coordinate(j, 1, ring_shift)) * std::sqrt(between(streak.variances));
-    put(streak.centres[0] + part * way + radius * (turns_[j][0] * first + turns_[j][1] * second),
+    put(streak.particle->position,
+        streak.centres[0] + part * way + radius * (turns_[j][0] * first + turns_[j][1] * second),
         weight, first_field + static_cast<std::uint32_t>(layer));
   }
 }

@@ -3,6 +3,7 @@
 #include <array>
 #include <functional>
 
+#include "geometry/domain_data.hpp"
 #include "particles/smear.hpp"
 
 namespace spindrift {
@@ -32,7 +33,8 @@ class Stipple {
   using Sink = std::function<void(const Dots&)>;
 
   /// There are more dots the smaller the `cell`, in radians, but no more than `most` for each.
-  Stipple(double cell, int most, Sink sink);
+  /// No dot leaves the domain.
+  Stipple(double cell, int most, const Domain& domain, Sink sink);
 
   void add(const Smear& smear, std::uint32_t field);
   /// A dot in layer k goes to the field `first_field` + k, and is dropped unless k < `layers`.
@@ -45,7 +47,9 @@ class Stipple {
   static constexpr int most_dots = 256;
 
  private:
-  void put(Point at, double weight, std::uint32_t field) {
+  /// A dot is `at` some way from a place in the domain.
+  void put(Point from, Point at, double weight, std::uint32_t field) {
+    if (!domain_.is_globe()) at = confined(from, at);
     dots_.x[dots_.size] = static_cast<float>(at.x);
     dots_.y[dots_.size] = static_cast<float>(at.y);
     dots_.z[dots_.size] = static_cast<float>(at.z);
@@ -53,11 +57,13 @@ class Stipple {
     dots_.fields[dots_.size++] = field;
   }
 
+  Point confined(Point from, Point at) const;
   /// The number of dots for a Gaussian of this width that moves so far. It makes room for them.
   int count_for(double width, double length);
 
   double per_cell_;
   int most_;
+  Domain domain_;
   Sink sink_;
   Dots dots_;
   const Normals& normals_ = normals();

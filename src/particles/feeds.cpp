@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "geometry/cloud_data.hpp"
 #include "parallel/profile.hpp"
 #include "particles/random.hpp"
 #include "support/fail.hpp"
@@ -57,7 +58,7 @@ Feeds::Feeds(const Air& air, std::vector<Tracer> tracers, std::int64_t count, st
       final_time_(final_time),
       accounts_(tracers_.size()) {
   const auto fed = std::ranges::count_if(tracers_, [](const Tracer& tracer) {
-    return tracer.first_mass != 0 || !tracer.emitters.empty();
+    return tracer.first_mass != 0 || tracer.outside_mass != 0 || !tracer.emitters.empty();
   });
   allowance_ = static_cast<double>(count) / std::max(static_cast<double>(fed), 1.0);
 }
@@ -78,7 +79,7 @@ double Feeds::foresee(Emitter& emitter) const {
   for (int k = 0; k < spans; ++k) {
     emitter.peek(final_time_ * k / spans, final_time_ * (k + 1) / spans,
                  [&](std::size_t level, std::span<const double> gains) {
-                   const std::span<const double> areas = air_.cloud.areas();
+                   const std::span<const double> areas = data_of(air_.cloud).shown_areas();
                    for (std::size_t i = 0; i < gains.size(); ++i)
                      total.add(air_.layers[level] * areas[i] * std::max(gains[i], 0.0));
                  });
@@ -90,7 +91,7 @@ void Feeds::plan() {
   if (std::exchange(planned_, true)) return;
   for (std::size_t t = 0; t < tracers_.size(); ++t) {
     if (accounts_[t].per_mass > 0) continue;
-    double mass = std::abs(tracers_[t].first_mass);
+    double mass = std::max(std::abs(tracers_[t].first_mass), tracers_[t].outside_mass);
     for (const auto& emitter : tracers_[t].emitters) mass += foresee(*emitter);
     if (mass > 0) accounts_[t].per_mass = allowance_ / mass;
   }
@@ -133,7 +134,8 @@ void Feeds::place(std::size_t tracer, std::span<const Field> values, Measure mea
   CellSeeder::Masses masses(values.size());
   for (std::size_t k = 0; k < values.size(); ++k) {
     for (std::size_t i = 0; i < columns.size(); ++i)
-      masses[k].push_back(air_.layers[k] * columns[i] * values[k].values()[i]);
+      masses[k].push_back(
+          air_.cloud.is_rim(i) ? 0 : air_.layers[k] * columns[i] * values[k].values()[i]);
   }
   accounts_[tracer].seeded = 0;
   CellSeeder::Order order{static_cast<std::uint32_t>(tracer),
@@ -191,8 +193,10 @@ void Feeds::release(std::size_t tracer, std::span<const Release> releases, std::
       const double birth = std::lerp(begin, end, (static_cast<double>(j) + 0.5) / count);
       // The key's last bit parts the particles into halves that are as even as the whole.
       const std::uint64_t halved = random_bits(own, j) << 1 | (own + j) % 2;
-      particles.push_back({radius > 0 ? point_of_disc(centre, radius, even(1), even(2)) : centre,
-                           vertical, mass, birth < to ? birth : begin, halved,
+      Point place = radius > 0 ? point_of_disc(centre, radius, even(1), even(2)) : centre;
+      if (const Land* land = data_of(air_.cloud).domain().land())
+        place = land->bounce(centre, place);
+      particles.push_back({place, vertical, mass, birth < to ? birth : begin, halved,
                            static_cast<std::uint32_t>(tracer), static_cast<float>(blur)});
     }
   }
@@ -217,7 +221,7 @@ void Feeds::emit(std::int64_t step, double from, double to, double finest, Parti
         CellSeeder::Masses masses(air_.layers.size());
         emitter->emit(begin, end, [&](std::size_t level, std::span<const double> gains) {
           if (std::ranges::all_of(gains, [](double gain) { return gain == 0; })) return;
-          const std::span<const double> areas = air_.cloud.areas();
+          const std::span<const double> areas = data_of(air_.cloud).shown_areas();
           masses[level].resize(gains.size());
           for (std::size_t i = 0; i < gains.size(); ++i)
             masses[level][i] += air_.layers[level] * areas[i] * gains[i];
@@ -229,6 +233,19 @@ void Feeds::emit(std::int64_t step, double from, double to, double finest, Parti
       }
     }
   }
+}
+
+void Feeds::let_in(std::size_t tracer, CellSeeder::Masses masses, std::int64_t step, double time,
+                   Particles& particles) {
+  const Event event("SpdSources");
+  plan();
+  // These take the place of particles that leave, so they do not count against the allowance.
+  const double seeded = std::exchange(accounts_[tracer].seeded, 0);
+  seed(std::move(masses),
+       {static_cast<std::uint32_t>(tracer), random_bits(random_bits(~seed_, ~tracer), step), 0, 0,
+        time, time},
+       "the inflow of", particles);
+  accounts_[tracer].seeded = seeded;
 }
 
 std::vector<double> Feeds::save() const {

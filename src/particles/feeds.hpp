@@ -21,6 +21,8 @@ class Feeds {
     std::vector<std::shared_ptr<Emitter>> emitters;
     /// Its mass at the start.
     double first_mass = 0;
+    /// That which a region would hold if it were full of the air from outside.
+    double outside_mass = 0;
   };
 
   /// `count` particles are to serve until `final_time`. The air must outlive it.
@@ -36,6 +38,10 @@ class Feeds {
 
   /// Makes what is emitted in a step. Records of a flux are told apart if they are `finest` apart.
   void emit(std::int64_t step, double from, double to, double finest, Particles& particles);
+
+  /// Makes particles of some masses of the air from outside, at the end of a step.
+  void let_in(std::size_t tracer, CellSeeder::Masses masses, std::int64_t step, double time,
+              Particles& particles);
 
   /// For each tracer, its particles for each unit of mass, and the mass of the fields that has
   /// become particles.

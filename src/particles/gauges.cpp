@@ -15,10 +15,12 @@ double Gauges::own_variance(const Particle& particle) const {
   return std::max(std::pow(particle.blur, 2), least_variance_);
 }
 
-void Gauges::find_near(Point centre, double radius) {
+void Gauges::find_near(const Particle& particle, Point centre, double radius) {
   near_.clear();
   readings_.clear();
   tree_.within(centre, radius, near_);
+  if (const Land* land = data_of(domain_).land())
+    std::erase_if(near_, [&](Index i) { return land->parts(particle.position, points_[i]); });
 }
 
 std::span<const Gauges::Reading> Gauges::read(const Smear& smear) {
@@ -26,7 +28,7 @@ std::span<const Gauges::Reading> Gauges::read(const Smear& smear) {
   const Point b = smear.second_axis;
   const double own = own_variance(*smear.particle);
   const double trace = dot(a, a) + dot(b, b) + 2 * own;
-  find_near(smear.centre, gaussian_reach * std::sqrt(trace - own));
+  find_near(*smear.particle, smear.centre, gaussian_reach * std::sqrt(trace - own));
   // In the plane, the inverse of a covariance C is (trace - C) over its determinant.
   const double determinant = (dot(a, a) + own) * (dot(b, b) + own) - dot(a, b) * dot(a, b);
   for (const Index i : near_) {
@@ -46,7 +48,7 @@ std::span<const Gauges::Reading> Gauges::read(const Streak& streak) {
   const double length = norm(way);
   const double own = own_variance(*streak.particle);
   const double widest = std::sqrt(streak.variances[1] + own);
-  find_near(streak.centres[0] + 0.5 * way, length / 2 + gaussian_reach * widest);
+  find_near(*streak.particle, streak.centres[0] + 0.5 * way, length / 2 + gaussian_reach * widest);
   const auto variance_at = [&](double part) {
     return std::lerp(streak.variances[0], streak.variances[1], part) + own;
   };

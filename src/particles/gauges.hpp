@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "geometry/domain_data.hpp"
 #include "geometry/kd_tree.hpp"
 #include "particles/smear.hpp"
 
@@ -13,8 +14,11 @@ namespace spindrift {
 class Gauges {
  public:
   /// No Gaussian is narrower than `least_width`, in radians.
-  Gauges(std::vector<Point> points, double least_width)
-      : points_(std::move(points)), tree_(points_), least_variance_(least_width * least_width) {}
+  Gauges(std::vector<Point> points, double least_width, Domain domain)
+      : domain_(std::move(domain)),
+        points_(std::move(points)),
+        tree_(points_),
+        least_variance_(least_width * least_width) {}
   Gauges(const Gauges&) = delete;
   Gauges& operator=(const Gauges&) = delete;
 
@@ -33,8 +37,10 @@ class Gauges {
  private:
   /// What is added to a particle's variance.
   double own_variance(const Particle& particle) const;
-  void find_near(Point centre, double radius);
+  /// Finds the points within a radius that the particle can see.
+  void find_near(const Particle& particle, Point centre, double radius);
 
+  Domain domain_;
   std::vector<Point> points_;
   KdTree tree_;
   double least_variance_;

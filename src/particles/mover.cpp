@@ -176,16 +176,44 @@ std::vector<double> Mover::swelling(Batch batch, const Leg& leg) const {
   return growth;
 }
 
+double Mover::beach(const Particle& particle, Point end, double mass, double duration,
+                    Witness& witness) const {
+  const double rate = species_[particle.tracer].beaching_rate;
+  if (rate == 0) return mass;
+  const Land& land = *data_of(walk_.domain).land();
+  const double length = norm(end - particle.position);
+  if (land.clearance(end) > length + 4 * land.side_at(end)) return mass;
+  const int looks = static_cast<int>(std::min(1 + 2 * length / land.side_at(end), 64.0));
+  for (int k = 0; k < looks; ++k) {
+    const Point x = between(particle.position, end, (k + unit_interval(particle.key)) / looks);
+    if (!land.is_near(x)) continue;
+    // A particle with next to nothing left is not worth moving.
+    const double kept = mass > 1e-200 ? mass * std::exp(-rate * duration / looks) : 0;
+    witness.landed({{x, x}, {0, 0}, {0, 0}, mass - kept, 0, &particle});
+    witness.deposited[particle.tracer].add(mass - kept);
+    mass = kept;
+  }
+  return mass;
+}
+
 void Mover::finish(Batch batch, const Leg& leg, std::span<const double> down,
                    std::span<const double> growth) {
   const AirColumn& column = walk_.column;
+  const DomainData& domain = data_of(walk_.domain);
   const bool deep = column.ground() > 0;
   for (std::size_t i = 0; i < batch.size(); ++i) {
     Particle& particle = *batch[i];
-    const Parcel& end = parcels_[i];
-    const bool landed = !down.empty() && down[i] > 0;
+    Parcel& end = parcels_[i];
+    const bool gone = !domain.is_within_edges(end.position);
+    const bool landed = !gone && !down.empty() && down[i] > 0;
     const double start = std::max(leg.from, particle.birth);
-    const double duration = std::max(leg.to - start - (landed ? down[i] : 0), 0.0);
+    double duration = std::max(leg.to - start - (down.empty() ? 0 : down[i]), 0.0);
+    if (gone) {
+      const double share = domain.crossing(particle.position, end.position);
+      end = {between(particle.position, end.position, share),
+             std::lerp(particle.vertical, end.pressure, share), 0};
+      duration *= share;
+    }
     const double lifetimes = species_[particle.tracer].decay_rate * duration;
     const double mass = lifetimes > 0 ? particle.mass * std::exp(-lifetimes) : particle.mass;
     const double swell = growth.empty() ? 0 : growth[i];
@@ -193,11 +221,11 @@ void Mover::finish(Batch batch, const Leg& leg, std::span<const double> down,
 
     if (landed || leg.witness.passed) {
       // The step's kick is taken back, and a Gaussian that grows with the time stands for it.
-      const Point back = -1 * walk_.kick(particle, leg.step);
+      const Point back = (domain.land() != nullptr ? 0 : -1) * walk_.kick(particle, leg.step);
       const double undrawn = walk_.undrawn(particle, leg.step) + start -
                              std::max(particle.birth, walk_.time_of(leg.step));
       const Point last = Walk::displaced(end.position, back);
-      const double variance = walk_.variance(undrawn + duration);
+      const double variance = walk_.variance(undrawn + (domain.land() != nullptr ? 0 : duration));
       if (leg.witness.passed) {
         leg.witness.passed({{Walk::displaced(particle.position, back), last},
                             {walk_.variance(undrawn), variance},
@@ -214,8 +242,10 @@ void Mover::finish(Batch batch, const Leg& leg, std::span<const double> down,
       leg.witness.decayed[particle.tracer].add(-mass);
     }
     if (landed) leg.witness.deposited[particle.tracer].add(mass);
+    const double left = beach(particle, end.position, mass, duration, leg.witness);
+    if (gone) leg.witness.gone[particle.tracer].add(left);
     particle.position = end.position;
-    particle.mass = landed ? 0 : mass;
+    particle.mass = landed || gone ? 0 : left;
     if (deep) particle.vertical = pressure;
     if (swell != 0) (deep ? particle.mass : particle.vertical) *= std::exp(swell);
   }

@@ -18,6 +18,7 @@ struct Species {
   bool swells = false;
   /// Whether its mass grows with its air's volume, as a footprint's does with levels.
   bool grows = false;
+  double beaching_rate = 0;
 };
 
 /// Takes particles through a step: their kicks, the wind, their fall and their decay. A step is cut
@@ -28,12 +29,12 @@ class Mover {
   struct Witness {
     /// If set, it sees each particle's way through each leg.
     std::function<void(const Streak&)> passed;
-    /// Sees where one lands. It is then left with no mass.
+    /// Sees where one lands, and is left with no mass; or where some of it beaches.
     std::function<void(const Streak&)> landed;
-    /// For each tracer, this rank's part of the mass that has decayed, and of that which has
-    /// landed.
+    /// For each tracer, this rank's part of the mass that has decayed, landed, and left the domain.
     std::vector<Sum> decayed;
     std::vector<Sum> deposited;
+    std::vector<Sum> gone;
   };
 
   /// The walk must outlive it. Collective.
@@ -70,6 +71,10 @@ class Mover {
   std::vector<double> swelling(Batch batch, const Leg& leg) const;
   void finish(Batch batch, const Leg& leg, std::span<const double> down,
               std::span<const double> growth);
+
+  /// Deposits what beaches of a `mass` in a time, on its way to `end`. Returns what is left.
+  double beach(const Particle& particle, Point end, double mass, double duration,
+               Witness& witness) const;
 
   Wind wind_;
   const Walk& walk_;

@@ -12,13 +12,25 @@ namespace spindrift {
 
 NodeBins::NodeBins(Cloud cloud)
     : cloud_(std::move(cloud)),
-      cubes_per_unit_(std::max(1 / (4 * mean_spacing(cloud_.size())), 2.0)) {}
+      land_(data_of(cloud_).domain().land()),
+      cubes_per_unit_(std::max(1 / (4 * data_of(cloud_).mean_spacing()), 2.0)) {}
 
 inline std::uint64_t NodeBins::cube_of(Point x) const {
   const auto part = [&](double c) {
     return static_cast<std::uint64_t>(static_cast<std::int32_t>((c + 2) * cubes_per_unit_));
   };
   return part(x.x) << 42 | part(x.y) << 21 | part(x.z);
+}
+
+double NodeBins::sight() const { return 4 * data_of(cloud_).mean_spacing(); }
+
+Index NodeBins::nearest_in_sight(Point x, Index nearest) const {
+  std::vector<Index> near;
+  tree_.value().within(x, sight(), near);
+  std::ranges::sort(near, {}, [&](Index site) { return squared_distance(x, sites_[site]); });
+  const auto seen =
+      std::ranges::find_if(near, [&](Index site) { return !land_->parts(x, sites_[site]); });
+  return seen != near.end() ? *seen : nearest;
 }
 
 inline void NodeBins::count(const Dot& dot) {
@@ -28,7 +40,9 @@ inline void NodeBins::count(const Dot& dot) {
     last_cube_ = cube;
   }
   if (last_guess_ == nullptr || !locator_) return waiting_.push_back(dot);
-  const Index site = *last_guess_ = locator_->nearest(dot.position, *last_guess_);
+  Index site = *last_guess_ = locator_->nearest(dot.position, *last_guess_);
+  if (land_ != nullptr && land_->parts(dot.position, sites_[site]))
+    site = nearest_in_sight(dot.position, site);
   if (totals_.size() <= dot.field) totals_.resize(dot.field + 1);
   std::vector<Sum>& totals = totals_[dot.field];
   if (totals.size() < sites_.size()) totals.resize(sites_.size());
@@ -57,9 +71,10 @@ void NodeBins::settle() {
     reaches.push_back(0.87 / cubes_per_unit_ / std::min(norm(centre), 1.0));
     centre = normalised(centre);
   }
-  const Search& nodes = data_of(cloud_).nodes();
+  const Search& nodes = data_of(cloud_).shown_nodes();
   std::vector<double> radii = nodes.radii_holding(centres, 1);
-  for (std::size_t c = 0; c < radii.size(); ++c) radii[c] += 2 * reaches[c];
+  for (std::size_t c = 0; c < radii.size(); ++c)
+    radii[c] += 2 * reaches[c] + (land_ != nullptr ? sight() : 0);
   const Pattern near = nodes.within(centres, radii);
   const std::size_t known = sites_.size();
   const auto keep = [&](Index index, Point x) {
@@ -71,6 +86,7 @@ void NodeBins::settle() {
   for (std::size_t g = 0; g < near.ghost_indices.size(); ++g)
     keep(near.ghost_indices[g], near.ghost_points[g]);
   if (sites_.size() > known) locator_.emplace(sites_);
+  if (sites_.size() > known && land_ != nullptr) tree_.emplace(sites_);
   last_cube_ = 0;
   for (const Dot& dot : std::exchange(waiting_, {})) count(dot);
 }
@@ -107,6 +123,7 @@ void NodeBins::deliver(const Take& take) {
 
 void NodeBins::forget() {
   locator_.reset();
+  tree_.reset();
   sites_.clear();
   indices_.clear();
   site_of_.clear();

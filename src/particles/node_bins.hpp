@@ -5,13 +5,15 @@
 #include <unordered_map>
 #include <vector>
 
+#include "geometry/land.hpp"
 #include "geometry/locator.hpp"
 #include "parallel/sum.hpp"
 #include "particles/dots.hpp"
 
 namespace spindrift {
 
-/// Adds up dots in the nodes' Voronoi cells. A rank fetches the nodes that lie around its own dots,
+/// Adds up dots in the Voronoi cells of the nodes, without the rim's.
+/// A rank fetches the nodes that lie around its own dots,
 /// so the work is shared as the particles are, however few ranks own the nodes under a plume.
 class NodeBins {
  public:
@@ -43,14 +45,19 @@ class NodeBins {
   /// Space is cut into cubes, and nodes are fetched for a whole cube at a time.
   std::uint64_t cube_of(Point x) const;
   void count(const Dot& dot);
+  /// In a sea: how far a dot looks for a node that no land hides, and the nearest such site.
+  double sight() const;
+  Index nearest_in_sight(Point x, Index nearest) const;
 
   Cloud cloud_;
+  const Land* land_;
   double cubes_per_unit_;
   /// The nodes that have been fetched, their global indices, and the reverse of that.
   std::vector<Point> sites_;
   std::vector<Index> indices_;
   std::unordered_map<Index, Index> site_of_;
   std::optional<Locator> locator_;
+  std::optional<KdTree> tree_;
   /// For each cube that has its nodes, the site of the last dot in it.
   std::unordered_map<std::uint64_t, Index> guesses_;
   std::uint64_t last_cube_ = 0;

@@ -4,7 +4,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "geometry/grid/regular.hpp"
+#include "geometry/regular_grid.hpp"
 #include "operators/regrid.hpp"
 #include "parallel/sum.hpp"
 #include "particles/dots.hpp"

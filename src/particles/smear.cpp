@@ -22,7 +22,8 @@ constexpr double most_of_life = 0.25;
 std::vector<Strain> strains_at(WindModel& wind, double time, std::span<const Parcel> parcels,
                                std::span<const Tangents> near) {
   // The corners of a triangle, wide enough that a wind in single precision keeps its digits.
-  constexpr double radius = 1e-3;
+  const double cell = wind.properties.quality.spacing;
+  const double radius = cell > 0 ? std::clamp(cell / 2, 2e-5, 1e-3) : 1e-3;
   constexpr double corners[3][2] = {
       {0, 1}, {-0.8660254037844386, -0.5}, {0.8660254037844386, -0.5}};
   const std::size_t n = parcels.size();
@@ -58,7 +59,8 @@ std::vector<Strain> strains_at(WindModel& wind, double time, std::span<const Par
 }
 
 double Smearer::span_of(const Walk& walk, const WindModel& wind, std::int64_t count) {
-  if (walk.diffusivity == 0) return 0;
+  // A kick that a coast has mirrored cannot be taken back.
+  if (walk.diffusivity == 0 || data_of(walk.domain).land() != nullptr) return 0;
   const double cell = wind.properties.quality.spacing;
   const double longest =
       !wind.origin.radius

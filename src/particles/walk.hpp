@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "geometry/domain_data.hpp"
 #include "particles/air_column.hpp"
 #include "particles/particle.hpp"
 
@@ -17,6 +18,7 @@ struct Walk {
   /// Step n begins at start + n·dt.
   double start;
   double dt;
+  Domain domain{};
   const Normals& normal = normals();
 
   double time_of(std::int64_t step) const { return start + static_cast<double>(step) * dt; }
@@ -36,17 +38,24 @@ struct Walk {
 
   /// The kick across, as a vector in space. Only its part along the sphere acts.
   Point kick(const Particle& particle, std::int64_t step) const {
-    const std::uint64_t bits = random_bits(particle.key, step);
-    return std::sqrt(variance(drawn(particle, step))) *
-           Point{normal(bits, 0), normal(bits, 1), normal(bits, 2)};
+    return std::sqrt(variance(drawn(particle, step))) * unit_kick(random_bits(particle.key, step));
+  }
+  Point unit_kick(std::uint64_t bits) const {
+    return {normal(bits, 0), normal(bits, 1), normal(bits, 2)};
   }
 
   /// Gives it both kicks of a step.
   void apply(Particle& particle, std::int64_t step) const {
-    if (diffusivity > 0) particle.position = displaced(particle.position, kick(particle, step));
+    if (diffusivity > 0) particle.position = kicked(particle.position, kick(particle, step));
     if (column.mixes())
       particle.vertical =
           column.walk(particle.vertical, drawn(particle, step), random_bits(particle.key, step));
+  }
+
+  /// Where a kick takes a point. A coast mirrors it.
+  Point kicked(Point x, Point way) const {
+    const Land* land = data_of(domain).land();
+    return land != nullptr ? land->bounce(x, displaced(x, way)) : displaced(x, way);
   }
 
   /// Moves a point along the sphere by the tangent part of a vector.

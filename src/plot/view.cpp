@@ -11,6 +11,7 @@ namespace spindrift {
 namespace {
 
 constexpr Colour slate{105, 112, 128};
+constexpr Colour beyond_domain{208, 210, 214};
 constexpr Pen graticule{slate, 1.3, 0.45};
 
 class Painter {
@@ -20,7 +21,8 @@ class Painter {
   void map(Box room) {
     const MapFrame frame(room, scene_.box);
     const Box box = frame.box;
-    for (int y = box.top; y < box.bottom && !scene_.fractions.empty(); ++y) {
+    for (int y = box.top; y < box.bottom && !(scene_.fractions.empty() && scene_.domain.is_globe());
+         ++y) {
       for (int x = box.left; x < box.right; ++x) {
         const Place place = frame.place_at({x + 0.5, y + 0.5});
         canvas_.blend(x, y, colour_at(place.lon, place.lat));
@@ -130,9 +132,15 @@ class Painter {
  private:
   /// Interpolates the grid bilinearly.
   Colour colour_at(double lon, double lat) const {
+    if (!scene_.domain.is_globe() &&
+        !scene_.domain.contains(from_lon_lat(lon * one_degree, lat * one_degree)))
+      return beyond_domain;
+    if (scene_.fractions.empty()) return paper;
     const std::int64_t rows = scene_.grid.rows;
     const std::int64_t columns = scene_.grid.columns;
     const auto [west, east, south, north] = scene_.grid.box();
+    // A globe gives its longitudes from 180°W, and a grid may go on past 180°E.
+    if (lon < west && lon + 360 <= east) lon += 360;
     const double across = (lon - west) / (east - west) * columns - 0.5;
     const double x = columns == 2 * scene_.grid.divisions ? across + columns
                                                           : std::clamp(across, 0.0, columns - 1.0);

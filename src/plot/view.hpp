@@ -5,11 +5,12 @@
 #include <string>
 #include <vector>
 
-#include "geometry/grid/regular.hpp"
+#include "geometry/regular_grid.hpp"
 #include "plot/canvas.hpp"
 #include "plot/coasts.hpp"
 #include "plot/scale.hpp"
 #include "plot/section.hpp"
+#include "spindrift/geometry/domain.hpp"
 #include "spindrift/geometry/point.hpp"
 
 namespace spindrift {
@@ -41,6 +42,8 @@ struct Scene {
   };
   /// A scene of these has no field.
   std::vector<Path> paths{};
+  /// All else is grey.
+  Domain domain{};
 };
 
 /// A section, an equirectangular map, or an orthographic globe about `centre`.

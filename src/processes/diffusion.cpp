@@ -5,6 +5,7 @@
 #include <cmath>
 #include <vector>
 
+#include "geometry/cloud_data.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/tally.hpp"
 
@@ -16,18 +17,22 @@ constexpr std::size_t group = HeatSolver::most_fields;
 
 /// Scales back the gains or the losses, whichever are larger, until they cancel. Every value stays
 /// between its old and its new one, so this keeps any bounds. It is done when `totals` settle.
-void balance(Tally& totals, std::span<const double> weights, std::span<const double> old,
-             std::span<double> values) {
-  std::array<Sum, 2> sums;
+/// In a region they need not cancel, if the tracer has reached the outer rim in a `time`.
+void balance(Tally& totals, const CloudData& cloud, double time, std::span<const double> weights,
+             std::span<const double> old, std::span<double> values) {
+  std::array<Sum, 3> sums;
   for (std::size_t i = 0; i < values.size(); ++i) {
     const double change = weights[i] * (values[i] - old[i]);
     sums[0].add(std::max(change, 0.0));
     sums[1].add(std::max(-change, 0.0));
+    if (!cloud.depths.empty() && cloud.rim.window(cloud.depths[i]) < 0.5)
+      sums[2].add(weights[i] * (std::abs(values[i]) + std::abs(old[i])) * 2 * time /
+                  std::pow(cloud.rim.spacing, 2));
   }
   totals.total(sums, [old, values](std::span<const double> total) {
     const double gains = total[0];
     const double losses = total[1];
-    if (gains == losses) return;
+    if (std::abs(gains - losses) <= total[2]) return;
     const double share = std::min(gains, losses) / std::max(gains, losses);
     for (std::size_t i = 0; i < values.size(); ++i) {
       if ((values[i] > old[i]) == (gains > losses))
@@ -50,6 +55,9 @@ HorizontalDiffusion::HorizontalDiffusion(const Cloud& cloud, double diffusivity,
 void HorizontalDiffusion::apply(Tracers tracers, Ledger& ledger, double duration) {
   const Event event("SpdDiffuse");
   const MPI_Comm comm = ledger.air.cloud.comm();
+  const CloudData& cloud = data_of(ledger.air.cloud);
+  const std::vector<double> before =
+      cloud.domain().is_open() ? ledger.masses(tracers) : std::vector<double>();
   std::vector<Field*> fields;
   std::vector<std::array<double, 2>> ranges;
   std::vector<std::span<const double>> weights;
@@ -85,10 +93,20 @@ void HorizontalDiffusion::apply(Tracers tracers, Ledger& ledger, double duration
       for (std::size_t i = 0; i < values.size() && limiter_; ++i)
         values[i] = std::clamp(values[i], low, high);
       if (limiter_ && solver_.is_short(time)) clip_to_stencils(old[f], values);
-      if (conserve_) balance(totals, weights[first + f], old[f], values);
+      if (conserve_) balance(totals, cloud, time, weights[first + f], old[f], values);
     }
   }
   totals.settle();
+  if (before.empty()) return;
+  const std::vector<double> after = ledger.masses(tracers);
+  for (std::size_t t = 0; t < after.size(); ++t) {
+    Account& account = ledger.accounts[t];
+    const double gain = after[t] - before[t];
+    const double entered = account.outside.empty() ? 0 : std::max(gain, 0.0);
+    account.budget.inflow += entered;
+    account.budget.outflow += entered - gain;
+    account.gross += entered;
+  }
 }
 
 void HorizontalDiffusion::clip_to_stencils(std::vector<double>& old,

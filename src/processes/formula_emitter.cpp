@@ -149,6 +149,8 @@ class FormulaEmitter : public Emitter {
   }
 
   void survey(double from, double to) {
+    // The survey's points are spread over the globe, and too few of them would fall in a region.
+    if (!air_.cloud.domain().is_globe()) return;
     const MPI_Comm comm = air_.cloud.comm();
     const auto count =
         static_cast<std::int64_t>(std::ceil(survey_points * (to - from) / final_time_));

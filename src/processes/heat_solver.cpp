@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "geometry/cloud_data.hpp"
+#include "operators/coastal.hpp"
 #include "operators/operator_data.hpp"
 #include "parallel/discovery.hpp"
 #include "processes/diffusion.hpp"
@@ -22,15 +23,26 @@ constexpr int most_pieces = 4;
 
 /// Least squares would leave the shortest waves undamped, since its fits do not see them.
 Mkls method_for(const Cloud& cloud) {
-  if (data_of(cloud).stencil_nodes().size() < 200) return {.degree = 2, .support = 12, .power = 5};
+  if (data_of(cloud).stencil_nodes().size() < 200 || data_of(cloud).domain().land() != nullptr)
+    return {.degree = 2, .support = 12, .power = 5};
   return {.degree = 4, .support = 15, .power = 5};
 }
 
 Entries ordered_laplacian(StencilSet& stencils) {
+  const CloudData& cloud = data_of(stencils.cloud());
+  const Pattern& pattern = *stencils.pattern();
+  if (cloud.domain().land() != nullptr) return coastal_laplacian(stencils.cloud(), pattern);
   Fit fit = stencils.fit();
   fit.ordered = true;
   stencils.refit(fit);
-  return std::move(stencils.weights({Functional::laplacian})[0]);
+  Entries laplacian = std::move(stencils.weights({Functional::laplacian})[0]);
+  // The outer rim only holds its values.
+  for (std::size_t i = 0; i < pattern.rows(); ++i) {
+    if (cloud.window(i) > 0) continue;
+    std::fill_n(laplacian.own.begin() + pattern.own.starts[i], pattern.own[i].size(), 0);
+    std::fill_n(laplacian.ghost.begin() + pattern.ghost.starts[i], pattern.ghost[i].size(), 0);
+  }
+  return laplacian;
 }
 
 }  // namespace

@@ -22,6 +22,9 @@ struct Account {
   /// all of the tracer is taken for that part.
   std::vector<Field> background{};
 
+  /// In a region, its values outside on each level. It is empty where they are all 0.
+  std::vector<Field> outside{};
+
   /// Counts a change that the caller has made: a gain as emitted, and a loss as decayed.
   void book(double gain) {
     (gain > 0 ? budget.emitted : budget.decayed) += std::abs(gain);
@@ -48,7 +51,7 @@ struct Ledger {
 
 /// The mass that a budget does not account for.
 inline double imbalance_of(const Budget& b) {
-  return b.final - (b.initial + b.emitted - b.decayed - b.deposited);
+  return b.final - (b.initial + b.emitted + b.inflow - b.decayed - b.deposited - b.outflow);
 }
 
 }  // namespace spindrift

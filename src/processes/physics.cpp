@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "geometry/generators.hpp"
+#include "geometry/kept_rim.hpp"
 #include "parallel/profile.hpp"
 
 namespace spindrift {
@@ -15,6 +17,28 @@ constexpr std::size_t most_turns = 4;
 
 /// The share that is left of what was emitted evenly over a time of x lifetimes.
 double surviving_share(double x) { return x > 0 ? -std::expm1(-x) / x : 1; }
+
+/// The share of the water around each node that is near a coast. The nodes may be much further
+/// apart than that strip is wide.
+std::vector<double> coastal_shares(const CloudData& cloud) {
+  constexpr int looks = 64;
+  const Land& land = *cloud.domain().land();
+  std::vector<double> shares(cloud.points.size());
+  for (std::size_t i = 0; i < shares.size(); ++i) {
+    const Point x = cloud.points[i];
+    const double radius = 0.7 * cloud.spacing(i);
+    if (cloud.is_rim(i) || land.clearance(x) > radius + 4 * land.side_at(x)) continue;
+    const auto [east, north] = tangents(x);
+    for (int k = 0; k < looks; ++k) {
+      const Point way =
+          std::cos(golden_longitude(k)) * east + std::sin(golden_longitude(k)) * north;
+      const Point seen =
+          land.bounce(x, normalised(x + radius * std::sqrt((k + 0.5) / looks) * way));
+      shares[i] += land.is_near(seen) ? 1.0 / looks : 0;
+    }
+  }
+  return shares;
+}
 
 }  // namespace
 
@@ -38,6 +62,18 @@ void Physics::age(std::span<Field> tracer, double duration, bool reversed,
     const double share = surviving_share(decay_rate * turn);
     for (std::size_t i = 0; i < fallen.size(); ++i)
       fallen[i] += share * std::exchange(landed[i], 0);
+  }
+}
+
+void Physics::strand(std::span<Field> tracer, const CloudData& cloud, double duration,
+                     std::span<double> stranded) {
+  if (beaching_rate == 0) return;
+  if (coastal_.empty()) coastal_ = coastal_shares(cloud);
+  const std::span<double> values = tracer[0].values();
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double lost = -std::expm1(-beaching_rate * coastal_[i] * duration) * values[i];
+    values[i] -= lost;
+    stranded[i] += lost;
   }
 }
 
@@ -92,9 +128,12 @@ void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger,
   // The masses before and after, then what was emitted, its absolute value, and what was deposited.
   std::array<Sum, 5> sums;
   if (decay_rate > 0) sums[0] = air.own_mass(views_of(tracer), account.measure);
+  const CloudData& cloud = data_of(air.cloud);
+  const KeptRim rim(cloud, {tracer, account.background});
   std::vector<double> fallen(weights.size());
   if (!account.background.empty()) age(account.background, duration, reversed, fallen);
   std::ranges::fill(fallen, 0);
+  strand(tracer, cloud, duration / 2, fallen);
   age(tracer, duration, reversed, fallen);
 
   const auto time = [&](std::size_t span) {
@@ -111,7 +150,7 @@ void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger,
         add_to(tracer[k].values(), fates_[span].left[k][level]);
       add_to(fallen, fates_[span].fallen[level]);
       for (std::size_t i = 0; i < gains.size(); ++i) {
-        if (gains[i] == 0) continue;
+        if (gains[i] == 0 || cloud.is_rim(i)) continue;
         sums[2].add(air.layers[level] * weights[i] * gains[i]);
         sums[3].add(air.layers[level] * weights[i] * std::abs(gains[i]));
       }
@@ -119,8 +158,12 @@ void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger,
     for (const auto& emitter : emitters) emitter->emit(time(span + 1), time(span), add);
   }
 
+  strand(tracer, cloud, duration / 2, fallen);
+  rim.restore();
   for (std::size_t i = 0; !ledger.deposits.empty() && i < fallen.size(); ++i) {
-    ledger.deposits[number].values()[i] += fallen[i];
+    if (cloud.is_rim(i)) continue;
+    // A ratio on one level has its air's density.
+    ledger.deposits[number].values()[i] += fallen[i] * (weights[i] / air.cloud.areas()[i]);
     sums[4].add(air.radius * air.radius * weights[i] * fallen[i]);
   }
   if (decay_rate > 0) sums[1] = air.own_mass(views_of(tracer), account.measure);

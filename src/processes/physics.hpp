@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -20,8 +21,12 @@ class Physics {
   std::vector<std::shared_ptr<ColumnProcess>> columns;
   /// The speed of the settling among those, in m/s.
   double fall_speed = 0;
+  /// That at which it is deposited near a sea's coast.
+  double beaching_rate = 0;
 
-  bool empty() const { return emitters.empty() && decay_rate == 0 && columns.empty(); }
+  bool empty() const {
+    return emitters.empty() && decay_rate == 0 && beaching_rate == 0 && columns.empty();
+  }
 
   /// Takes a tracer from one time to a later one. That is booked in the account of its `number`
   /// once `checks` is settled. With `reversed` the processes go in the reverse order, as in the
@@ -41,12 +46,17 @@ class Physics {
 
   /// Decays, mixes and settles what is there, and adds the deposit to `fallen`.
   void age(std::span<Field> tracer, double duration, bool reversed, std::span<double> fallen) const;
+  /// Takes out what beaches in a time, and adds it to `stranded`.
+  void strand(std::span<Field> tracer, const CloudData& cloud, double duration,
+              std::span<double> stranded);
   void find_fates(std::size_t levels, double duration);
 
   /// For equal spans of age that add up to `duration_`, youngest first. There are more spans
   /// the more happens in that time.
   std::vector<Fate> fates_;
   double duration_ = 0;
+  /// The share of each node's water in which a tracer beaches.
+  std::vector<double> coastal_;
 };
 
 /// All the processes of a run.
@@ -59,8 +69,10 @@ struct ProcessSet {
   double diffusivity = 0;
   /// Of the vertical diffusion among each tracer's physics, in m²/s.
   double vertical_diffusivity = 0;
-  /// Whether a tracer settles.
+  /// Whether a tracer settles or beaches.
   bool deposits = false;
+  /// -inflow, for each tracer that has one.
+  std::map<std::string, double> inflows{};
 };
 
 }  // namespace spindrift

@@ -7,6 +7,7 @@
 #include "geometry/kd_tree.hpp"
 #include "parallel/gathering.hpp"
 #include "processes/emitter.hpp"
+#include "support/fail.hpp"
 
 namespace spindrift {
 namespace {
@@ -120,7 +121,9 @@ class PointEmitter : public Emitter {
       tree.within(centre, chord_of(flat + slope) * 1.001, near);
       for (const Index i : near) {
         const double way = std::max(geodesic(points[i], centre) - flat, 0.0) / slope;
-        if (way < 1)
+        const Land* land = data_of(air_.cloud).domain().land();
+        if (way < 1 && !air_.cloud.is_rim(i) &&
+            (land == nullptr || !land->parts(centre, points[i])))
           totals[r].add(places_[r].nodes.emplace_back(i, 1 + std::cos(pi * way)).second * areas[i]);
       }
       const std::vector<double> shares = level_shares(air_.levels, releases_[r]);
@@ -131,6 +134,11 @@ class PointEmitter : public Emitter {
     }
     reduce_in_place(air_.cloud.comm(), totals);
     for (std::size_t r = 0; r < releases_.size(); ++r) {
+      if (totals[r].value() == 0)
+        fail(
+            "the source of {} at {} is in water too narrow for the nodes; lower -spacing, or use "
+            "-scheme particles",
+            releases_[r].tracer, describe(releases_[r].place));
       for (auto& [node, weight] : places_[r].nodes) weight /= totals[r].value();
     }
   }

@@ -5,6 +5,7 @@
 
 #include "cases/dcmip.hpp"
 #include "cases/terminator.hpp"
+#include "geometry/cloud_data.hpp"
 #include "parallel/collective.hpp"
 #include "run/reckoning.hpp"
 #include "run/report.hpp"
@@ -39,6 +40,16 @@ std::vector<std::vector<Field>> exact_solutions(const Cloud& cloud, const Case& 
   return solutions;
 }
 
+/// Each tracer's range, without the rim. Collective.
+std::vector<Interval> ranges_in_domain(const Cloud& cloud, std::span<const Field> fields,
+                                       std::size_t levels) {
+  if (!data_of(cloud).has_rim()) return ranges_of(cloud, fields, levels);
+  std::vector<Field> copies;
+  assign_fields(cloud, views_of(fields), copies);
+  for (Field& copy : copies) data_of(cloud).extend_to_rim(copy.values());
+  return ranges_of(cloud, copies, levels);
+}
+
 }  // namespace
 
 void assess_tracers(Transport& transport, const WindOrigin& wind, const TracerSet& set,
@@ -51,7 +62,7 @@ void assess_tracers(Transport& transport, const WindOrigin& wind, const TracerSe
   std::vector<std::vector<Field>> solutions(set.names.size());
   if (!wind.test_case.empty())
     solutions = exact_solutions(cloud, find_case(wind.test_case), set, transport.time());
-  const std::vector<Interval> ranges = ranges_of(cloud, tracers, levels.count());
+  const std::vector<Interval> ranges = ranges_in_domain(cloud, tracers, levels.count());
   const std::vector<Interval> first_ranges = ranges_of(cloud, initial, levels.count());
   const Field* bells = nullptr;
   const Field* correlated_bells = nullptr;
@@ -88,12 +99,13 @@ void assess_tracers(Transport& transport, const WindOrigin& wind, const TracerSe
 
 void add_budgets(Transport& transport, TracerSet& set, const Processes& processes,
                  const Controls& controls, Report& report) {
-  if (set.footprints || (processes.empty() && !controls.conserve)) return;
+  const bool kept = !processes.empty() || !transport.cloud().domain().is_globe();
+  if (set.footprints || (!kept && !controls.conserve)) return;
   const std::vector<Budget> budgets = transport.budgets(transport.view(set.present));
   for (std::size_t t = 0; t < budgets.size(); ++t) {
     TracerReport& tracer = report.tracers[t];
     const double gross = transport.ledger().accounts[t].gross;
-    if (!processes.empty()) {
+    if (kept) {
       const auto reckoning = reckoning_of(set.quantities[tracer.name], set.levels);
       tracer.budget = reckoned(budgets[t], reckoning);
       tracer.gross = gross * (reckoning ? reckoning->scale : 1);
@@ -101,7 +113,7 @@ void add_budgets(Transport& transport, TracerSet& set, const Processes& processe
     }
     if (processes.touches(tracer.name)) tracer.errors.reset();
     // With no processes the caller's changes are not booked, so only what was fixed is known.
-    const double error = (processes.empty() ? 0 : imbalance_of(budgets[t])) - budgets[t].fixed;
+    const double error = (kept ? imbalance_of(budgets[t]) : 0) - budgets[t].fixed;
     if (!(std::abs(error) > large_imbalance * gross && gross > 0)) continue;
     controls.warnings.add(
         transport.cloud().comm(),

@@ -1,5 +1,6 @@
 #include <fmt/ranges.h>
 
+#include "geometry/cloud_data.hpp"
 #include "io/read/flux/flux.hpp"
 #include "parallel/sum.hpp"
 #include "run/processes.hpp"
@@ -102,7 +103,7 @@ class FluxPlan : public ProcessPlan {
     const std::vector<double> amounts = integral_(time, time + moment);
     Sum total;
     for (std::size_t i = 0; i < amounts.size(); ++i)
-      total.add(air.cloud.areas()[i] * amounts[i] / moment);
+      total.add(data_of(air.cloud).shown_areas()[i] * amounts[i] / moment);
     const double daily =
         global_sum(air.cloud.comm(), total) * air.radius * air.radius * seconds_per_day;
     const std::vector<std::string>& notes = inventory_.notes;

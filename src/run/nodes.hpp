@@ -9,6 +9,7 @@
 #include "geometry/refinement.hpp"
 #include "spindrift/geometry/cloud.hpp"
 #include "spindrift/parallel/warnings.hpp"
+#include "spindrift/wind/wind.hpp"
 
 namespace spindrift {
 
@@ -23,6 +24,8 @@ struct GeneratedNodes {
   std::uint64_t seed = 0;
   /// If there are any, the phyllotaxis spiral is graded toward them.
   std::vector<Refinement> circles{};
+  /// -spacing, in metres. It stands in place of `n`.
+  std::optional<double> spacing{};
 
   /// The number that will be made, which for an icosahedron is only near `n`.
   std::int64_t count() const;
@@ -37,8 +40,13 @@ struct NodeFile {
 
 using NodeSettings = std::variant<GeneratedNodes, NodeFile>;
 
-/// Collective.
-Cloud make_cloud(MPI_Comm comm, const NodeSettings& settings, const Warnings& warnings);
+/// Nodes in a domain, on a planet of that radius. Those of a file may cover only a part of it, and
+/// any outside it are left out. Collective.
+Cloud make_cloud(MPI_Comm comm, const NodeSettings& settings, const Warnings& warnings,
+                 const Domain& domain = {}, double radius = earth_radius);
+
+/// About how many nodes that makes.
+std::int64_t count_in(const GeneratedNodes& nodes, const Domain& domain, double radius);
 
 /// One line for the log about the cloud that these settings gave.
 std::string describe_nodes(const NodeSettings& settings, const Cloud& cloud);

@@ -32,7 +32,8 @@ void refuse_output_named_twice(const std::string& path, std::span<const OutputSe
 
 }  // namespace
 
-Outputs::Outputs(MPI_Comm comm, const WindOrigin& wind, std::string options, Warnings warnings)
+Outputs::Outputs(MPI_Comm comm, const WindOrigin& wind, Domain domain, std::string options,
+                 Warnings warnings)
     : comm_(comm),
       shared_{.options = std::move(options),
               .dimensional = wind.radius.has_value(),
@@ -41,7 +42,8 @@ Outputs::Outputs(MPI_Comm comm, const WindOrigin& wind, std::string options, War
               .calendar = wind.calendar,
               .backward = wind.backward,
               .warnings = warnings,
-              .access = {.warnings = std::move(warnings)}},
+              .access = {.warnings = std::move(warnings)},
+              .domain = std::move(domain)},
       protected_(wind.files) {}
 
 WriterSettings Outputs::settings_for(const OutputSettings& output, const TracerSet& tracers) const {
@@ -145,22 +147,25 @@ std::optional<RegularGrid> Outputs::finest_grid() const {
   std::optional<RegularGrid> finest;
   bool same = true;
   for (const OutputSettings& output : outputs_) {
-    const std::optional<RegularGrid> grid = WriterSettings{.output = output}.grid();
+    const std::optional<RegularGrid> grid =
+        WriterSettings{.output = output, .domain = shared_.domain}.grid();
     if (grid && (!finest || grid->divisions > finest->divisions)) finest = grid;
     same = same && output.region == outputs_[0].region;
   }
-  if (finest && !same) finest = RegularGrid{finest->divisions};
+  if (finest && !same) finest = RegularGrid::over(finest->divisions, box_of(shared_.domain));
   return finest;
 }
 
 RegularGrid Outputs::grid_for_sums() const {
   if (const std::optional<RegularGrid> finest = finest_grid()) return *finest;
   constexpr std::int64_t usual = 720;
+  const bool same = !outputs_.empty() && std::ranges::all_of(outputs_, [&](auto& output) {
+    return output.region == outputs_[0].region;
+  });
   const std::optional<LonLatBox> box =
-      outputs_.empty() ? std::nullopt : WriterSettings{.output = outputs_[0]}.region();
-  if (!box || !std::ranges::all_of(
-                  outputs_, [&](auto& output) { return output.region == outputs_[0].region; }))
-    return {usual};
+      same ? WriterSettings{.output = outputs_[0], .domain = shared_.domain}.region()
+           : box_of(shared_.domain);
+  if (!box) return {usual};
   // A small region's pictures are worth some 200 cells across.
   const double width = std::max((*box)[1] - (*box)[0], (*box)[3] - (*box)[2]);
   const std::int64_t times = std::min<std::int64_t>(std::llround(50 / width), 25);

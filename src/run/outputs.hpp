@@ -27,7 +27,8 @@ struct FileSettings {
 class Outputs {
  public:
   /// `options` is the text that the files record.
-  Outputs(MPI_Comm comm, const WindOrigin& wind, std::string options, Warnings warnings);
+  Outputs(MPI_Comm comm, const WindOrigin& wind, Domain domain, std::string options,
+          Warnings warnings);
 
   /// How outputs and checkpoints are reached. Not collective.
   FileAccess& access() { return shared_.access; }

@@ -19,6 +19,14 @@ Problem standard_problem(const std::string& test_case, std::int64_t n) {
 
 Inputs::Inputs(MPI_Comm comm, Problem problem)
     : comm_(comm), problem_(std::move(problem)), wind_(chosen_wind()) {
+  try {
+    domain_ = wind_.domain() & problem_.region;
+  } catch (const Error&) {
+    fail("-region is {}, and the wind covers {}; give a region within that",
+         data_of(problem_.region).describe(), data_of(wind_.domain()).describe());
+  }
+  if (const auto plan = plan_scheme(problem_.scheme); !plan->takes_coasts())
+    refuse_coasts(plan->name(), domain_);
   problem_.controls.levels = choose_levels(problem_.levels, wind_);
   check_levels(problem_.controls.levels, wind_);
   read_tables();
@@ -31,8 +39,10 @@ Inputs::Inputs(MPI_Comm comm, Problem problem)
   processes_ = chosen_processes(problem_.processes, tracers.names, tracers.levels,
                                 model_of(wind_).origin.atmosphere());
   Processes trial;
-  for (const ProcessSettings& process : processes_)
+  for (const ProcessSettings& process : processes_) {
+    check_places(process, domain_);
     trial.add(comm, process, tracers, model_of(wind_).origin);
+  }
   puffed_ = trial.puffed(tracers.names);
   std::ranges::copy(trial.files(), std::back_inserter(problem_.other_inputs));
 }
@@ -41,7 +51,7 @@ void Inputs::read_tables() {
   // Every rank parses the same bytes, and so throws and warns alike.
   const SiteContext context{
       model_of(wind_).origin, problem_.controls.levels,
-      [&](const std::string& text) { problem_.controls.warnings.add(comm_, text); }};
+      [&](const std::string& text) { problem_.controls.warnings.add(comm_, text); }, domain_};
   if (const std::string& path = problem_.processes.source_table; !path.empty()) {
     std::ranges::move(parse_sources(read_shared(comm_, "-sources", path), path, context),
                       std::back_inserter(problem_.processes.sources));
@@ -69,6 +79,7 @@ TracerSet Inputs::names_only() const {
   for (const InitialTracer& tracer : tracers_) set.names.push_back(tracer.name);
   set.settling = std::ranges::any_of(problem_.processes.settling_speeds,
                                      [](double speed) { return speed != 0; }) ||
+                 !problem_.processes.beaching_times.empty() ||
                  std::ranges::any_of(problem_.processes.sources,
                                      [](const SourceRows& rows) { return rows.settling > 0; });
   set.footprints = problem_.footprint.has_value();
@@ -92,14 +103,20 @@ Wind Inputs::chosen_wind() {
   WindSettings settings = std::get<WindSettings>(problem_.wind);
   settings.duration = problem_.time.final_time;
   // A wind apart from its mesh needs the nodes early, and the run then takes the same ones.
-  if (has_own_mesh()) settings.nodes = [this] { return cloud_.emplace(make_nodes(node_seconds_)); };
+  if (has_own_mesh())
+    settings.nodes = [this] {
+      return cloud_.emplace(make_nodes(Domain(), earth_radius, node_seconds_));
+    };
   return open_wind(comm_, settings, problem_.controls.warnings);
 }
 
-Cloud Inputs::make_nodes(double& seconds) const {
+Cloud Inputs::make_nodes(const Domain& domain, double radius, double& seconds) const {
   const Event event("SpdNodes", &seconds);
-  if (problem_.own_nodes) return *problem_.own_nodes;
-  return make_cloud(comm_, problem_.nodes, problem_.controls.warnings);
+  if (!problem_.own_nodes)
+    return make_cloud(comm_, problem_.nodes, problem_.controls.warnings, domain, radius);
+  const Cloud& own = *problem_.own_nodes;
+  if (problem_.own_wind || domain.is_globe()) return own;
+  return Cloud::from_points(comm_, data_of(own).rows, domain & own.domain());
 }
 
 std::vector<std::string> Inputs::paths() const {
@@ -113,20 +130,23 @@ std::vector<std::string> Inputs::paths() const {
 }
 
 void Inputs::check(const FileSettings& files) const {
-  Outputs trial(comm_, model_of(wind_).origin, "", problem_.controls.warnings);
+  Outputs trial(comm_, model_of(wind_).origin, domain_, "", problem_.controls.warnings);
   trial.protect(paths());
   trial.try_files(files, names_only());
 }
 
 Run Inputs::make_run(const SolverOptions& options) const {
+  const double radius = model_of(wind_).origin.radius.value_or(earth_radius);
   if (const auto* nodes = std::get_if<GeneratedNodes>(&problem_.nodes);
       nodes && !problem_.own_nodes) {
     const auto plan = plan_scheme(problem_.scheme);
-    check_capacity(comm_, *plan, nodes->count(), problem_.controls.levels, tracers_.size(),
-                   puffed_);
+    if (nodes->spacing) check_node_count(count_in(*nodes, domain_, radius));
+    check_capacity(comm_, *plan, count_in(*nodes, domain_, radius), problem_.controls.levels,
+                   tracers_.size(), puffed_);
   }
   double node_seconds = node_seconds_;
-  const Cloud cloud = cloud_ ? *cloud_ : make_nodes(node_seconds);
+  const Cloud cloud =
+      cloud_ && domain_.is_globe() ? *cloud_ : make_nodes(domain_, radius, node_seconds);
 
   Run run(cloud, wind_, problem_.scheme, problem_.time, problem_.controls, options);
   state_of(run).count_from(began_, node_seconds);

@@ -56,6 +56,8 @@ struct Problem {
   LevelChoice levels;
   /// More files that no output may replace, such as that of the options.
   std::vector<std::string> other_inputs;
+  /// -region.
+  Domain region{};
 };
 
 /// A standard test with its own wind and tracer, on n phyllotaxis nodes.
@@ -82,7 +84,7 @@ class Inputs {
   /// Reads the sources and the stations.
   void read_tables();
   std::vector<InitialTracer> chosen_tracers() const;
-  Cloud make_nodes(double& seconds) const;
+  Cloud make_nodes(const Domain& domain, double radius, double& seconds) const;
   /// The tracers, without their values.
   TracerSet names_only() const;
 
@@ -93,6 +95,8 @@ class Inputs {
   std::optional<Cloud> cloud_;
   double node_seconds_ = 0;
   Wind wind_;
+  /// The part of the wind's domain that is in the region.
+  Domain domain_;
   std::vector<Station> stations_;
   std::vector<InitialTracer> tracers_;
   std::vector<ProcessSettings> processes_;

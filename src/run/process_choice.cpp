@@ -121,6 +121,14 @@ std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
   for (std::size_t t = 0; t < speeds.size(); ++t) {
     if (speeds[t] != 0) processes.emplace_back(Settling{names[t], speeds[t]});
   }
+  const std::vector<double> times = for_each_tracer("-beaching", choice.beaching_times, names);
+  for (std::size_t t = 0; t < times.size(); ++t) {
+    if (std::isfinite(times[t])) processes.emplace_back(Beaching{names[t], times[t]});
+  }
+  const std::vector<double> inflows = for_each_tracer("-inflow", choice.inflows, names);
+  for (std::size_t t = 0; t < inflows.size(); ++t) {
+    if (!std::isnan(inflows[t])) processes.emplace_back(Inflow{names[t], inflows[t]});
+  }
   return processes;
 }
 

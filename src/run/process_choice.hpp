@@ -25,6 +25,9 @@ struct ProcessChoice {
   /// None, one for each tracer, or one for all. An infinite half-life is no decay.
   std::vector<double> half_lives;
   std::vector<double> settling_speeds;
+  std::vector<double> beaching_times;
+  /// Likewise. NaN stands for a tracer's first values.
+  std::vector<double> inflows;
   std::optional<Diffusion> diffusion;
 };
 

@@ -113,6 +113,45 @@ struct Plan<Settling> : TracerPlan<Settling, ProcessPlan::Role::other> {
 };
 
 template <>
+struct Plan<Inflow> : TracerPlan<Inflow, ProcessPlan::Role::decay> {
+  using TracerPlan::TracerPlan;
+
+  void check(const Levels& /*levels*/, const WindOrigin& /*wind*/) const override {
+    if (!std::isfinite(given.value)) fail("-inflow is {}; it must be finite", given.value);
+  }
+  void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
+    note_option(header, "-inflow", fmt::format("{} for {}", given.value, given.tracer));
+  }
+  void install(const Setting& run, std::span<Physics> /*physics*/, ProcessSet& set) override {
+    if (!data_of(run.air.cloud.domain()).is_open())
+      return run.warnings.add(run.air.cloud.comm(),
+                              "-inflow does nothing in this run: it is for a region");
+    set.inflows[given.tracer] = given.value;
+  }
+};
+
+template <>
+struct Plan<Beaching> : TracerPlan<Beaching, ProcessPlan::Role::other> {
+  using TracerPlan::TracerPlan;
+
+  void check(const Levels& /*levels*/, const WindOrigin& wind) const override {
+    if (!(given.time >= 1e-300)) fail("-beaching is {}; it must be positive", given.time);
+    if (data_of(wind.domain).land() == nullptr)
+      fail("-beaching needs a coast; give -wind a current that is missing on land");
+    if (wind.backward)
+      fail("-beaching cannot run with -backward, since what has beached is not known; drop one");
+  }
+  void describe(TracerSet& tracers) override { tracers.settling = true; }
+  void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
+    note_option(header, "-beaching", fmt::format("{} for {}", given.time, given.tracer));
+  }
+  void install(const Setting& /*run*/, std::span<Physics> physics, ProcessSet& set) override {
+    set.deposits = true;
+    physics[0].beaching_rate += 1 / given.time;
+  }
+};
+
+template <>
 struct Plan<std::shared_ptr<Process>> : ProcessPlan {
   explicit Plan(std::shared_ptr<Process> given)
       : ProcessPlan({}, Role::other), process(std::move(given)) {}

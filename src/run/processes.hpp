@@ -56,6 +56,9 @@ std::shared_ptr<ProcessPlan> plan_flux(const SurfaceFlux& flux);
 /// With `table` they are those of -sources, and otherwise one of -release.
 std::shared_ptr<ProcessPlan> plan_releases(Sources sources, bool table);
 
+/// Throws if a process has a source that is not in the domain.
+void check_places(const ProcessSettings& process, const Domain& domain);
+
 /// Throws, calling it `what`, unless a value is finite and not below 0.
 void check_size(std::string_view what, double value);
 

@@ -59,7 +59,7 @@ std::optional<Reckoning> reckoning_of(const Quantity& quantity, const Levels& le
 
 Budget reckoned(Budget budget, const std::optional<Reckoning>& reckoning) {
   for (double* mass : {&budget.initial, &budget.emitted, &budget.decayed, &budget.deposited,
-                       &budget.final, &budget.fixed})
+                       &budget.final, &budget.fixed, &budget.inflow, &budget.outflow})
     *mass *= reckoning ? reckoning->scale : 1;
   return budget;
 }

@@ -110,6 +110,19 @@ class ReleasePlan : public ProcessPlan {
 
 }  // namespace
 
+void check_places(const ProcessSettings& process, const Domain& domain) {
+  const auto check = [&](const std::string& tracer, const Release& release) {
+    if (!std::isnormal(norm(release.place))) return;
+    const Point x = normalised(release.place);
+    if (const std::string fault = data_of(domain).fault_of(x); !fault.empty())
+      fail("the source of {} at {} is {}", tracer, describe(x), fault);
+  };
+  if (const auto* release = std::get_if<Release>(&process)) check(release->tracer, *release);
+  if (const auto* sources = std::get_if<Sources>(&process)) {
+    for (const Release& release : sources->releases) check(sources->tracer, release);
+  }
+}
+
 std::shared_ptr<ProcessPlan> plan_releases(Sources sources, bool table) {
   return std::make_shared<ReleasePlan>(std::move(sources), table);
 }

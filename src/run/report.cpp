@@ -11,7 +11,7 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-Json json_of(const TracerReport& tracer) {
+Json json_of(const TracerReport& tracer, bool open) {
   Json json{{"name", tracer.name}};
   if (const auto& e = tracer.errors) {
     json.update({{"l2_abs", e->l2_abs},
@@ -26,17 +26,19 @@ Json json_of(const TracerReport& tracer) {
   if (const auto& b = tracer.budget) {
     json["budget"] = {{"initial", b->initial},     {"emitted", b->emitted}, {"decayed", b->decayed},
                       {"deposited", b->deposited}, {"final", b->final},     {"fixed", b->fixed}};
+    if (open) json["budget"].update({{"inflow", b->inflow}, {"outflow", b->outflow}});
     if (!tracer.budget_units.empty()) json["budget_units"] = tracer.budget_units;
   }
   return json;
 }
 
-std::string budget_line(const Budget& b, double gross, const std::string& units) {
+std::string budget_line(const Budget& b, double gross, const std::string& units, bool open) {
   const double scale = gross > 0 ? 1 / gross : 0;
   return fmt::format(
-      "  budget{}: initial {:.6g} + emitted {:.6g} - decayed {:.6g} - deposited {:.6g} = final "
+      "  budget{}: initial {:.6g} + emitted {:.6g} - decayed {:.6g} - deposited {:.6g}{} = final "
       "{:.6g}, off by {:.1e}{}\n",
-      units.empty() ? "" : " in " + units, b.initial, b.emitted, b.decayed, b.deposited, b.final,
+      units.empty() ? "" : " in " + units, b.initial, b.emitted, b.decayed, b.deposited,
+      open ? fmt::format(" + inflow {:.6g} - outflow {:.6g}", b.inflow, b.outflow) : "", b.final,
       scale * imbalance_of(b),
       b.fixed != 0 ? fmt::format(" once -conserve added {:.3g}", b.fixed) : "");
 }
@@ -67,7 +69,8 @@ std::string to_json(const Report& report) {
             {"ranks", report.ranks},
             {"steps", report.steps},
             {"final_time", report.final_time}};
-  for (const TracerReport& tracer : report.tracers) json["tracers"].push_back(json_of(tracer));
+  for (const TracerReport& tracer : report.tracers)
+    json["tracers"].push_back(json_of(tracer, report.open));
   if (const auto& m = report.mixing) {
     json["mixing"] = {{"l_r", m->real}, {"l_u", m->unmixing}, {"l_o", m->overshooting}};
   }
@@ -106,8 +109,9 @@ std::string to_text(const Report& report) {
                           e->l2, e->linf);
     }
     text += fmt::format(" min {:.6g}, max {:.6g}", tracer.min, tracer.max);
-    text += tracer.budget ? "\n" + budget_line(*tracer.budget, tracer.gross, tracer.budget_units)
-                          : fmt::format(", mass change {:.1e}\n", tracer.mass_change);
+    text += tracer.budget
+                ? "\n" + budget_line(*tracer.budget, tracer.gross, tracer.budget_units, report.open)
+                : fmt::format(", mass change {:.1e}\n", tracer.mass_change);
   }
   if (const auto& e = report.terminator)
     text += fmt::format("x + 2 x2: l2 {:.3e}, linf {:.3e}\n", e->l2, e->linf);

@@ -69,6 +69,8 @@ struct Report {
   std::int64_t most_nodes = 0;
   std::int64_t halo = 0;
   std::vector<std::string> warnings;
+  /// Whether the domain has open edges, so that budgets have an inflow and an outflow.
+  bool open = false;
 };
 
 /// The text of a -summary file.

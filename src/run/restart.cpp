@@ -64,8 +64,9 @@ std::vector<double> wind_samples(const Cloud& cloud, WindModel& wind) {
   if (wind.properties.fleeting) return {};
   wind.glance(cloud);
   if (wind.levels.has_pressure()) return wind_moments(cloud, wind);
-  const Buffer<Point> all = phyllotaxis_points(MPI_COMM_SELF, 8);
-  const std::vector<Point> own = probes_in(cloud, std::ssize(all));
+  const Buffer<Point> all =
+      spiral_over(MPI_COMM_SELF, cloud.domain(), nominal_for(cloud.domain(), 8), 0);
+  const std::vector<Point> own = probes_in(cloud, 8);
   const std::vector<Point> winds = wind_at(cloud.comm(), wind, 0, own);
   std::vector<double> samples(3 * all.size());
   for (std::size_t k = 0; k < own.size(); ++k) {
@@ -108,6 +109,7 @@ Restarts::Restarts(const Cloud& cloud, WindModel& wind, const SchemePlan& plan,
     : cloud_(cloud), field_count_(tracers.initial.size()) {
   identity_.problem = problem_options(wind.origin, plan, controls, tracers.names);
   identity_.problem.merge(more.problem);
+  if (!cloud.domain().is_globe()) identity_.problem["-region"] = data_of(cloud).domain().describe();
   identity_.numbers = std::move(more.numbers);
   if (!data_of(cloud).uniform) {
     former_problem_ = plan.former_uneven_options();

@@ -67,6 +67,9 @@ Buffer<Parcel> RunState::checked_places(std::span<const Point> points,
       const Point x = points[i];
       if (!std::isnormal(norm(x)))
         fail("the point ({}, {}, {}) is no direction from the centre of the sphere", x.x, x.y, x.z);
+      if (const std::string fault = data_of(cloud_.domain()).fault_of(normalised(x));
+          !fault.empty())
+        fail("the point at {} is {}", describe(normalised(x)), fault);
       if (levels.has_pressure()) check_in_air("a point", pressures[i], levels);
       places.push_back({normalised(x), levels.has_pressure() ? pressures[i] : 0, 0});
     }
@@ -91,7 +94,8 @@ void RunState::trace(std::span<Point> points, std::span<double> pressures, doubl
     fail("paths from time {} to {} are too long to trace; give times near the run's", from, to);
   Buffer<Parcel> parcels = checked_places(points, pressures);
 
-  PathTracer(cloud_, wind_, schedule_.dt()).trace(parcels, from, to);
+  std::vector<double> exits(parcels.size(), NAN);
+  PathTracer(cloud_, wind_, schedule_.dt()).trace(parcels, from, to, exits);
   for (std::size_t i = 0; i < points.size(); ++i) {
     points[i] = parcels[i].position;
     if (!pressures.empty()) pressures[i] = parcels[i].pressure;

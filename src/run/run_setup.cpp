@@ -24,7 +24,8 @@ RunState::RunState(Cloud cloud, Wind wind, std::unique_ptr<SchemePlan> plan,
       controls_(std::move(controls)),
       options_(cloud_.comm(), options),
       planner_(*plan_, cloud_, model_of(wind_)),
-      outputs_(cloud_.comm(), model_of(wind_).origin, options_.text(), controls_.warnings) {
+      outputs_(cloud_.comm(), model_of(wind_).origin, cloud_.domain(), options_.text(),
+               controls_.warnings) {
   tracers_.levels = controls_.levels;
   tracers_.particles = plan_->carries_particles();
   const bool even = data_of(cloud_).uniform;
@@ -38,6 +39,8 @@ RunState::RunState(Cloud cloud, Wind wind, std::unique_ptr<SchemePlan> plan,
     check_levels(controls_.levels, wind_);
   });
   check_agreement(cloud_.comm(), {{"the levels", fingerprint_of(controls_.levels)}});
+  check_domain(cloud_, wind_);
+  if (!plan_->takes_coasts()) refuse_coasts(plan_->name(), cloud_.domain());
   check_capacity(cloud_.comm(), *plan_, cloud_.size(), controls_.levels);
   plan_steps();
 }
@@ -113,6 +116,8 @@ void RunState::set_source(Interpolant source) {
 
 void RunState::take_as_initial(std::size_t tracer) {
   refuse_once_begun("a change of initial values");
+  for (Field& level : levels_of(tracers_.present, tracers_.levels, tracer))
+    data_of(cloud_).extend_to_rim(level.values());
   copy_fields(levels_of(tracers_.present, tracers_.levels, tracer),
               levels_of(tracers_.initial, tracers_.levels, tracer));
   sources_[tracer] = nullptr;
@@ -122,6 +127,7 @@ void RunState::take_as_initial(std::size_t tracer) {
 void RunState::add_process(const ProcessSettings& process) {
   refuse_once_begun("add_process");
   check_agreement(cloud_.comm(), {{"the kind of process", process.index()}});
+  check_places(process, cloud_.domain());
   processes_.add(cloud_.comm(), process, tracers_, model_of(wind_).origin);
   outputs_.protect(processes_.files());
   has_release_ = has_release_ || std::holds_alternative<Release>(process) ||
@@ -156,7 +162,8 @@ Restarts& RunState::restarts() {
 
 Outline RunState::outline(const Air& air) {
   Outline made{.steps = schedule_.steps, .recording = recording(), .grid = outputs_.finest_grid()};
-  if (!processes_.empty())
+  // A region always keeps a budget, for what crosses its edges.
+  if (!processes_.empty() || !cloud_.domain().is_globe())
     made.processes = processes_.install(
         {air, model_of(wind_).origin, schedule_.final_time, controls_.warnings, tracers_.particles},
         tracers_.names);
@@ -169,7 +176,10 @@ Outline RunState::outline(const Air& air) {
     const auto is_blank = [&](const std::vector<Field>& fields) {
       return air.mass(views_of(levels_of(fields, tracers_.levels, t)), Measure::amount, true) == 0;
     };
-    const bool blank = is_blank(tracers_.initial) && (restored_ || is_blank(tracers_.present));
+    if (made.processes->inflows.contains(tracer.name))
+      tracer.inflow = made.processes->inflows[tracer.name];
+    const bool blank = tracer.inflow.value_or(0) == 0 && is_blank(tracers_.initial) &&
+                       (restored_ || is_blank(tracers_.present));
     tracer.measure = measure_of(made.processes->physics[t], tracers_.levels,
                                 tracers_.quantities[tracer.name], blank);
     tracers_.density = tracers_.density || (divergent && tracer.measure == Measure::ratio);

@@ -222,7 +222,7 @@ Report RunState::report() {
   const auto most = [&](double value) { return global_max(comm, value); };
   const auto owned = static_cast<double>(cloud_.points().size());
   Report report{.options = options_.text(),
-                .nodes = cloud_.size(),
+                .nodes = data_of(cloud_).shown,
                 .ranks = size_of(comm),
                 .steps = steps(),
                 .final_time = time(),
@@ -230,6 +230,7 @@ Report RunState::report() {
   show();
   const TransportFigures figures = transport().report();
   report.map = figures.map;
+  report.open = data_of(cloud_).domain().is_open();
   if (!tracers_.names.empty()) report.particles = figures.particles;
   report.radius = model_of(wind_).origin.radius;
   assess_tracers(transport(), model_of(wind_).origin, tracers_, report);

@@ -129,12 +129,15 @@ double StepPlanner::longest_step(double final_time, const StepLimits& limits, bo
     thorough_ = thorough;
   }
   double rate = static_cast<double>(limits.fewest_steps) / final_time;
+  const double zoom = data_of(cloud_).domain().zoom();
   for (std::size_t i = 0; i < cloud_.points().size(); ++i) {
     const double speed =
         blind ? (steady || !wind_.costly ? 1 : later_margin) * *wind_.top_rate : speeds_[i];
     const double spacing = data_of(cloud_).spacing(i);
-    rate = std::max(rate, speed / std::min(limits.share * plan_.longest_journey(spacing, wind_),
-                                           limits.spacings * spacing));
+    double journey = plan_.longest_journey(spacing, wind_);
+    // A small region has small features, and one long step would flush it.
+    if (zoom > 1) journey = std::min(journey, 0.425 / zoom);
+    rate = std::max(rate, speed / std::min(limits.share * journey, limits.spacings * spacing));
   }
   const double dt = 1 / global_max(cloud_.comm(), rate);
   return from_files ? round_seconds(dt) : dt;

@@ -53,7 +53,13 @@ class CellReader {
 
   const std::string& cell(std::size_t column) const { return row_->cells[column]; }
   const std::string& units(std::size_t column) const { return table_.columns[column].units; }
-  Point place() const { return input::parse_place(cell(1), units(1), cell(2), units(2)); }
+  /// Throws, calling it `what`, unless it is in the domain.
+  Point place(const std::string& what) const {
+    const Point x = input::parse_place(cell(1), units(1), cell(2), units(2));
+    if (const std::string fault = data_of(context_.domain).fault_of(x); !fault.empty())
+      fail("the {} {} at {} is {}", what, excerpt(cell(0)), describe(x), fault);
+    return x;
+  }
 
   /// Warns of the first row of each `kind`.
   void doubt(const std::string& kind, const std::string& text) {
@@ -239,7 +245,7 @@ std::vector<SourceRows> parse_sources(const std::string& bytes, const std::strin
     double last = row.time(end);
     if (context.wind.backward && last < first) std::swap(first, last);
     Release release =
-        release_of(row.place(), first, last,
+        release_of(row.place("source"), first, last,
                    input::parse_mass(table.columns[kg].name, row.cell(kg), row.units(kg)));
     release.pressure = row.pressure(bottom);
     if (deep && !row.cell(top).empty()) release.top = row.pressure(top);
@@ -304,7 +310,7 @@ std::vector<Station> parse_stations(const std::string& bytes, const std::string&
     }
     Station station{
         row.cell(0).empty() ? fmt::format("station_{}", stations.size() + 1) : row.cell(0),
-        row.place(), row.pressure(3)};
+        row.place("station"), row.pressure(3)};
     if (station.pressure > 0)
       station.height =
           atmosphere.height(station.pressure) - atmosphere.height(context.levels.ground());

@@ -19,6 +19,7 @@ struct SiteContext {
   const Levels& levels;
   /// It is told of each doubt, once.
   std::function<void(const std::string&)> warn;
+  Domain domain{};
 };
 
 /// The rows of one name.

@@ -85,6 +85,7 @@ void StationLog::open(WriterSettings settings, const Schedule& schedule) {
   parcels_.clear();
   for (const Station& station : std::span(stations_).subspan(share.begin, share.size()))
     parcels_.push_back({station.place, station.pressure, 0});
+  if (data_of(cloud_.domain()).is_open()) exits_.assign(parcels_.size(), NAN);
   if (drawn_) add_positions(drawing_, 0);
   if (every_ == 0) add_positions(paths_, 0);
 }
@@ -108,6 +109,7 @@ void StationLog::save(SavedState& state) const {
   if (!tracer_) return;
   state.tables["paths"] = {paths_.width(), {}, bytes_of(paths_.numbers)};
   if (drawn_) state.tables["drawn paths"] = {drawing_.width(), {}, bytes_of(drawing_.numbers)};
+  if (data_of(cloud_.domain()).is_open()) state.tables["exits of paths"] = {1, exits_};
   SavedState::Table& ends = state.tables["ends of paths"] = {parcel_width};
   for (const auto& [x, pressure, distance] : parcels_)
     ends.numbers.insert(ends.numbers.end(), {x.x, x.y, x.z, pressure});
@@ -133,7 +135,10 @@ void StationLog::restore(SavedState& state, double time) {
                          ? on_first(comm, state.take_table("drawn paths", paths_.width()))
                          : paths_.numbers;
   const std::vector<double> ends = state.take_table("ends of paths", parcel_width);
-  if (global_any(comm, ends.size() != parcel_width * parcels_.size())) refuse_state("paths");
+  if (data_of(cloud_.domain()).is_open()) exits_ = state.take_table("exits of paths", 1);
+  if (global_any(comm,
+                 ends.size() != parcel_width * parcels_.size() || exits_.size() > parcels_.size()))
+    refuse_state("paths");
   for (std::size_t i = 0; i < parcels_.size(); ++i) {
     const double* end = &ends[parcel_width * i];
     parcels_[i] = {{end[0], end[1], end[2]}, end[3], 0};
@@ -143,9 +148,11 @@ void StationLog::restore(SavedState& state, double time) {
 void StationLog::advance(double from, double to, const std::function<void()>& step) {
   if (!tracer_) return step();
   Buffer<Parcel> moved = parcels_;
-  tracer_->trace(moved, from, to);
+  std::vector<double> exits = exits_;
+  tracer_->trace(moved, from, to, exits);
   step();
   parcels_ = std::move(moved);
+  exits_ = std::move(exits);
   if (drawn_) add_positions(drawing_, to);
 }
 
@@ -161,6 +168,7 @@ void StationLog::add_positions(Track& track, double time) {
                  {pressure, std::round(1e3 * (atmosphere.height(pressure) - ground)) / 1e3});
   }
   const std::vector<double> all = on_first(cloud_.comm(), own);
+  if (data_of(cloud_.domain()).is_open()) track.exits = on_first(cloud_.comm(), exits_);
   if (rank_of(cloud_.comm()) != 0 || (track.frames() > 0 && track.time(track.frames() - 1) == time))
     return;
   track.numbers.insert(track.numbers.end(), {time, time});

@@ -64,6 +64,8 @@ class StationLog {
   std::int64_t every_ = 0;
   /// This rank's even share of the stations' air.
   Buffer<Parcel> parcels_;
+  /// When each has left a region, or NaN. It is empty on the globe.
+  std::vector<double> exits_;
   std::optional<PathTracer> tracer_;
   bool drawn_ = false;
   /// A picture has the paths at every step.

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "cases/dcmip.hpp"
+#include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
 #include "io/netcdf/amounts.hpp"
 #include "io/read/formula.hpp"
@@ -39,7 +40,8 @@ InitialTracer blob_tracer(const Blob& blob, const WindOrigin& wind) {
   const auto profile = [&](double angle) { return on_equator(from_lon_lat(angle, 0)); };
   return {.name = "blob",
           .function = cosine_bell(centre, radius),
-          .spread = input::spread_of(profile, radius)};
+          .spread = input::spread_of(profile, radius),
+          .centre = centre};
 }
 
 /// Deals -tracer_level and -tracer_time out to the tracers from files.
@@ -131,6 +133,11 @@ void add_tracers(Run& run, const std::vector<InitialTracer>& tracers, bool own_m
     }
     if (tracer.function) {
       run.add_tracer(tracer.name, tracer.function);
+      const TracerSet& set = state_of(run).tracers();
+      if (tracer.centre && !cloud.domain().contains(*tracer.centre) &&
+          Air(cloud, {}, 1).mass({set.present.back().values()}, Measure::amount) == 0)
+        fail("-blob at {} is {}", describe(*tracer.centre),
+             data_of(cloud).domain().fault_of(*tracer.centre));
       const auto doubt = input::check_resolved(cloud, state_of(run).tracers().present.back(),
                                                tracer.spread, "-blob");
       if (doubt) warnings.add(cloud.comm(), *doubt);

@@ -48,6 +48,8 @@ struct InitialTracer {
   input::TracerChoice choice;
   /// Known for a blob, which the nodes may be too few to see.
   input::Spread spread;
+  /// That of a blob.
+  std::optional<Point> centre{};
   /// In place of `function`, for a tracer that may depend on pressure.
   LevelFunction level_function;
 };

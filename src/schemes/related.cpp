@@ -62,6 +62,7 @@ class RelatedScheme : public Scheme {
   }
 
   const std::vector<double>* compression() override { return scheme_->compression(); }
+  const Buffer<Parcel>* departures() const override { return scheme_->departures(); }
 
   void finish(const FieldViews& tracers) override {
     if (!data_of(cloud_).has_followers()) return;  // only they need to know what has changed

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "geometry/parcel.hpp"
 #include "geometry/tracers.hpp"
 #include "parallel/tally.hpp"
 #include "spindrift/geometry/cloud.hpp"
@@ -45,6 +46,9 @@ class Scheme {
   /// How many times its present volume the air filled before the last step, at each node of each
   /// level in turn. It is null if the scheme traces no paths. Collective.
   virtual const std::vector<double>* compression() { return nullptr; }
+
+  /// Where that air was, likewise. The list is there from the start, and is null if it traces none.
+  virtual const Buffer<Parcel>* departures() const { return nullptr; }
 
   /// Says, before any step or resume, that processes will change the tracers between all the steps.
   /// Returns whether the scheme meets those needs itself. Collective.

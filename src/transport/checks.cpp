@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "geometry/air.hpp"
+#include "geometry/cloud_data.hpp"
 #include "parallel/agreement.hpp"
 #include "parallel/collective.hpp"
 #include "support/fail.hpp"
@@ -49,6 +50,23 @@ void check_controls(MPI_Comm comm, const Wind& wind, double dt, const Controls& 
                          {"the wind's levels", fingerprint_of(wind.levels())}});
   check_levels(controls.levels, wind);
   check_controls(dt, controls);
+}
+
+void check_domain(const Cloud& cloud, const Wind& wind) {
+  const DomainData& known = data_of(wind.domain());
+  if (wind.domain().is_globe()) return;
+  bool strays = cloud.domain().is_globe() || data_of(cloud.domain()).land() != known.land();
+  for (std::size_t i = 0; i < cloud.points().size() && !strays; ++i)
+    strays = !cloud.is_rim(i) && !known.is_deeper(cloud.points()[i], -1e-5);
+  if (global_any(cloud.comm(), strays))
+    fail("the wind covers only {}; make the cloud for wind.domain(), or a part of that",
+         known.describe());
+}
+
+void refuse_coasts(const std::string& scheme, const Domain& domain) {
+  if (data_of(domain).land() != nullptr)
+    fail("-scheme {} takes no coasts, and these currents have land; use -scheme sl or particles",
+         scheme);
 }
 
 void check_controls(double dt, const Controls& controls) {

@@ -2,7 +2,9 @@
 
 #include <array>
 
+#include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
+#include "geometry/tracers.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/sum.hpp"
 #include "transport/fixer.hpp"
@@ -54,11 +56,20 @@ std::vector<double> divergence_at(const Cloud& cloud, WindModel& wind, double ti
 
 }  // namespace
 
-Density::Density(const Cloud& cloud, Wind wind, double dt)
-    : cloud_(cloud), wind_(std::move(wind)), dt_(dt), logarithm_(cloud), moving_(cloud) {}
+Density::Density(const Cloud& cloud, Wind wind, double dt, bool traced)
+    : cloud_(cloud),
+      wind_(std::move(wind)),
+      dt_(dt),
+      traced_(traced),
+      logarithm_(cloud),
+      moving_(cloud) {}
 
 Field& Density::begin_step(double from, double to, Tally& checks) {
   const Event event("SpdDensity");
+  if (traced_) {
+    copy_fields({&logarithm_, 1}, {&moving_, 1});
+    return moving_;
+  }
   WindModel& wind = model_of(wind_);
   wind.focus(cloud_, 0);
   if (!sampled_) divergence_ = divergence_at(cloud_, wind, from, checks);
@@ -71,7 +82,8 @@ Field& Density::begin_step(double from, double to, Tally& checks) {
   return moving_;
 }
 
-void Density::end_step(const Bounds* bounds, Tally& checks) {
+void Density::end_step(const Bounds* bounds, const std::vector<double>* compression,
+                       std::span<const double> exposures, Tally& checks) {
   const Event event("SpdDensity");
   std::swap(logarithm_, moving_);
   if (!model_of(wind_).properties.traits.steady) std::swap(divergence_, next_divergence_);
@@ -80,7 +92,11 @@ void Density::end_step(const Bounds* bounds, Tally& checks) {
   const std::span<const double> areas = cloud_.areas();
   Sum moved;
   for (std::size_t i = 0; i < values.size(); ++i) {
-    const double value = values[i] - dt_ / 2 * divergence_[i];
+    const double source = traced_ ? std::log((*compression)[i]) : -dt_ / 2 * divergence_[i];
+    // Air that was outside for the step has had the first half of the source too.
+    const double value = values[i] + (exposures.empty() ? source
+                                      : traced_         ? exposures[i] * source
+                                                        : (2 * exposures[i] - 1) * source);
     double least = -usual_limit;
     double most = usual_limit;
     if (bounds != nullptr) {
@@ -98,10 +114,12 @@ void Density::end_step(const Bounds* bounds, Tally& checks) {
     totals[0].add(rough_columns_[i] = areas[i] * std::exp(values[i]));
   for (const double area : areas) totals[1].add(area);
   checks.total(totals, [this](std::span<const double> total) {
+    unresolved_ += total[2] / total[1];
+    // Air enters and leaves a region.
+    if (!cloud_.domain().is_globe()) return;
     const double excess = std::log(total[0] / total[1]);
     for (double& value : logarithm_.values()) value -= excess;
     correction_ = total[1] / total[0];
-    unresolved_ += total[2] / total[1];
   });
 }
 

@@ -13,13 +13,17 @@ namespace spindrift {
 /// positive.
 class Density {
  public:
-  Density(const Cloud& cloud, Wind wind, double dt);
+  /// With `traced`, the scheme's own compression stands in place of the source.
+  Density(const Cloud& cloud, Wind wind, double dt, bool traced = false);
 
   /// Returns the field for the scheme to advect. It samples all the wind that the step needs, and
   /// the density itself does not change until end_step. Collective.
   Field& begin_step(double from, double to, Tally& checks);
-  /// Keeps the total mass of the air, once `checks` is settled. `bounds` may be null.
-  void end_step(const Bounds* bounds, Tally& checks);
+  /// Keeps the total mass of the globe's air, once `checks` is settled. `bounds` may be null.
+  /// `compression` is the scheme's, if it is traced. `exposures` are OpenEdge's, if there is one.
+  void end_step(const Bounds* bounds, const std::vector<double>* compression,
+                std::span<const double> exposures, Tally& checks);
+  bool is_traced() const { return traced_; }
 
   /// Area times density as end_step found it, and the factor that has then kept the total.
   std::span<const double> rough_columns() const { return rough_columns_; }
@@ -32,6 +36,7 @@ class Density {
   std::vector<double> compression() const;
 
   const Field& logarithm() const { return logarithm_; }
+  Field& logarithm() { return logarithm_; }
   void resume(const Field& saved) {
     std::ranges::copy(saved.values(), logarithm_.values().begin());
   }
@@ -40,6 +45,7 @@ class Density {
   Cloud cloud_;
   Wind wind_;
   double dt_;
+  bool traced_;
   Field logarithm_;
   Field moving_;
   /// At the start of the step, and at its end.

@@ -33,10 +33,11 @@ Interval local_range(std::span<const double> values) {
 }
 
 /// Moves the values toward the ends of `limits(bounds, i)`, all by one share of the way, but no
-/// further. Returns whether that restored the mass, of which so much was `missing`.
+/// further. Returns whether that restored the mass, of which so much was `missing`. It says how
+/// much room it `had`.
 template <class Limits>
 bool use_room(MPI_Comm comm, std::span<const Layer> layers, double mass, const Limits& limits,
-              double& missing) {
+              double& missing, double* had = nullptr) {
   std::array<Sum, 3> sums;
   for (const auto& [values, bounds, weights, scale] : layers) {
     for (std::size_t i = 0; i < values.size(); ++i) {
@@ -50,6 +51,7 @@ bool use_room(MPI_Comm comm, std::span<const Layer> layers, double mass, const L
   reduce_in_place(comm, sums);
   missing = mass - sums[0].value();
   const double room = sums[missing > 0 ? 1 : 2].value();
+  if (had != nullptr) *had = std::max(room, 0.0);
   if (room <= 0) return missing == 0;
   const double share = std::min(std::abs(missing) / room, 1.0);
   for (const auto& [values, bounds, weights, scale] : layers) {
@@ -162,6 +164,39 @@ void clip_keeping_mass(std::span<const Layer> layers, std::span<const double> ar
       values[i] += above[i] * (bounds.high[i] - values[i]) - below[i] * (values[i] - bounds.low[i]);
     clip(values, bounds);
   }
+}
+
+double restore_mass_within(MPI_Comm comm, std::span<const Layer> layers, const FieldViews& shares,
+                           double mass, const Leeway& leeway) {
+  double added = 0;
+  for (const bool nearby : {true, false}) {
+    std::vector<Bounds> rooms(layers.size());
+    std::vector<Layer> narrowed;
+    for (std::size_t k = 0; k < layers.size(); ++k) {
+      const auto& [values, bounds, weights, scale] = layers[k];
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        const double value = values[i];
+        const double width =
+            nearby ? bounds.high[i] - bounds.low[i] : std::abs(value - leeway.background);
+        const Interval ends =
+            nearby && leeway.limited ? Interval{bounds.low[i], bounds.high[i]} : leeway.range;
+        rooms[k].low.push_back(value - shares[k][i] * std::clamp(value - ends.low, 0.0, width));
+        rooms[k].high.push_back(value + shares[k][i] * std::clamp(ends.high - value, 0.0, width));
+      }
+      narrowed.push_back({values, rooms[k], weights, scale});
+    }
+    double missing = 0;
+    double room = 0;
+    const bool done = use_room(
+        comm, narrowed, mass,
+        [](const Bounds& own, std::size_t i) {
+          return Interval{own.low[i], own.high[i]};
+        },
+        missing, &room);
+    added += std::clamp(missing, -room, room);
+    if (done) break;
+  }
+  return added;
 }
 
 double restore_mass(MPI_Comm comm, std::span<const Layer> layers, double mass,

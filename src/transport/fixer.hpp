@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "geometry/tracers.hpp"
 #include "operators/rings.hpp"
 #include "schemes/scheme.hpp"
 #include "spindrift/geometry/cloud.hpp"
@@ -52,5 +53,19 @@ void clip_keeping_mass(std::span<const Layer> layers, std::span<const double> ar
 /// room left in the range. Collective.
 double restore_mass(MPI_Comm comm, std::span<const Layer> layers, double mass,
                     std::optional<Interval> range);
+
+/// How restore_mass_within may change values.
+struct Leeway {
+  /// Whether they are within their bounds, and must stay so while that leaves room enough.
+  bool limited;
+  /// After that, each changes in proportion to its distance from this value, within the range.
+  double background;
+  Interval range;
+};
+
+/// The same as restore_mass for a part of the air, of which each value has one of the `shares`. No
+/// mass appears where there was none, so some may stay missing. Returns what was added. Collective.
+double restore_mass_within(MPI_Comm comm, std::span<const Layer> layers, const FieldViews& shares,
+                           double mass, const Leeway& leeway);
 
 }  // namespace spindrift

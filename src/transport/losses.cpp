@@ -44,7 +44,8 @@ Losses::Moments Losses::moments_of(std::span<const double> totals, std::size_t t
   std::array<double, 4> sum{};
   for (std::size_t k = 0; k < sum.size(); ++k) sum[k] = factor * totals[4 * tracer + k];
   // The last term keeps the rounding errors of a constant from counting.
-  const double variance = sum[2] - sum[1] * sum[1] / sum[0] + std::pow(1e-6 * sum[3], 2);
+  const double variance =
+      sum[2] - sum[1] * sum[1] / std::max(sum[0], 1e-300) + std::pow(1e-6 * sum[3], 2);
   return {sum[1] + offsets_[tracer] * sum[0], sum[3], variance};
 }
 

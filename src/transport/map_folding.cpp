@@ -91,14 +91,16 @@ void MapTransport::fold() {
   if (density_ && density_->start < time) old.push_back(&*density_);
   const std::vector<const History*> readable(old.begin(), old.end());
 
-  Buffer<Point> tests = phyllotaxis_points(comm, std::max<std::int64_t>(cloud_.size() / 4, 2000));
-  for (Point& x : tests) x = {x.y, x.z, x.x};
+  const auto count = static_cast<double>(std::max<std::int64_t>(data_of(cloud_).shown / 4, 2000));
+  Buffer<Point> tests = spiral_over(comm, cloud_.domain(), nominal_for(cloud_.domain(), count), 0);
+  for (Point& x : tests) x = edge_ ? x : Point{x.y, x.z, x.x};
   const auto exact = reader_.read(chain_, readable, tests, time);
   auto values = reader_.read_on_nodes(chain_, readable, time);
   for (std::size_t k = 0; k < old.size(); ++k) {
     const History::Kind kind = old[k]->kind;
     if (k >= numbers.size()) normalise_density(cloud_, values[k]);
-    *old[k] = {.start = time, .values = std::move(values[k]), .kind = kind};
+    *old[k] = {
+        .start = time, .values = std::move(values[k]), .kind = kind, .outside = old[k]->outside};
   }
   const auto found = reader_.read(chain_, readable, tests, time);
   for (std::size_t k = 0; k < old.size(); ++k) {
@@ -178,7 +180,8 @@ void MapTransport::restore(SavedState& state, Tracers tracers, bool former) {
                    joined_levels(tracers[t]),
                    tracers_[t].decay_rate,
                    state.numbers_of("map masses", tracers_.size(), 1)[t],
-                   state.numbers_of("map corrections", tracers_.size(), 1)[t]};
+                   state.numbers_of("map corrections", tracers_.size(), 1)[t],
+                   tracers_[t].outside};
   }
 
   const std::vector<double>& parts = state.numbers_of("map parts", 3);

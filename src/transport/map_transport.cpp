@@ -60,8 +60,13 @@ MapTransport::MapTransport(Cloud cloud, const Wind& wind, double dt, Controls co
     : Transport(std::move(cloud), wind, dt, std::move(controls)),
       most_windows_(settings.windows),
       chain_(cloud_.comm(), wind,
-             MapPolicy(wind, settings.nodes, cloud_.size(), controls_.levels.count()), time()),
+             MapPolicy(wind, cloud_.domain(), settings.nodes, data_of(cloud_).nominal,
+                       controls_.levels.count()),
+             time()),
       reader_(cloud_, controls_.levels, patch_damping(wind, controls_)) {
+  // The map has no values beyond the edge, so its window lies within that.
+  if (data_of(cloud_).has_rim())
+    edge_.emplace(ledger_.air, wind, dt, OpenEdge::Origins::traced, Rim::held_from);
   if (controls_.levels.has_pressure() || model_of(wind).properties.traits.nondivergent) return;
   const auto uniform = [](std::span<const Parcel> x) { return std::vector<double>(x.size()); };
   density_ = History{.start = time(), .source = uniform, .kind = History::Kind::log_density};
@@ -86,6 +91,7 @@ void MapTransport::begin(Outline outline, Tracers initial) {
   Outline emitted{.processes = ProcessSet{}, .steps = outline.steps};
   std::vector<std::size_t> numbers;
   std::vector<std::string> restless;
+  const std::vector<Outline::Tracer> given = outline.tracers;
   for (std::size_t t = 0; t < initial.size(); ++t) {
     const Outline::Tracer& tracer = outline.tracers[t];
     if (tracer.first_values) {
@@ -98,7 +104,8 @@ void MapTransport::begin(Outline outline, Tracers initial) {
     if (!outline.processes) continue;
     Physics& physics = outline.processes->physics[t];
     if (!outline.processes->reactions.empty() || outline.processes->diffusivity > 0 ||
-        !physics.columns.empty()) {
+        !physics.columns.empty() ||
+        (physics.decay_rate > 0 && flows_in(initial[t], tracer.inflow))) {
       restless.push_back(tracer.name);
       continue;
     }
@@ -114,15 +121,17 @@ void MapTransport::begin(Outline outline, Tracers initial) {
   if (!restless.empty()) {
     controls_.warnings.add(
         cloud_.comm(),
-        fmt::format("the map cannot keep the filaments of {}, which mixing, settling or a reaction "
-                    "changes on the nodes at every step; -scheme sl is as sharp, and faster",
-                    fmt::join(restless, ", ")));
+        fmt::format(
+            "the map cannot keep the filaments of {}, which mixing, settling{} or a reaction "
+            "changes on the nodes at every step; -scheme sl is as sharp, and faster",
+            fmt::join(restless, ", "), edge_ ? ", the decay of an inflow" : ""));
   }
   if (!numbers.empty())
     puffs_.emplace(cloud_, wind_, dt_, controls_, std::move(emitted), std::move(numbers));
   Transport::begin(std::move(outline), initial);
   for (std::size_t t = 0; t < initial.size(); ++t)
     tracers_[t].mass = ledger_.accounts[t].budget.initial;
+  if (edge_) find_inflows(given);
 }
 
 MapTransport::Part MapTransport::part_of(std::span<const Field> levels, Measure measure) const {
@@ -153,14 +162,17 @@ void MapTransport::take_edits(Tracers tracers, std::span<const Interval> ranges)
     const Measure measure = ledger_.accounts[t].measure;
     const auto mass = [&] { return ledger().air.mass(views_of(tracers[t]), measure); };
     if (edited[t] > 0) {
-      tracer = {{part_of(tracers[t], measure)}, joined_levels(tracers[t]), tracer.decay_rate};
+      tracer = {.parts = {part_of(tracers[t], measure)},
+                .shown = joined_levels(tracers[t]),
+                .decay_rate = tracer.decay_rate,
+                .outside = tracer.outside};
       if (tracer.decay_rate > 0) tracer.mass = mass();
       for (std::size_t e = 0; puffs_ && e < puffs_->numbers().size(); ++e) {
         if (puffs_->numbers()[e] == t) puffs_->clear(e);
       }
     }
     if (Part& first = tracer.parts[0];
-        (controls_.conserve || chain_.now() == controls_.start_time) && !first.mass) {
+        (controls_.conserve || chain_.now() == controls_.start_time) && !first.mass && !edge_) {
       first.mass = mass();
       first.range = ranges[t];
     }
@@ -172,6 +184,7 @@ void MapTransport::step(Tracers /*tracers*/, bool wanted, Tally& /*checks*/) {
   const double end = time_after(steps() + 1);
   const bool ripe = puffs_ && puffs_->ripe(steps() + 1);
   const auto crowded = [&] { return is_crowded(wanted); };
+  const std::vector<OpenEdge::Sums> sums = edge_ ? open_step() : std::vector<OpenEdge::Sums>();
   WindowChain before = chain_;
   const std::int64_t folds = folds_;
   try {
@@ -180,7 +193,7 @@ void MapTransport::step(Tracers /*tracers*/, bool wanted, Tally& /*checks*/) {
       if (crowded()) fold();
     }
     if (ripe) chain_.cut();
-    if (wanted) chain_.map_to_present();
+    if (wanted || edge_) chain_.map_to_present();
   } catch (const WindError& error) {
     if (folds_ != folds) throw Error(error.what());  // too late to undo the step
     chain_ = std::move(before);
@@ -190,10 +203,12 @@ void MapTransport::step(Tracers /*tracers*/, bool wanted, Tally& /*checks*/) {
   for (std::size_t t = 0; t < tracers_.size(); ++t) {
     Tracer& tracer = tracers_[t];
     for (Part& part : tracer.parts) part.weight *= std::exp(-tracer.decay_rate * dt_);
+    if (edge_) continue;
     const double lost = -std::expm1(-tracer.decay_rate * dt_) * tracer.mass;
     ledger_.accounts[t].budget.decayed += lost;
     tracer.mass -= lost;
   }
+  if (edge_) close_step(sums);
   if (puffs_) puffs_->grow(ledger_);
   if (ripe) hand_over_puffs();
 }
@@ -207,8 +222,8 @@ void MapTransport::hand_over_puffs() {
     const std::size_t t = puffs_->numbers()[e];
     const bool ratio = ledger_.accounts[t].measure == Measure::ratio;
     tracers_[t].parts.push_back(
-        {part_of(puffs[e], ratio ? Measure::ratio : Measure::amount).history, 1, masses[e],
-         ranges[e]});
+        {part_of(puffs[e], ratio ? Measure::ratio : Measure::amount).history, 1,
+         edge_ ? std::nullopt : std::optional(masses[e]), ranges[e]});
     tracers_[t].mass += masses[e];
   }
   puffs_->renew();
@@ -227,6 +242,10 @@ std::vector<const History*> MapTransport::histories(bool with_density) const {
 }
 
 void MapTransport::keep_starts() {
+  carried_.reset();
+  for (Tracer& tracer : tracers_) {
+    if (!tracer.parts.empty()) tracer.parts[0].history.outside = tracer.outside;
+  }
   std::vector<double> starts;
   for (const History* history : histories(true)) starts.push_back(history->start);
   chain_.keep_starts(std::move(starts));
@@ -246,7 +265,13 @@ MapFigures MapTransport::figures() {
                            "exceed their mean; if a tracer passes it, raise -map_n");
   }
   const auto windows = static_cast<std::int64_t>(chain_.size()) + (chain_.has_rest() ? 1 : 0);
-  return MapFigures{chain_.nodes(), windows, window_error, position_error, folds_, fold_error_};
+  return MapFigures{
+      std::llround(static_cast<double>(chain_.nodes()) * data_of(cloud_).domain().share()),
+      windows,
+      window_error,
+      position_error,
+      folds_,
+      fold_error_};
 }
 
 }  // namespace spindrift

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "schemes/flow_map/histories.hpp"
+#include "transport/open_edge.hpp"
 #include "transport/puffs.hpp"
 
 namespace spindrift {
@@ -43,6 +44,8 @@ class MapTransport : public Transport {
     double mass = 0;
     /// The mass that `conserve` has added to the values shown. It lasts only if they are edited.
     double correction = 0;
+    /// What enters a region, if anything does.
+    std::shared_ptr<const History> outside{};
   };
 
   void take_edits(Tracers tracers, std::span<const Interval> ranges) override;
@@ -66,6 +69,18 @@ class MapTransport : public Transport {
   double add_part(std::size_t tracer, const Part& part, std::vector<double> values, bool weighed);
   void conserve(const Part& part, Measure measure, std::span<double> values) const;
   void check_mass(std::size_t tracer, double missing, std::span<const Field> levels) const;
+  // These are in map_edges.cpp, and serve a region.
+
+  /// Finds what each tracer's air brings in, from the tracers as `begin` is given them.
+  void find_inflows(std::span<const Outline::Tracer> given);
+  /// The sum of each tracer's parts on the nodes. It brings the air's density up to date too.
+  Samples carried_values();
+  /// The sums of those before a step.
+  std::vector<OpenEdge::Sums> open_step();
+  std::vector<OpenEdge::Sums> add_up(bool after);
+  /// Books what the step has decayed and taken across the edges.
+  void close_step(std::span<const OpenEdge::Sums> before);
+
   /// Whether the older windows should be folded now.
   bool is_crowded(bool wanted) const;
   void fold();
@@ -80,6 +95,9 @@ class MapTransport : public Transport {
   HistoryReader reader_;
   std::vector<Tracer> tracers_;
   std::optional<Puffs> puffs_;
+  std::optional<OpenEdge> edge_;
+  /// What carried_values gave, unless the parts have changed since.
+  std::optional<Samples> carried_;
   /// Absent with levels, and in a wind with no divergence.
   std::optional<History> density_;
   /// Whether the tracers' values, and the air's density, are behind the map.

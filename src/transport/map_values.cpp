@@ -30,6 +30,8 @@ void normalise_density(const Cloud& cloud, std::span<double> logarithms) {
     reduce_in_place(cloud.comm(), totals);
     return std::log(totals[0].value() / totals[1].value());
   };
+  // Air enters and leaves a region.
+  if (!cloud.domain().is_globe()) return void(excess(std::log(1e12)));
   double shift = excess(std::log(1e12));
   if (std::abs(shift) > 0.05) shift = excess(std::log(1e2));
   for (double& value : logarithms) value -= shift;
@@ -63,8 +65,8 @@ void MapTransport::update(Tracers tracers, bool weighed) {
       if (part.weight != 0) missing += add_part(t, part, std::move(*next++), weighed);
     }
     if (puff < puff_masses.size() && puffs_->numbers()[puff] == t) {
-      missing +=
-          add_part(t, {.mass = puff_masses[puff]}, joined_levels(puffs_->tracers()[puff]), weighed);
+      missing += add_part(t, {.mass = edge_ ? std::nullopt : std::optional(puff_masses[puff])},
+                          joined_levels(puffs_->tracers()[puff]), weighed);
       ++puff;
     }
     const FieldViews levels = split_levels(*tracer.shown, tracers.levels);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "geometry/cloud_data.hpp"
 #include "geometry/sort_by_place.hpp"
 #include "parallel/profile.hpp"
 #include "wind/paths.hpp"
@@ -26,7 +27,7 @@ ParticleTransport::Heap::Heap(const Cloud& cloud, RegularGrid grid, std::size_t 
                               int most_dots)
     : bins(cloud),
       raster(grid, fields),
-      stipple(std::min(grid.spacing(), mean_spacing(cloud.size())), most_dots,
+      stipple(std::min(grid.spacing(), data_of(cloud).mean_spacing()), most_dots, cloud.domain(),
               [this](const Dots& dots) {
                 bins.add(dots);
                 raster.add(dots);
@@ -63,16 +64,17 @@ void ParticleTransport::begin(Outline outline, Tracers initial) {
     const Account& account = ledger_.accounts[t];
     species_.push_back({own.physics[t].decay_rate, own.physics[t].fall_speed,
                         divergent && account.measure == Measure::ratio,
-                        recorder_.plan.alone && controls_.levels.has_pressure()});
+                        recorder_.plan.alone && controls_.levels.has_pressure(),
+                        own.physics[t].beaching_rate});
     for (const auto& emitter : own.physics[t].emitters)
       has_points = has_points || std::ranges::count(emitter->releases(), 0.0, &Release::radius) > 0;
-    fed.push_back({name_of(t), own.physics[t].emitters, account.gross});
+    fed.push_back({name_of(t), own.physics[t].emitters, account.gross, outside_mass(t)});
   }
   engine_ = std::make_unique<Engine>(
       cloud_, wind_,
       Walk{own.diffusivity,
            AirColumn(controls_.levels, wind.origin.atmosphere(), own.vertical_diffusivity),
-           controls_.start_time, dt_},
+           controls_.start_time, dt_, cloud_.domain()},
       species_, Feeds(ledger_.air, std::move(fed), count_, seed_, final_time));
   first_fields_ = initial;
   remember(initial);
@@ -86,7 +88,7 @@ void ParticleTransport::begin(Outline outline, Tracers initial) {
   std::vector<Point> stations(plan.stations.size());
   std::ranges::transform(plan.stations, stations.begin(), &Parcel::position);
   if (stations.empty()) return;
-  gauges_.emplace(std::move(stations), least_width());
+  gauges_.emplace(std::move(stations), least_width(), cloud_.domain());
   if (const std::optional<double> radius = wind.origin.radius;
       radius && own.diffusivity == 0 && has_points)
     warn(
@@ -241,11 +243,14 @@ void ParticleTransport::step(Tracers /*tracers*/, bool /*wanted*/, Tally& checks
     emitted[particle.tracer].add(particle.mass);
 
   Mover::Witness witness{.decayed = std::vector<Sum>(species_.size()),
-                         .deposited = std::vector<Sum>(species_.size())};
+                         .deposited = std::vector<Sum>(species_.size()),
+                         .gone = std::vector<Sum>(species_.size())};
   std::vector<Sum> exposures(recorder_.exposures.size());
+  std::vector<Sum> entered(species_.size());
   watch_streaks(witness, exposures);
   try {
     if (const std::size_t most = balance(); most > 0) move(most, witness, checks);
+    let_in(entered, witness.decayed, checks);
   } catch (const WindError& error) {
     // Some particles have moved, so the step cannot be tried again.
     throw Error(error.what());
@@ -261,13 +266,18 @@ void ParticleTransport::step(Tracers /*tracers*/, bool /*wanted*/, Tally& checks
     checks.total(sums, [this, entry](std::span<const double> totals) {
       for (std::size_t t = 0; t < totals.size(); ++t) {
         ledger_.accounts[t].budget.*entry += totals[t];
-        if (entry == &Budget::emitted) ledger_.accounts[t].gross += totals[t];
+        if (entry == &Budget::emitted || entry == &Budget::inflow)
+          ledger_.accounts[t].gross += totals[t];
       }
     });
   };
   book(emitted, &Budget::emitted);
   book(witness.decayed, &Budget::decayed);
   book(witness.deposited, &Budget::deposited);
+  if (data_of(cloud_).domain().is_open()) {
+    book(entered, &Budget::inflow);
+    book(witness.gone, &Budget::outflow);
+  }
   checks.total(exposures, [this](std::span<const double> totals) {
     for (std::size_t k = 0; k < totals.size(); ++k) recorder_.exposures[k] += totals[k];
   });

@@ -9,6 +9,7 @@
 #include "particles/node_bins.hpp"
 #include "particles/raster.hpp"
 #include "transport/transport.hpp"
+#include "wind/paths.hpp"
 
 namespace spindrift {
 
@@ -74,6 +75,14 @@ class ParticleTransport : public Transport {
   /// k.
   void empty_heap(Heap& heap, std::span<Field> fields, std::span<const double> layers);
 
+  // These are in particle_inflow.cpp.
+
+  /// The mass of a tracer that the domain would hold if its air were all from outside.
+  double outside_mass(std::size_t tracer) const;
+  /// Adds the particles of the air that has entered in the step, their masses as they `entered`,
+  /// and what has `decayed` of those since.
+  void let_in(std::span<Sum> entered, std::span<Sum> decayed, Tally& checks);
+
   // These are in particle_values.cpp.
 
   /// Passes on the smear of each particle that is `chosen`, and calls `pause` on every rank between
@@ -104,6 +113,8 @@ class ParticleTransport : public Transport {
   std::optional<Heap> deposits_;
   std::optional<Heap> integrals_;
   std::optional<Gauges> gauges_;
+  std::optional<PathTracer> origins_;
+  std::optional<Interpolator> outside_reader_;
   std::optional<RegularGrid> output_grid_;
   /// A hash of each tracer's values on this rank, as the caller last saw them.
   std::vector<std::uint64_t> shown_;

@@ -3,6 +3,7 @@
 #include <bit>
 #include <cmath>
 
+#include "geometry/cloud_data.hpp"
 #include "parallel/gathering.hpp"
 #include "parallel/profile.hpp"
 #include "transport/particle_transport.hpp"
@@ -46,7 +47,7 @@ int ParticleTransport::most_dots() const {
 double ParticleTransport::least_width() const {
   if (engine_->walk.diffusivity > 0) return 0.05 * std::sqrt(engine_->walk.variance(dt_));
   const double wind = model_of(wind_).properties.quality.spacing;
-  return std::min(wind > 0 ? wind : pi, mean_spacing(cloud_.size())) / 2;
+  return std::min(wind > 0 ? wind : pi, data_of(cloud_).mean_spacing()) / 2;
 }
 
 void ParticleTransport::for_smears(const std::function<bool(const Particle&)>& chosen,
@@ -106,7 +107,7 @@ void ParticleTransport::remember(Tracers tracers) {
 void ParticleTransport::update(Tracers tracers, bool /*weighed*/) {
   if (!std::exchange(stale_, false)) return;
   const auto air_field = static_cast<std::uint32_t>(tracers.fields.size());
-  Stipple stipple(mean_spacing(cloud_.size()), most_dots(),
+  Stipple stipple(data_of(cloud_).mean_spacing(), most_dots(), cloud_.domain(),
                   [&](const Dots& dots) { bins_.add(dots); });
   const auto lay = [&](Smear smear) {
     const std::uint32_t tracer = smear.particle->tracer;
@@ -138,7 +139,8 @@ void ParticleTransport::update(Tracers tracers, bool /*weighed*/) {
 
 Samples ParticleTransport::means_in_air(const RegularGrid& grid, std::size_t tracer) {
   Raster raster(grid, controls_.levels.count());
-  Stipple stipple(grid.spacing(), most_dots(), [&](const Dots& dots) { raster.add(dots); });
+  Stipple stipple(grid.spacing(), most_dots(), cloud_.domain(),
+                  [&](const Dots& dots) { raster.add(dots); });
   for_smears(
       [&](const Particle& particle) { return particle.tracer == tracer; },
       [&](const Smear& smear) { stipple.add(smear, layer_at(controls_.levels, smear.pressure)); });
@@ -149,7 +151,8 @@ Samples ParticleTransport::means_in_air(const RegularGrid& grid, std::size_t tra
 
 Samples ParticleTransport::density_means(const RegularGrid& grid) {
   Raster raster(grid, 2);
-  Stipple stipple(grid.spacing(), most_dots(), [&](const Dots& dots) { raster.add(dots); });
+  Stipple stipple(grid.spacing(), most_dots(), cloud_.domain(),
+                  [&](const Dots& dots) { raster.add(dots); });
   for_smears([&](const Particle& particle) { return species_[particle.tracer].swells; },
              [&](Smear smear) {
                stipple.add(smear, 1);
@@ -194,7 +197,7 @@ Samples ParticleTransport::sample(Tracers tracers, std::span<const Point> points
   const std::size_t fields = tracers.fields.size();
   Samples found(fields, std::vector<double>(points.size()));
   if (all.empty()) return found;
-  Gauges gauges({all.begin(), all.end()}, least_width());
+  Gauges gauges({all.begin(), all.end()}, least_width(), cloud_.domain());
   std::vector<Sum> sums(all.size() * fields);
   for_smears([](const Particle& /*any*/) { return true; },
              [&](const Smear& smear) {
@@ -232,7 +235,8 @@ std::vector<double> ParticleTransport::estimate_noise(const RegularGrid& grid) {
   reduce_in_place(comm, strides, MPI_SUM);
   for (double& stride : strides) stride = std::max(std::ceil(stride / sampled_for_noise), 1.0);
   Raster raster(grid, 2 * species_.size());
-  Stipple stipple(grid.spacing(), most_dots(), [&](const Dots& dots) { raster.add(dots); });
+  Stipple stipple(grid.spacing(), most_dots(), cloud_.domain(),
+                  [&](const Dots& dots) { raster.add(dots); });
   for_smears(
       [&](const Particle& particle) {
         return (particle.key >> 1) % static_cast<std::uint64_t>(strides[particle.tracer]) == 0;
@@ -262,8 +266,8 @@ std::vector<double> ParticleTransport::estimate_noise(const RegularGrid& grid) {
 TransportFigures ParticleTransport::report() {
   place_first_values();
   const MPI_Comm comm = cloud_.comm();
-  const RegularGrid grid =
-      output_grid_.value_or(RegularGrid{std::llround(pi / mean_spacing(cloud_.size()))});
+  const RegularGrid grid = output_grid_.value_or(RegularGrid::over(
+      std::llround(pi / data_of(cloud_).mean_spacing()), box_of(cloud_.domain())));
   const ParticleFigures figures{
       global_sum(comm, std::ssize(particles_)),
       std::llround(global_max(comm, static_cast<double>(particles_.size()))), estimate_noise(grid),

@@ -42,7 +42,7 @@ void Puffs::grow(Ledger& ledger) {
   for (std::size_t e = 0; e < numbers_.size(); ++e) {
     const Account& own = transport_.ledger().accounts[e];
     Account& account = ledger.accounts[numbers_[e]];
-    for (const auto item : {&Budget::emitted, &Budget::decayed, &Budget::fixed})
+    for (const auto item : {&Budget::emitted, &Budget::decayed, &Budget::fixed, &Budget::outflow})
       account.budget.*item += own.budget.*item - before[e].*item;
     account.gross += own.gross - gross[e];
   }

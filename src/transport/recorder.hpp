@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "geometry/grid/regular.hpp"
 #include "geometry/parcel.hpp"
+#include "geometry/regular_grid.hpp"
 #include "geometry/tracers.hpp"
 #include "operators/regrid.hpp"
 #include "schemes/saved_state.hpp"

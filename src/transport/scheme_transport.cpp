@@ -28,18 +28,32 @@ SchemeTransport::SchemeTransport(Cloud cloud, const Wind& wind, double dt, Contr
     : Transport(std::move(cloud), wind, dt, std::move(controls)),
       scheme_(std::move(scheme)),
       losses_(layer_shares(controls_.levels)) {
+  // A region's wind is fine, and a long step passes over much divergence that its two ends miss.
+  const DomainData& domain = data_of(cloud_).domain();
   if (!controls_.levels.has_pressure() && !model_of(wind).properties.traits.nondivergent)
-    density_.emplace(cloud_, wind, dt);
+    density_.emplace(
+        cloud_, wind, dt,
+        domain.is_open() && domain.land() == nullptr && scheme_->departures() != nullptr);
+  if (!data_of(cloud_).has_rim()) return;
+  if (scheme_->departures() != nullptr) {
+    edge_.emplace(ledger_.air, wind, dt, OpenEdge::Origins::given);
+  } else {
+    // The fading upsets a scheme that remembers earlier steps, so its window ends where that
+    // begins.
+    edge_.emplace(ledger_.air, wind, dt, OpenEdge::Origins::mirrored,
+                  Rim::held_from - Rim::fading_from);
+  }
 }
 
 void SchemeTransport::begin(Outline outline, Tracers initial) {
   if (std::optional<ProcessSet>& set = outline.processes) {
     const std::size_t reacting = set->reactions.empty() ? 0 : initial.size();
-    SplitNeeds needs{set->diffusivity, reacting};
+    // What diffuses through an edge is booked apart from what the wind takes.
+    SplitNeeds needs{edge_ ? 0 : set->diffusivity, reacting};
     for (const Outline::Tracer& tracer : outline.tracers)
       needs.amounts.push_back(tracer.measure != Measure::ratio);
     if (scheme_->expect_splitting(needs)) {
-      set->diffusivity = 0;
+      set->diffusivity -= needs.diffusivity;
     } else if (reacting > 1) {
       scheme_ = keeping_relations(std::move(scheme_), cloud_, needs.amounts, initial.levels);
     }
@@ -95,19 +109,24 @@ std::vector<SchemeTransport::Component> SchemeTransport::separate(Tracers tracer
 
 void SchemeTransport::step(Tracers tracers, bool /*wanted*/, Tally& checks) {
   unsettled_ = false;
+  if (edge_) edge_->trace(time(), time_after(steps() + 1));
   const std::vector<Component> components = separate(tracers);
   std::vector<Field*> fields;
   std::vector<Sum> own_masses;
   for (const auto& [levels, measure, tracer] : components) {
     for (Field& level : levels) fields.push_back(&level);
-    if (controls_.conserve) own_masses.push_back(ledger_.air.own_mass(views_of(levels), measure));
+    if (controls_.conserve && !edge_)
+      own_masses.push_back(ledger_.air.own_mass(views_of(levels), measure));
   }
   std::vector<double> masses;
   if (controls_.conserve)
     checks.total(own_masses, [&](auto totals) { masses.assign(totals.begin(), totals.end()); });
   std::vector<double> offsets(tracers.size());
   for (std::size_t t = 0; t < offsets.size(); ++t) offsets[t] = envelopes_[t].last_low;
-  losses_.before_step(checks, weights(components, false), tracers, std::move(offsets));
+  losses_.before_step(checks, staying_weights(components, false), tracers, std::move(offsets));
+  std::vector<OpenEdge::Sums> before;
+  if (edge_) add_up(components, false, checks, before);
+  if (data_of(cloud_).domain().land() != nullptr) expect_masses(components);
 
   const FieldViews carried = views_of(fields);
   const double end = time_after(steps() + 1);
@@ -115,20 +134,30 @@ void SchemeTransport::step(Tracers tracers, bool /*wanted*/, Tally& checks) {
   bounds_.resize(controls_.limiter || controls_.conserve ? fields.size() : 0);
   scheme_->advance(time(), end, fields, bounds_, checks);
   stepped_ = true;
+  if (edge_ && scheme_->departures() != nullptr) edge_->take_origins(*scheme_->departures());
+
   if (density_) {
-    density_->end_step(bounds_.empty() ? nullptr : &bounds_.back(), checks);
+    density_->end_step(bounds_.empty() ? nullptr : &bounds_.back(),
+                       density_->is_traced() ? scheme_->compression() : nullptr,
+                       edge_ ? edge_->exposures() : std::span<const double>(), checks);
+    if (balance_) balance_air();
+    if (edge_) edge_->fade(0, density_->logarithm().values(), {});
     checks.then([this] { ledger_.air.set_density(density_->logarithm().values()); });
   }
   find_compression();
   // Only the fixer needs the air's mass to be right before the step's last reduction.
-  if (controls_.conserve && (density_ || masses.empty())) checks.settle();
-  unsettled_ = density_ && !controls_.conserve;
-  if (!bounds_.empty()) fix(components, masses);
+  if (edge_ || (controls_.conserve && (density_ || masses.empty()))) checks.settle();
+  unsettled_ = density_ && !controls_.conserve && !edge_;
+  if (edge_) {
+    close_step(components, before);
+  } else if (!bounds_.empty()) {
+    fix(components, masses);
+  }
   for (std::size_t c = 0; c < components.size(); ++c) {
     find_ranges(checks, cloud_, components[c].levels, tracers.levels,
                 [this, c, t = components[c].tracer](auto found) { check_sound(c, t, found[0]); });
   }
-  losses_.after_step(checks, weights(components, true), tracers, [this](std::size_t t) {
+  losses_.after_step(checks, staying_weights(components, true), tracers, [this](std::size_t t) {
     return unsettled_ && is_ratio(ledger_.accounts[t]) ? density_->correction() : 1;
   });
   checks.then([this, count = tracers.size()] { warn_of_losses(count); });
@@ -144,7 +173,12 @@ void SchemeTransport::find_compression() {
   brought_ = traced != nullptr ? *traced : density_->compression();
   const std::span<const double> areas = cloud_.areas();
   for (std::size_t first = 0; first < brought_->size(); first += areas.size()) {
-    for (std::size_t i = 0; i < areas.size(); ++i) (*brought_)[first + i] *= areas[i];
+    for (std::size_t i = 0; i < areas.size(); ++i) {
+      double& factor = (*brought_)[first + i];
+      if (edge_ && edge_->exposures()[first + i] < 1)
+        factor = std::pow(factor, edge_->exposures()[first + i]);
+      factor *= areas[i];
+    }
   }
 }
 
@@ -179,6 +213,16 @@ void SchemeTransport::combine(Tracers tracers) const {
   }
 }
 
+void SchemeTransport::limit(const Component& component, std::span<const Layer> layers) {
+  if (!controls_.limiter) return;
+  // The smoother would reach across land.
+  if (component.measure != Measure::ratio && data_of(cloud_).domain().land() == nullptr) {
+    if (!smoother_) smoother_.emplace(cloud_);
+    return clip_keeping_mass(layers, cloud_.areas(), *smoother_);
+  }
+  for (const Layer& layer : layers) clip(layer.values, layer.bounds);
+}
+
 void SchemeTransport::fix(std::span<const Component> components, std::span<const double> masses) {
   const Event event("SpdLimit");
   const MPI_Comm comm = cloud_.comm();
@@ -188,12 +232,7 @@ void SchemeTransport::fix(std::span<const Component> components, std::span<const
     for (std::size_t k = 0; k < components[c].levels.size(); ++k, ++f)
       layers.push_back(
           {components[c].levels[k].values(), bounds_[f], air[f], ledger_.air.layers[k]});
-    if (controls_.limiter && components[c].measure != Measure::ratio) {
-      if (!smoother_) smoother_.emplace(cloud_);
-      clip_keeping_mass(layers, cloud_.areas(), *smoother_);
-    } else if (controls_.limiter) {
-      for (const Layer& layer : layers) clip(layer.values, layer.bounds);
-    }
+    limit(components[c], layers);
     if (!controls_.conserve) continue;
     Interval range{envelopes_[c].last_low, envelopes_[c].last_high};
     // An amount may leave its range, and an even one has no other room for its mass.

@@ -5,8 +5,10 @@
 #include <vector>
 
 #include "schemes/scheme.hpp"
+#include "transport/coastal_balance.hpp"
 #include "transport/density.hpp"
 #include "transport/losses.hpp"
+#include "transport/open_edge.hpp"
 #include "transport/transport.hpp"
 
 namespace spindrift {
@@ -44,6 +46,7 @@ class SchemeTransport : public Transport {
 
   void take_edits(Tracers tracers, std::span<const Interval> ranges) override;
   void step(Tracers tracers, bool wanted, Tally& checks) override;
+  bool steps_on_nodes() const override { return true; }
   SavedState state() override;
   void restore(SavedState& state, Tracers tracers, bool former) override;
 
@@ -58,8 +61,24 @@ class SchemeTransport : public Transport {
   /// while it is `unsettled_`.
   FieldViews weights(std::span<const Component> components, bool compressed) const;
   void fix(std::span<const Component> components, std::span<const double> masses);
+  void limit(const Component& component, std::span<const Layer> layers);
   void check_sound(std::size_t component, std::size_t tracer, Interval range);
   void warn_of_losses(std::size_t count);
+
+  // These are in scheme_edges.cpp, and serve a cloud with a rim.
+
+  /// Each component's sums, once `totals` settles.
+  void add_up(std::span<const Component> components, bool after, Tally& totals,
+              std::vector<OpenEdge::Sums>& sums) const;
+  /// Those of `weights`, for the air that stays in the domain. They last until the next call.
+  FieldViews staying_weights(std::span<const Component> components, bool after);
+  /// In a sea, finds where the masses go; and after the step brings the air there.
+  void expect_masses(std::span<const Component> components);
+  void balance_air();
+  /// Limits and fixes the components, books what has crossed the edges, and fades the rim.
+  void close_step(std::span<const Component> components, std::span<const OpenEdge::Sums> before);
+  /// A component's values outside, for each level. It is empty if they are 0.
+  std::span<const Field> outside_of(const Component& component) const;
 
   std::unique_ptr<Scheme> scheme_;
   /// Absent in a wind with no divergence.
@@ -68,6 +87,11 @@ class SchemeTransport : public Transport {
   /// unless an amount needs it.
   std::optional<std::vector<double>> brought_;
   std::optional<Smoother> smoother_;
+  std::optional<OpenEdge> edge_;
+  std::vector<double> staying_;
+  std::optional<CoastalBalance> balance_;
+  /// What it expects of each component that is an amount, and last of the air.
+  std::vector<std::vector<double>> expected_;
   bool stepped_ = false;
   bool unsettled_ = false;
   std::vector<Envelope> envelopes_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "geometry/kept_rim.hpp"
 #include "parallel/collective.hpp"
 
 namespace spindrift {
@@ -18,7 +19,9 @@ void Splitting::apply(Tracers tracers, Ledger& ledger, double from, double to, b
                       Tally& checks) {
   const auto react = [&](Process& process) {
     const std::vector<double> before = ledger.masses(tracers);
+    const KeptRim rim(data_of(ledger.air.cloud), {tracers.fields});
     collectively(ledger.air.cloud.comm(), [&] { process.apply(tracers.fields, from, to); });
+    rim.restore();
     ledger.book_changes(tracers, before);
   };
   // With a source, half the diffusion goes on each side of it, which is the mean age of what it

@@ -32,6 +32,7 @@ std::unique_ptr<Transport> map_transport(const Cloud& cloud, const Wind& wind, d
   check_agreement(cloud.comm(), {{"the size of the map", settings.nodes.value_or(-1)},
                                  {"the most windows of the map", settings.windows}});
   check_map_settings(settings);
+  refuse_coasts("map", wind.domain());
   return std::make_unique<MapTransport>(cloud, wind, dt, controls, settings);
 }
 
@@ -59,6 +60,7 @@ double Stepper::mass(std::span<const Field> tracer) const {
 Bdf2::Bdf2(const Operators& operators, const Wind& wind, double dt, const Controls& controls)
     : Stepper(transport_with(data_of(operators).stencils.cloud(), wind, dt, controls, [&] {
         refuse_levels("bdf2", controls.levels);
+        refuse_coasts("bdf2", wind.domain());
         return make_bdf2(operators, wind, dt, controls);
       })) {}
 
@@ -66,6 +68,7 @@ MethodOfLines::MethodOfLines(const Operators& operators, const Wind& wind, doubl
                              const Controls& controls)
     : Stepper(transport_with(data_of(operators).stencils.cloud(), wind, dt, controls, [&] {
         refuse_levels("ts", controls.levels);
+        refuse_coasts("ts", wind.domain());
         return make_method_of_lines(operators, wind, dt, controls);
       })) {}
 

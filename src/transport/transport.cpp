@@ -7,6 +7,7 @@
 #include "parallel/profile.hpp"
 #include "support/fail.hpp"
 #include "support/underflow.hpp"
+#include "transport/open_edge.hpp"
 #include "wind/wind_model.hpp"
 
 namespace spindrift {
@@ -64,7 +65,9 @@ Transport::Transport(Cloud cloud, const Wind& wind, double dt, Controls controls
       wind_(wind),
       dt_(dt),
       controls_(std::move(controls)),
-      ledger_{Air(cloud_, controls_.levels, model_of(wind).origin.radius.value_or(1))} {}
+      ledger_{Air(cloud_, controls_.levels, model_of(wind).origin.radius.value_or(1))} {
+  check_domain(cloud_, wind);
+}
 
 void Transport::begin(Outline outline, Tracers initial) {
   for (Outline::Tracer& tracer : outline.tracers) {
@@ -73,6 +76,7 @@ void Transport::begin(Outline outline, Tracers initial) {
                                 tracer.measure,
                                 {ledger_.air.mass(values, tracer.measure)},
                                 ledger_.air.mass(values, tracer.measure, true)});
+    find_outside(ledger_.accounts.size() - 1, initial[ledger_.accounts.size() - 1], tracer.inflow);
   }
   recorder_ = Recorder(cloud_, std::move(outline.recording), initial.size());
   if (!outline.processes) return;
@@ -84,6 +88,53 @@ void Transport::begin(Outline outline, Tracers initial) {
   if (!set.reactions.empty() || set.diffusivity > 0 ||
       !std::ranges::all_of(set.physics, &Physics::empty))
     splitting_.emplace(std::move(set), cloud_, controls_);
+}
+
+void Transport::find_outside(std::size_t tracer, std::span<const Field> first,
+                             std::optional<double> inflow) {
+  if (!flows_in(first, inflow)) return;
+  std::vector<Field>& outside = ledger_.accounts[tracer].outside;
+  if (inflow) {
+    while (outside.size() < first.size()) outside.emplace_back(cloud_, *inflow);
+  } else {
+    outside = values_outside(cloud_, first);
+  }
+}
+
+// Far tails, as a Gaussian has, count for nothing.
+bool Transport::flows_in(std::span<const Field> first, std::optional<double> inflow) const {
+  const CloudData& data = data_of(cloud_);
+  if (!data.has_rim()) return false;
+  if (inflow) return *inflow != 0;
+  // The greatest size anywhere, and at the edge or on land.
+  std::array<double, 2> most{};
+  for (const Field& level : first) {
+    for (std::size_t i = 0; i < level.values().size(); ++i) {
+      const double size = std::abs(level.values()[i]);
+      const bool edge =
+          data.depths.empty() ? data.is_rim(i) : std::abs(data.depths[i]) < data.spacing(i);
+      most = {std::max(most[0], data.is_rim(i) ? 0 : size), std::max(most[1], edge ? size : 0)};
+    }
+  }
+  reduce_in_place(cloud_.comm(), most, MPI_MAX);
+  return most[1] > 1e-12 * most[0];
+}
+
+void Transport::fill_rim(Tracers tracers) {
+  // A stepper on its own learns of its tracers only now.
+  const bool known = !ledger_.accounts.empty();
+  if (!known) admit(tracers);
+  for (std::size_t t = 0; t < tracers.size(); ++t) {
+    if (!known) find_outside(t, tracers[t], {});
+    const std::vector<Field>& outside = ledger_.accounts[t].outside;
+    for (std::size_t k = 0; k < tracers.levels && steps_on_nodes(); ++k) {
+      const std::span<double> values = tracers[t][k].values();
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        if (cloud_.is_rim(i)) values[i] = outside.empty() ? 0 : outside[k].values()[i];
+      }
+    }
+    ledger_.accounts[t].background.clear();
+  }
 }
 
 void Transport::refuse_if_failed() const {
@@ -98,6 +149,7 @@ void Transport::advance(std::span<Field> fields, bool wanted) {
   const FlushUnderflow flush;
   refuse_if_failed();
   const Tracers tracers = view(fields);
+  if (steps_ == 0 && data_of(cloud_).has_rim()) fill_rim(tracers);
   if (seen_) admit(tracers);
   const std::int64_t number = steps_ + 1;
   std::optional<Recorder::Look> before;
@@ -253,6 +305,7 @@ SavedState Transport::save() {
     saved.add("budgets", {b.emitted, b.decayed, b.deposited});
     saved.add("accounts", {b.fixed, account.gross, static_cast<double>(account.measure),
                            account.background.empty() ? 0.0 : 1.0});
+    if (data_of(cloud_).domain().is_open()) saved.add("crossings", {b.inflow, b.outflow});
     for (const Field& level : account.background)
       append_field(cloud_, level.values(), saved.fields);
   }
@@ -273,6 +326,11 @@ void Transport::resume(std::int64_t steps, SavedState state, Tracers tracers) {
       account.gross += std::abs(row[0]);
     }
     if (former) continue;
+    if (data_of(cloud_).domain().is_open()) {
+      const double* crossed = &state.numbers_of("crossings", 2, count)[2 * t];
+      account.budget.inflow = crossed[0];
+      account.budget.outflow = crossed[1];
+    }
     const double* row = &state.numbers_of("accounts", 4, count)[4 * t];
     account.budget.fixed = row[0];
     account.gross = row[1];

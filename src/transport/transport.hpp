@@ -57,6 +57,8 @@ struct Outline {
     Measure measure = Measure::ratio;
     /// Empty if it is known only on the nodes.
     FirstValues first_values{};
+    /// Its value in the air that enters a region, if that is not its first value there.
+    std::optional<double> inflow{};
   };
   std::vector<Tracer> tracers;
   /// Absent in a run with none, which then keeps no budgets.
@@ -144,6 +146,8 @@ class Transport {
   void warn(const std::string& text) const;
   /// Warns with a tracer's name and then `text`.
   void warn_of(std::size_t tracer, const std::string& text) const;
+  /// Whether the air that enters a region brings a tracer that starts so.
+  bool flows_in(std::span<const Field> first, std::optional<double> inflow) const;
   /// Warns that the mass of a tracer with levels has drifted.
   void warn_of_drift(std::size_t tracer) const;
 
@@ -168,10 +172,16 @@ class Transport {
 
   /// Whether `step` adds to the recorder. Otherwise the tracers are looked at before and after it.
   virtual bool records_itself() const { return false; }
+  /// Whether a step reads the values on the rim's nodes.
+  virtual bool steps_on_nodes() const { return false; }
   virtual SavedState state() = 0;
   /// `former` is set for a state of release 1.1.0 or before, in which every tracer was a ratio.
   virtual void restore(SavedState& state, Tracers tracers, bool former) = 0;
 
+  /// Finds a tracer's values outside a region, from its first ones.
+  void find_outside(std::size_t tracer, std::span<const Field> first, std::optional<double> inflow);
+  /// Gives the rim those values, before the first step.
+  void fill_rim(Tracers tracers);
   void admit(Tracers tracers);
   void refuse_unless_finite(std::span<const Interval> ranges) const;
   /// Has `checks` refuse tracers that are not finite, and then pass them to take_edits.
@@ -200,6 +210,12 @@ inline Transport& transport_of(const Stepper& stepper) { return detail::Access::
 void check_levels(const Levels& levels, const Wind& wind);
 /// Throws if there are levels, saying that this scheme does not take them.
 void refuse_levels(const std::string& scheme, const Levels& levels);
+
+/// Throws unless the wind is known wherever the cloud has nodes. Collective.
+void check_domain(const Cloud& cloud, const Wind& wind);
+
+/// Throws if a domain has land, saying that this scheme does not take it.
+void refuse_coasts(const std::string& scheme, const Domain& domain);
 
 /// Throws unless a step length and controls are usable.
 void check_controls(double dt, const Controls& controls);

@@ -86,6 +86,7 @@ class NodalModel : public WindModel {
     for (std::vector<double>& field : record.fields) {
       std::vector<double> on_nodes(cloud_.points().size());
       data_of(cloud_).rows_to_nodes(field, on_nodes);
+      data_of(cloud_).extend_to_rim(on_nodes);
       field = std::move(on_nodes);
     }
     if (!records_.empty() && records_.back().time == time) records_.pop_back();

@@ -30,6 +30,7 @@ std::vector<double> stops_between(const WindModel& wind, double from, double to)
 
 PathTracer::PathTracer(const Cloud& cloud, const Wind& wind, double stride)
     : comm_(cloud.comm()),
+      domain_(cloud.domain()),
       wind_(wind),
       stride_(stride),
       trajectories_(cloud, wind, path_limits(model_of(wind).properties.quality)) {
@@ -53,11 +54,14 @@ void PathTracer::sort(std::span<const Parcel> parcels) {
   std::ranges::transform(entries, order_.begin(), &Entry::number);
 }
 
-void PathTracer::trace(std::span<Parcel> parcels, double from, double to) {
+void PathTracer::trace(std::span<Parcel> parcels, double from, double to, std::span<double> exits) {
+  const DomainData& domain = data_of(domain_);
+  if (!domain.is_open()) exits = {};
   const Event event("SpdTrajectories");
   WindModel& wind = model_of(wind_);
   Tally checks(comm_);
   Buffer<Parcel> batch;
+  std::vector<std::size_t> moving;
   for (const double stop : stops_between(wind, from, to)) {
     for (double left = std::ceil(std::abs(stop - from) / stride_ - 1e-6); left > 0; --left) {
       const double next = left > 1 ? from + (stop - from) / left : stop;
@@ -67,11 +71,26 @@ void PathTracer::trace(std::span<Parcel> parcels, double from, double to) {
       wind.follow(this, cover.caps(), std::abs(next - from));
       wind.prepare(std::min(from, next), std::max(from, next));
       for_batches(checks, wind, parcels.size(), [&](std::size_t first, std::size_t n) {
-        batch.resize(n);
-        for (std::size_t i = 0; i < n; ++i) batch[i] = parcels[order_[first + i]];
+        batch.clear();
+        moving.clear();
+        for (const std::size_t k : std::span(order_).subspan(first, n)) {
+          if (!exits.empty() && !std::isnan(exits[k])) continue;
+          moving.push_back(k);
+          batch.push_back(parcels[k]);
+        }
+        if (batch.empty() && !wind.properties.collective) return;
         trajectories_.advance(pair_of_order(wind.properties.quality.from_data ? 4 : 5), batch, from,
                               next);
-        for (std::size_t i = 0; i < n; ++i) parcels[order_[first + i]] = batch[i];
+        for (std::size_t i = 0; i < batch.size(); ++i) {
+          const std::size_t k = moving[i];
+          if (!exits.empty() && !domain.is_within_edges(batch[i].position)) {
+            const double share = domain.crossing(parcels[k].position, batch[i].position);
+            batch[i].position = between(parcels[k].position, batch[i].position, share);
+            batch[i].pressure = std::lerp(parcels[k].pressure, batch[i].pressure, share);
+            exits[k] = std::lerp(from, next, share);
+          }
+          parcels[k] = batch[i];
+        }
       });
       from = next;
     }

@@ -16,13 +16,16 @@ class PathTracer {
   PathTracer(const PathTracer&) = delete;
   PathTracer& operator=(const PathTracer&) = delete;
 
-  /// Moves the parcels from one time to another, which may be earlier. Collective.
-  void trace(std::span<Parcel> parcels, double from, double to);
+  /// Moves the parcels from one time to another, which may be earlier. With `exits`, which are NaN
+  /// until then, a parcel stops for good where it leaves a region, and gets the time of that.
+  /// Collective.
+  void trace(std::span<Parcel> parcels, double from, double to, std::span<double> exits = {});
 
  private:
   void sort(std::span<const Parcel> parcels);
 
   MPI_Comm comm_;
+  Domain domain_;
   Wind wind_;
   double stride_;
   Trajectories trajectories_;

@@ -27,7 +27,11 @@ Trajectories::Trajectories(Wind wind, TrajectoryLimits limits, double pressure)
       limits_(limits) {}
 
 Trajectories::Trajectories(const Cloud& cloud, Wind wind, TrajectoryLimits limits)
-    : comm_(cloud.comm()), wind_(std::move(wind)), limits_(limits) {
+    : comm_(cloud.comm()),
+      domain_(cloud.domain()),
+      land_(data_of(domain_).land()),
+      wind_(std::move(wind)),
+      limits_(limits) {
   if (!wind_.levels().has_pressure()) probes_ = parcels_at(probes_in(cloud, speed_probes));
 }
 
@@ -84,11 +88,20 @@ void Trajectories::step(const Tableau& pair, std::span<Parcel> parcels, double f
     Parcel& parcel = parcels[i];
     const double squared = trial.squared_errors[i];
     if (!std::isfinite(squared + trial.pressure_errors[i])) refuse_wind(parcel.position, from);
-    const bool sound = squared <= limits_.tolerance * limits_.tolerance &&
-                       trial.pressure_errors[i] <= limits_.vertical_tolerance * parcel.pressure;
+    bool sound = squared <= limits_.tolerance * limits_.tolerance &&
+                 trial.pressure_errors[i] <= limits_.vertical_tolerance * parcel.pressure;
+    Point end = trial.ends.across.get(i);
+    if (land_ != nullptr && (sound || halvings == most_halvings) &&
+        !land_->is_clear(parcel.position, end)) {
+      // A long chord may cut a corner that the path goes round, so a coast is met in short steps.
+      const Point stop =
+          land_->covers(parcel.position) ? parcel.position : land_->slide(parcel.position, end);
+      if (!(stop == end) && !(stop == parcel.position))
+        sound = sound && trial.lengths[i] < land_->side_at(end);
+      end = stop;
+    }
     if (sound || halvings == most_halvings) {
-      parcel = {trial.ends.across.get(i), trial.ends.pressure[i],
-                parcel.distance + trial.lengths[i]};
+      parcel = {end, trial.ends.pressure[i], parcel.distance + trial.lengths[i]};
     } else {
       refused.push_back(&parcel);
     }

@@ -74,6 +74,9 @@ class Trajectories {
   void step(const Tableau& pair, std::span<Parcel> parcels, double from, double to, int halvings);
 
   MPI_Comm comm_;
+  /// Null unless the cloud is in a sea. `domain_` keeps it alive.
+  Domain domain_;
+  const Land* land_ = nullptr;
   /// Where the wind's speed is measured, if not at some of the parcels.
   std::optional<Buffer<Parcel>> probes_;
   Wind wind_;

@@ -131,6 +131,8 @@ Wind::Wind(std::function<Motion(Point, double, double)> function, const Levels& 
 
 Levels Wind::levels() const { return inside_->levels; }
 
+const Domain& Wind::domain() const { return inside_->origin.domain; }
+
 WindModel::WindModel(Properties given, Levels own_levels)
     : properties(given), levels(std::move(own_levels)) {
   if (const double spacing = given.traits.resolution; !(spacing >= 0 && spacing <= pi))
@@ -194,7 +196,9 @@ std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t,
 std::vector<Point> probes_in(const Cloud& cloud, std::int64_t count) {
   const Partition& partition = data_of(cloud).partition;
   std::vector<Point> own;
-  for (const Point x : phyllotaxis_points(MPI_COMM_SELF, count)) {
+  const Domain& domain = cloud.domain();
+  for (const Point x :
+       spiral_over(MPI_COMM_SELF, domain, nominal_for(domain, static_cast<double>(count)), 0)) {
     if (partition.owner(x) == partition.rank()) own.push_back(x);
   }
   return own;

@@ -9,6 +9,7 @@
 
 #include "geometry/atmosphere.hpp"
 #include "geometry/caps.hpp"
+#include "geometry/domain_data.hpp"
 #include "geometry/parcel.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/tally.hpp"
@@ -60,6 +61,8 @@ class WindError : public Error {
 struct WindOrigin {
   /// One line for the log.
   std::string description = "from the caller";
+  /// Where it is known.
+  Domain domain{};
   /// The planet's radius in metres, if times are seconds. Absent on the unit sphere.
   std::optional<double> radius;
   /// The date at time 0, as "YYYY-MM-DD hh:mm:ss", and its CF calendar. Empty if there is none.
@@ -199,8 +202,12 @@ std::vector<ParcelRate> rates_at(Tally& checks, WindModel& wind, double t,
                                  std::span<const Parcel> parcels);
 std::vector<Point> wind_at(Tally& checks, WindModel& wind, double t, std::span<const Point> points);
 
-/// Those of so many evenly spread points that lie in this rank's region of a cloud.
+/// Those of about so many points, spread evenly within a cloud's edges, that lie in this rank's
+/// region of a cloud.
 std::vector<Point> probes_in(const Cloud& cloud, std::int64_t count);
+
+/// A current plus a share of a wind from files. Both are on one level, and have one time 0.
+Wind with_windage(const Wind& current, const Wind& wind, double share);
 
 /// The wind -v(x, -t), in which a run goes back in time from time 0 of `wind`.
 Wind reversed(const Wind& wind);

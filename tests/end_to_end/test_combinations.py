@@ -20,6 +20,16 @@ LEVELS = ["all", "8", "1000hPa,975hPa,950hPa,850hPa,500hPa,200hPa", "1000hPa,600
 HOURS = 24
 
 
+def flood(path):
+    """Makes a wind a current, with an island and a strip of land in the sources' way."""
+    wind = xarray.load_dataset(path, decode_times=False)
+    lon, lat = wind.lon % 360, wind.lat
+    land = (abs(lon - 42) < 4) & (abs(lat - 32) < 10) | (abs(lon - 15) < 3) & (abs(lat) < 25)
+    for name, way in (("u", "eastward"), ("v", "northward")):
+        wind[name] = wind[name].where(~land).assign_attrs(standard_name=f"{way}_sea_water_velocity")
+    wind.to_netcdf(path)
+
+
 def draw(seed, folder):
     """The options of the problem, those of its source, the step in hours, and for a restart the
     rank count and the options of its files."""
@@ -27,6 +37,10 @@ def draw(seed, folder):
     scheme = ["sl", "map", "sl", "bdf2", "sl", "map", "ts", "sl", *["particles"] * 3][seed % 11]
     deep = seed % 11 in (0, 1, 2, 4, 8, 9)
     write_levels_wind(folder / "w.nc", divergence=pick([0, 1, 1]), steady=pick([False, True]))
+    domain = ["globe", "region", "sea"][seed // 11 % 3]
+    if domain == "sea" and scheme in ("sl", "particles"):
+        deep = False
+        flood(folder / "w.nc")
     lon, lat = numpy.arange(0, 60, 2.0), numpy.arange(0, 50, 2.0)
     write_flux(folder / "f.nc", lon, lat, numpy.multiply.outer(
         [0, 1e-9, 0, 0], numpy.ones((len(lat), len(lon)))), [0, 7, 9, HOURS])
@@ -42,6 +56,7 @@ def draw(seed, folder):
     problem = [f"-wind w.nc -n 1200 -scheme {scheme} -limiter 0 -conserve 0",
                f"-levels {pick(LEVELS)}" if deep else "-wind_level 500",
                pick(["", "", "-nodes random", "-refine 30,25,3000,2"]),
+               "-region -25,75,-15,60" * (domain == "region" or (domain == "sea" and seed % 2)),
                "-map_n 600" * (scheme == "map"), "-ksp_rtol 1e-12" * (scheme == "bdf2"),
                "-particles 40000" * (scheme == "particles"), "-backward" * backward]
     sources = [f"-emission {['f', 'inventory'][seed // 11 % 2]}.nc:so2",
@@ -59,12 +74,14 @@ def draw(seed, folder):
     if deep:
         processes += [pick(["", "-diffusion_vertical 20"]),
                       pick(["", "-settling 0.03"]) * (not backward)]
+    elif domain == "sea" and scheme in ("sl", "particles"):
+        processes += [pick(["", "-beaching 1d"]) * (not backward)]
     step = {"bdf2": 0.25, "ts": 0.5}.get(scheme, 2)
     return " ".join(problem), " ".join(processes), step, pick([2, 3, 5]), pick(
         ["", "-io_hints mpi_io=false", "-io_hints collective_buffering=true", "-output_compact"])
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SPINDRIFT_COMBINATIONS", 22))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SPINDRIFT_COMBINATIONS", 33))))
 def test_the_laws_hold(spindrift, tmp_path, seed):
     problem, processes, step, ranks, files = draw(seed, tmp_path)
     print(problem, processes)

@@ -342,5 +342,5 @@ def test_inspect_shows_what_is_there_and_a_command_that_runs(spindrift, tmp_path
     assert result.returncode == 0 and "u, v at 500 mb of member 1" in result.stdout
 
     dataset(lat=numpy.arange(10., 60, 5)).to_netcdf(tmp_path / "region.nc")
-    assert "regional" in spindrift.run("-inspect region.nc").splitlines()[-1]
+    assert "spindrift -wind region.nc" in spindrift.run("-inspect region.nc").splitlines()[-1]
     assert "cannot open" in spindrift.refusal("-inspect absent.nc", ranks=2)

@@ -197,7 +197,7 @@ def test_what_cannot_be_read_is_refused_with_the_cause(spindrift, tmp_path):
     for item, cause in {"gaps:t": "fill value or NaN at lon 20°, lat 10°", "cut:t": "cut off",
                         "gaps:q": "It has t", "huge:t": "8000000 by 37 has 2664 points",
                         f"{samples}/sh_pl_grib1.tmpl:t": "spherical harmonics",
-                        f"{samples}/polar_stereographic_pl_grib2.tmpl:t": "regional"}.items():
+                        f"{samples}/polar_stereographic_pl_grib2.tmpl:t": "scanning mode"}.items():
         assert cause in spindrift.refusal(f"{AT_ONCE} -tracer", item)
 
 

@@ -35,7 +35,8 @@ def write_levels_wind(path, divergence=1, steady=True, speeds=(1, 1.5, 1)):
 def unfixed_share(tracer):
     """The share of the mass that the transport itself has kept."""
     b = tracer["budget"]
-    return (b["final"] + b["decayed"] + b["deposited"] - b["fixed"]) / (b["initial"] + b["emitted"])
+    losses = b["decayed"] + b["deposited"] + b.get("outflow", 0) - b.get("inflow", 0)
+    return (b["final"] + losses - b["fixed"]) / (b["initial"] + b["emitted"])
 
 
 @pytest.fixture

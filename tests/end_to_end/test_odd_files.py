@@ -112,7 +112,8 @@ def suggested(spindrift, *files):
     ({"AREA": ([], ONES, {"units": "m2"}), "T": ([], ONES, {"units": "K"}),
       "O3": ([], ONES, {"units": "mol mol-1"})}, "-tracer a.nc:O3"),
     ({"road": ([], ONES, FLUX), "sum": ([], ONES, FLUX)}, "-emission a.nc:sum"),
-    ({name: ([], ONES, SPEED) for name in ("uo", "vo")}, "-wind a.nc -wind_vars uo,vo"),
+    ({name: ([], ONES, SPEED) for name in ("uo", "vo")}, "-wind a.nc -final_time"),
+    ({name: ([], ONES, SPEED) for name in ("ugust", "vgust")}, "-wind a.nc -wind_vars ugust,vgust"),
     ({"gaps": ([], numpy.nan * ONES), "q": (["member"], [ONES] * 2)}, "a.nc:q -wind_member 0"),
     ({name: (["time"], [ONES] * 3, SPEED) for name in "uv"}, "-wind a.nc -final_time 2d")])
 def test_inspect_offers_what_a_file_is_for(spindrift, tmp_path, fields, offered):
@@ -125,7 +126,7 @@ SAMPLES = pathlib.Path("/usr/share/ncarg/data")
 
 @pytest.mark.skipif(not SAMPLES.exists(), reason="needs libncarg-data")
 @pytest.mark.parametrize("name, runs", [
-    ("cdf/pop.nc", False), ("cdf/Ustorm.cdf", False), ("cdf/trinidad.nc", False),
+    ("cdf/pop.nc", True), ("cdf/Ustorm.cdf", False), ("cdf/trinidad.nc", False),
     ("cdf/95031800_sao.cdf", False), ("cdf/vinth2p.nc", True), ("cdf/nc4uvt.nc", True),
     ("nug/tos_ocean_bipolar_grid.nc", True), ("nug/camse_unstructured_grid.nc", True)])
 def test_inspect_prints_only_commands_that_run(spindrift, name, runs):

@@ -129,8 +129,7 @@ def test_published_meshes(spindrift, data, tmp_path, mesh, nodes, rows, error):
     assert len((tmp_path / "a.csv").read_text().splitlines()) == rows + 1
 
 
-def test_a_regional_wind_and_a_run_past_the_last_record_are_refused(spindrift, data, reanalysis):
-    assert "regional" in spindrift.refusal("-final_time 1h -wind", data / "era5_regional.nc")
+def test_a_run_past_the_last_record_is_refused(spindrift, reanalysis):
     assert "last record" in spindrift.refusal("-final_time 400d -wind", reanalysis, ranks=3)
 
 

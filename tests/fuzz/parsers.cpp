@@ -142,6 +142,12 @@ class Labelled : public DataFile {
   explicit Labelled(std::string text) : text_(std::move(text)) {}
   std::vector<VariableNames> variables() override { return {}; }
   DataVariable describe(const std::string& /*name*/) override { return {}; }
+  DataVariable sketch(const std::string& /*name*/, std::optional<SliceKey> /*slice*/) override {
+    return {};
+  }
+  Lattice lattice(const std::string& /*name*/, std::optional<SliceKey> /*slice*/) override {
+    return {};
+  }
   std::string attribute(const std::string& /*name*/, const char* /*key*/) override { return text_; }
   void read(const std::string& /*name*/, SliceKey /*slice*/, std::int64_t /*first*/,
             std::span<float> /*values*/) override {}

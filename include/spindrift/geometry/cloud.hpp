@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "spindrift/geometry/domain.hpp"
 #include "spindrift/geometry/field.hpp"
 #include "spindrift/geometry/point.hpp"
 #include "spindrift/support/access.hpp"
@@ -14,7 +15,7 @@ namespace spindrift {
 
 struct CloudData;
 
-/// Nodes that cover the unit sphere, partitioned over a communicator by position.
+/// Nodes that cover the unit sphere or a part of it, partitioned over a communicator by position.
 /// Copies share the nodes. The communicator must outlive them all.
 class Cloud {
  public:
@@ -29,13 +30,22 @@ class Cloud {
   /// The caller's points, in any distribution, order and length. Repeats are merged. Collective.
   static Cloud from_points(MPI_Comm comm, std::span<const Point> points);
 
+  /// About n of the spiral's points in a domain. The cloud has a *rim* of more nodes around them,
+  /// which are in its Fields but in no given order and no output. Collective.
+  static Cloud phyllotaxis(MPI_Comm comm, std::int64_t n, const Domain& domain);
+  /// The same for the caller's points, which must lie in the domain. Collective.
+  static Cloud from_points(MPI_Comm comm, std::span<const Point> points, const Domain& domain);
+
+  const Domain& domain() const;
+  /// Whether one of this rank's nodes belongs to the rim, and so counts in no mass.
+  bool is_rim(std::size_t node) const;
   /// The communicator that it was made on.
   MPI_Comm comm() const;
   /// The number of distinct nodes on all ranks.
   std::int64_t size() const;
   /// The nodes that this rank owns, in the order of every Field and matrix.
   std::span<const Point> points() const;
-  /// Their Voronoi areas, which sum to 4π over all ranks. Collective.
+  /// Their Voronoi areas, which on the globe sum to 4π over all ranks. Collective.
   std::span<const double> areas() const;
 
   /// A function's values at the nodes. Collective.

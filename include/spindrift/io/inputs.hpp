@@ -32,6 +32,8 @@ struct WindSettings {
   std::optional<double> duration;
   /// For files without coordinates: gives the cloud on whose points, as given, their values lie.
   std::function<Cloud()> nodes;
+  std::vector<std::string> surface_wind{};  ///< -surface_wind
+  double windage = 0.03;                    ///< -windage
 };
 
 /// A wind from files. Its times are seconds from the start, and count up in a backward run too. The

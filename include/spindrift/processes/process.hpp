@@ -32,6 +32,10 @@ struct Budget {
   double deposited = 0;
   double final = 0;
   double fixed = 0;
+  /// What has entered and left a region through its edges. The first counts as `emitted` does, and
+  /// the second as `decayed`.
+  double inflow = 0;
+  double outflow = 0;
 };
 
 }  // namespace spindrift

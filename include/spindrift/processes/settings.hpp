@@ -80,8 +80,20 @@ struct Settling {
   double speed = 0;
 };
 
+/// -inflow: a tracer's value in the air that enters a region, in place of its first value there.
+struct Inflow {
+  std::string tracer;
+  double value = 0;
+};
+
+/// -beaching: within a cell of a sea's coast, a tracer is deposited with this e-folding time.
+struct Beaching {
+  std::string tracer;
+  double time = 0;
+};
+
 /// One of those, or the caller's own. Later releases may add more.
 using ProcessSettings = std::variant<Emission, SurfaceFlux, Release, Decay, Diffusion, Settling,
-                                     std::shared_ptr<Process>, Sources>;
+                                     std::shared_ptr<Process>, Sources, Inflow, Beaching>;
 
 }  // namespace spindrift

@@ -83,7 +83,8 @@ class Run {
                                 std::span<const double> pressures = {});
 
   /// Moves such points with the wind, from where they are at one of the run's times to where they
-  /// are at another, which may be earlier. It leaves the run as it is. Collective.
+  /// are at another, which may be earlier. One that leaves a region stops at its edge. It leaves
+  /// the run as it is. Collective.
   void trace(std::span<Point> points, std::span<double> pressures, double from, double to);
 
   /// Writes the present state as one frame, in the format of the path's extension. Collective.

@@ -52,6 +52,8 @@ class Wind {
 
   /// Its own levels, ground and top. They have no pressure for a wind on one level.
   Levels levels() const;
+  /// Where it is known: the globe, unless its files cover a region or hold a sea's currents.
+  const Domain& domain() const;
 
  protected:
   explicit Wind(std::shared_ptr<WindModel> model) : inside_(std::move(model)) {}

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "bindings/c/session.hpp"
+#include "geometry/rim.hpp"
 #include "geometry/sphere.hpp"
 #include "options/arguments.hpp"
 #include "parallel/collective.hpp"
@@ -95,8 +96,10 @@ NodalWind wind_from_arrays(MPI_Comm comm, Problem& problem, const Levels& levels
     fail("no step can be chosen for a wind that comes as arrays; give -dt or -steps");
   if (!problem.own_nodes) {
     if (const auto* nodes = std::get_if<GeneratedNodes>(&problem.nodes))
-      check_capacity(comm, *plan_scheme(problem.scheme), nodes->count(), levels);
-    problem.own_nodes = make_cloud(comm, problem.nodes, problem.controls.warnings);
+      check_capacity(comm, *plan_scheme(problem.scheme), count_in(*nodes, problem.region, radius),
+                     levels);
+    problem.own_nodes =
+        make_cloud(comm, problem.nodes, problem.controls.warnings, problem.region, radius);
   }
   return levels.has_pressure() ? NodalWind(*problem.own_nodes, levels, traits, radius)
                                : NodalWind(*problem.own_nodes, traits);
@@ -131,7 +134,9 @@ Job read_callers_job(MPI_Comm comm, const std::string& options, const Setup& set
         fmt::format("your levels put the ground at {} Pa; if those are hPa, multiply them by 100",
                     setup.levels.ground()));
   }
-  if (setup.nodes) problem.own_nodes = Cloud::from_points(comm, *setup.nodes);
+  if (setup.nodes)
+    problem.own_nodes =
+        Cloud::from_points(comm, *setup.nodes, problem.region & domain_covered(comm, *setup.nodes));
   if (!setup.wind) return job;
 
   const double radius = std::get<WindSettings>(problem.wind).radius.value_or(earth_radius);

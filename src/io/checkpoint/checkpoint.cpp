@@ -5,6 +5,7 @@
 
 #include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
+#include "geometry/tracers.hpp"
 #include "io/checkpoint/format.hpp"
 #include "parallel/joint_replacement.hpp"
 #include "support/fail.hpp"
@@ -23,6 +24,29 @@ std::string setting(const Problem& problem, const std::string& name) {
   const auto found = problem.find(name);
   if (found == problem.end() || found->second.empty()) return "no " + option;
   return option + ' ' + found->second;
+}
+
+FieldViews views_of_fields(std::span<const Field* const> fields) {
+  FieldViews views;
+  for (const Field* field : fields) views.push_back(field->values());
+  return views;
+}
+
+/// Takes the rim's values out of the last list. Collective.
+void restore_rim(const Cloud& cloud, const std::string& path, Checkpoint& checkpoint) {
+  const CloudData& data = data_of(cloud);
+  const std::size_t width = checkpoint.fields.size();
+  std::vector<double> column(data.rim.points.size());
+  if (global_any(cloud.comm(), checkpoint.lists.empty() ||
+                                   checkpoint.lists.back().size() != width * column.size()))
+    fail("the checkpoint '{}' is for another region; repeat the options of the run that wrote it",
+         path);
+  for (std::size_t f = 0; f < width; ++f) {
+    for (std::size_t i = 0; i < column.size(); ++i)
+      column[i] = checkpoint.lists.back()[i * width + f];
+    data.rim_nodes.store(column, checkpoint.fields[f].values());
+  }
+  checkpoint.lists.pop_back();
 }
 
 void check_same_problem(const std::string& path, const Problem& saved, const Problem& wanted,
@@ -44,10 +68,15 @@ void check_same_problem(const std::string& path, const Problem& saved, const Pro
 }  // namespace
 
 void write_checkpoint(const Cloud& cloud, const std::string& path, const CheckpointHeader& header,
-                      std::span<const Field* const> fields, std::span<const std::string_view> lists,
-                      const FileAccess& access) {
+                      std::span<const Field* const> fields,
+                      std::span<const std::string_view> own_lists, const FileAccess& access) {
   const CloudData& data = data_of(cloud);
   CheckpointIndex index{header, data.row_count, std::ssize(fields)};
+  // The rim has no rows, so its values go in one more list.
+  std::vector<std::string_view> lists(own_lists.begin(), own_lists.end());
+  const Buffer<double> rim =
+      data.has_rim() ? data.rim_nodes.fetch_all(views_of_fields(fields)) : Buffer<double>();
+  if (data.has_rim()) lists.push_back(bytes_of(rim));
   for (const auto& list : lists)
     index.lists.push_back(global_sum(cloud.comm(), std::ssize(list) / 8));
   std::vector<std::vector<double>> columns;
@@ -134,6 +163,7 @@ Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Pr
   std::vector<double> widths =
       stated != index.header.numbers.end() ? stated->second : std::vector<double>();
   widths.resize(index.lists.size(), 1);
+  if (data.has_rim() && !widths.empty()) widths.back() = static_cast<double>(index.fields);
   for (const std::int64_t length : index.lists) {
     const auto width = std::llround(std::clamp(widths[checkpoint.lists.size()], 1.0, 1e15));
     const Range whole_rows = even_share(cloud.comm(), length / width);
@@ -143,6 +173,7 @@ Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Pr
       std::memcpy(list.data() + rows.begin, bytes.data(), bytes.size());
     });
   }
+  if (data.has_rim()) restore_rim(cloud, path, checkpoint);
   return checkpoint;
 }
 

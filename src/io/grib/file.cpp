@@ -58,6 +58,19 @@ class File : public DataFile {
 
   DataVariable describe(const std::string& name) override;
 
+  DataVariable sketch(const std::string& name, std::optional<SliceKey> slice) override {
+    const Handle handle(header_of(name, slice), label_);
+    DataVariable variable{names_of(handle), name + " in " + label_};
+    variable.places = places_of(handle, variable.label);
+    variable.states_axes = true;
+    variable.has_turned_winds = handle.flag("uvRelativeToGrid");
+    return variable;
+  }
+
+  Lattice lattice(const std::string& name, std::optional<SliceKey> slice) override {
+    return lattice_of(Handle(header_of(name, slice), label_));
+  }
+
   void expect_flux(bool per_cell) override {
     const Sort sort = per_cell ? Sort::flux_per_cell : Sort::flux_per_area;
     if (std::exchange(sort_, sort) != sort) held_.reset();
@@ -88,6 +101,9 @@ class File : public DataFile {
     std::vector<SliceKey> slices;
   };
 
+  std::string header_of(const std::string& name, std::optional<SliceKey> slice) {
+    return messages_.without_values(field_at(slice ? *slice : series_named(name).slices[0]));
+  }
   const std::vector<Series>& index();
   const Traits& traits_for(const Field& field, const std::string& identity);
   const Series& series_named(const std::string& name);
@@ -196,6 +212,8 @@ DataVariable File::describe(const std::string& name) {
       }
       variable.places = std::move(places);
       grid = std::move(section);
+      variable.states_axes = true;
+      variable.has_turned_winds = handle.flag("uvRelativeToGrid");
       // The other shapes are all the Earth's, and say more of the format than of the model.
       if (handle.find("shapeOfTheEarth") == 1) variable.radius = handle.find("radius");
     }

@@ -28,6 +28,14 @@ bool is_rotated(const std::string& type) {
          type == "regular_rotated_gg";
 }
 
+/// Words for a projection whose points ecCodes can place, or else nothing.
+std::string projection_words(const std::string& type) {
+  if (type == "lambert" || type == "lambert_lam") return "Lambert";
+  if (type == "lambert_azimuthal_equal_area") return "Lambert azimuthal";
+  if (type == "polar_stereographic") return "polar stereographic";
+  return type == "mercator" ? "Mercator" : "";
+}
+
 std::int64_t checked_size(const Handle& field, double points) {
   if (!(points >= 1 && points <= most_grid_points)) {
     fail("{} has a field of {:.0f} points; give one with 1 to {:.0f}", field.label(), points,
@@ -79,11 +87,18 @@ std::vector<double> latitudes_of(const Handle& field, std::int64_t count,
   const double first = field.number("latitudeOfFirstGridPointInDegrees");
   const double last = field.number("latitudeOfLastGridPointInDegrees");
   if (field.text("gridType").ends_with("gg")) {
-    if (count != 2 * field.count("N")) {
-      fail("{} is on a regional grid: latitudes {:.6g}° to {:.6g}°; give data that cover the globe",
-           label, first, last);
+    const std::int64_t half = field.count("N");
+    if (half < 1 || half > most_rows / 2)
+      fail("{} has a Gaussian grid of N{}; check it with grib_dump", label, half);
+    std::vector<double> lats = field.gaussian_latitudes(half);
+    if (count != 2 * half) {
+      std::erase_if(lats, [&](double lat) {
+        return lat > std::max(first, last) + rounding || lat < std::min(first, last) - rounding;
+      });
     }
-    std::vector<double> lats = field.gaussian_latitudes(count / 2);
+    if (count != std::ssize(lats))
+      fail("{} has {} rows, which do not fit latitudes {:.6g}° to {:.6g}°; check it with grib_dump",
+           label, count, first, last);
     if (first < last) std::ranges::reverse(lats);
     return lats;
   }
@@ -247,10 +262,11 @@ Places places_of(const Handle& field, const std::string& label) {
     return places;
   }
   const bool unplaced = type == "unstructured_grid";
-  if (!unplaced && type != "healpix" && !is_rotated(type)) {
+  const bool projected = !projection_words(type).empty();
+  if (!unplaced && type != "healpix" && !is_rotated(type) && !projected) {
     fail(
-        "{} is on a regional or unknown grid ({}); give data that cover the globe, on a regular, "
-        "Gaussian, rotated or unstructured grid",
+        "{} is on an unknown grid ({}); give data on a regular, Gaussian, rotated, projected or "
+        "unstructured grid",
         label, type.empty() ? "one that the file does not describe" : type);
   }
   Places places{unplaced ? Places::Kind::unplaced : Places::Kind::nodes,
@@ -261,7 +277,41 @@ Places places_of(const Handle& field, const std::string& label) {
     places.lons.push_back(field.find(("longitudeOf" + point + "InDegrees").c_str()).value_or(0));
     places.lats.push_back(field.find(("latitudeOf" + point + "InDegrees").c_str()).value_or(0));
   }
+  if (!projected && (!is_rotated(type) || type.starts_with("reduced"))) return places;
+  places.columns = field.count(field.flag("jPointsAreConsecutive") ? "Nj" : "Ni");
+  if (places.columns < 2 || places.size % places.columns != 0 || places.size < 2 * places.columns)
+    fail("{} is damaged: its {} points make no rows of {}; check it with grib_dump", label,
+         places.size, places.columns);
+  if (field.flag("alternativeRowScanning")) {
+    if (projected)
+      fail(
+          "{} has rows that run both ways; reorder them with: grib_set -s "
+          "swapScanningAlternativeRows=1 IN OUT",
+          label);
+    places.columns = 0;
+  }
+  for (const char* key : {"scanningMode", "DxInMetres", "DyInMetres", "DiInMetres", "DjInMetres",
+                          "LoV", "LaD", "Latin1", "Latin2", "orientationOfTheGrid"})
+    places.lats.push_back(field.find(key).value_or(0));
   return places;
+}
+
+Lattice lattice_of(const Handle& field) {
+  const std::string type = field.text("gridType");
+  const bool by_columns = field.flag("jPointsAreConsecutive");
+  const int sign = field.flag("iScansNegatively") ? -1 : 1;
+  // ecCodes places a projected grid as if it ran east and north, row after row.
+  const bool usual = !by_columns && sign > 0 && field.flag("jScansPositively");
+  if (!is_rotated(type) && !usual) {
+    fail(
+        "{} has a projected grid in the scanning mode {}, which cannot be placed for certain; "
+        "convert it with: cdo -f nc4 copy IN OUT",
+        field.label(), field.count("scanningMode"));
+  }
+  return {is_rotated(type) ? "rotated" : projection_words(type),
+          field.count(by_columns ? "Nj" : "Ni"),
+          positions_of(field, {0, field.count("numberOfDataPoints")}),
+          by_columns ? std::array{0, sign} : std::array{sign, 0}};
 }
 
 void read_values(const Handle& field, Sort sort, std::vector<double>& values,

@@ -19,6 +19,9 @@ enum class Sort : std::uint8_t { samples, flux_per_area, flux_per_cell };
 void read_values(const Handle& field, Sort sort, std::vector<double>& values,
                  std::vector<double>& stored);
 
+/// The lattice of a field whose places have columns.
+Lattice lattice_of(const Handle& field);
+
 /// Where some values of a field on nodes lie.
 std::vector<Point> positions_of(const Handle& field, Range rows);
 

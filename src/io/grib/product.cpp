@@ -34,10 +34,23 @@ std::string standard_name_of(const Handle& field, const std::string& short_name)
       field.count("parameterNumber") < 4) {
     name = momentum[field.count("parameterNumber")];
   }
+  if (const double number = field.find("parameterNumber").value_or(0);
+      field.find("discipline") == 10) {
+    const std::optional<double> category = field.find("parameterCategory");
+    if (category == 1 && (number == 2 || number == 3)) name = number == 2 ? "ucurr" : "vcurr";
+    if (category == 2 && (number == 4 || number == 5)) name = number == 4 ? "uice" : "vice";
+  }
   const std::string grid = field.text("gridType");
-  const bool turned = field.flag("uvRelativeToGrid") && grid.find("rotated") != std::string::npos;
+  const bool turned = field.flag("uvRelativeToGrid") &&
+                      mentions(grid, {"rotated", "lambert", "stereographic", "albers"});
   if (name == "u") return turned ? "x_wind" : "eastward_wind";
   if (name == "v") return turned ? "y_wind" : "northward_wind";
+  if (name == "ucurr" || name == "ocu" || name == "uoe")
+    return turned ? "sea_water_x_velocity" : "eastward_sea_water_velocity";
+  if (name == "vcurr" || name == "ocv" || name == "von")
+    return turned ? "sea_water_y_velocity" : "northward_sea_water_velocity";
+  if (name == "uice") return turned ? "sea_ice_x_velocity" : "eastward_sea_ice_velocity";
+  if (name == "vice") return turned ? "sea_ice_y_velocity" : "northward_sea_ice_velocity";
   if (name == "ws" || name == "si") return "wind_speed";
   return name == "wdir" && !turned ? "wind_from_direction" : "";
 }

@@ -7,6 +7,8 @@
 #include <array>
 #include <filesystem>
 
+#include "geometry/grid/grid.hpp"
+#include "geometry/rim.hpp"
 #include "io/inspect/inspect.hpp"
 #include "io/read/choice.hpp"
 #include "io/read/flux/sectors.hpp"
@@ -15,6 +17,7 @@
 #include "io/read/wind/names.hpp"
 #include "spindrift/io/inputs.hpp"
 #include "support/words.hpp"
+#include "wind/wind_model.hpp"
 
 namespace spindrift::input {
 namespace {
@@ -76,6 +79,46 @@ std::vector<std::array<std::string, 2>> pairs_in(const std::vector<VariableNames
   return pairs;
 }
 
+/// A blob where a wind has the most room, and a time in which it will not have left.
+std::pair<Words, double> blob_for(Words paths, const DataVariable& variable, Words names,
+                                  const Words& slice) {
+  const double radius = variable.radius.value_or(earth_radius);
+  std::pair usual(
+      Words{"-blob", fmt::format("140,36,{:.0f}", std::max(1.0, 1500 * radius / earth_radius))},
+      5.0 * seconds_per_day);
+  try {
+    const Places& places = variable.places;
+    if (places.kind != Places::Kind::grid ||
+        (!is_current(variable) && GridLines(places.lons, places.lats, "").is_global()))
+      return usual;
+    WindSettings settings{.files = std::move(paths), .variables = std::move(names), .record = 0};
+    for (std::size_t k = 0; k + 1 < slice.size(); k += 2) {
+      const Level level = parse_level(slice[k], slice[k + 1]);
+      (slice[k] == "-wind_level" ? settings.level : settings.member) = level.value;
+      if (slice[k] == "-wind_level") settings.level_units = level.units;
+    }
+    const Wind wind =
+        open_wind(MPI_COMM_SELF, settings, Warnings([](const std::string& /*text*/) {}));
+    if (wind.domain().is_globe()) return usual;
+    const DomainData& domain = data_of(wind.domain());
+    const auto room = [&](Point x) {
+      return std::min(domain.depth(x),
+                      domain.land() != nullptr ? 2 * domain.land()->clearance(x) : pi);
+    };
+    const Point centre = std::ranges::max(
+        spiral_over(MPI_COMM_SELF, wind.domain(), nominal_for(wind.domain(), 4000), 0), {}, room);
+    const double size = std::min(0.4 * room(centre), 0.235);
+    if (!(size > 0)) return usual;
+    const double hours = 2 * domain.depth(centre) / model_of(wind).top_rate.value_or(1) / 3600;
+    return {{"-blob", fmt::format("{:.2f},{:.2f},{:g}", longitude(centre) / one_degree,
+                                  latitude(centre) / one_degree,
+                                  std::stod(fmt::format("{:.2g}", size * radius / 1000)))},
+            3600 * (hours > 48 ? 24 * std::min(std::floor(hours / 24), 5.0) : std::ceil(hours))};
+  } catch (const Error&) {
+    return usual;  // The trial will meet the same fault, and name it.
+  }
+}
+
 Use as_wind(std::span<const std::string> paths, const Contents& contents) {
   std::vector<VariableNames> names;
   for (const Overview& overview : contents.variables) names.push_back(overview.variable);
@@ -92,16 +135,17 @@ Use as_wind(std::span<const std::string> paths, const Contents& contents) {
       wind = wind + Words{"-wind_vars", fmt::format("{},{}", east, north)};
     const bool timed = variable.time_problem.empty() && first.times.size() > 1;
     constexpr double five_days = 5 * seconds_per_day;
-    const double duration =
-        timed ? std::min(first.times.back() - first.times[0], five_days) : five_days;
-    const Words blob{
-        "-blob",
-        fmt::format("140,36,{:.0f}",
-                    std::max(1.0, 1500 * variable.radius.value_or(earth_radius) / earth_radius))};
+    double duration = timed ? std::min(first.times.back() - first.times[0], five_days) : five_days;
+
+    // A current is taken at the surface.
     std::vector<Words> choices = slices_of(variable, "-wind_level");
+    if (is_current(variable)) choices.insert(choices.begin(), Words());
+    const auto [blob, longest] =
+        blob_for({paths.begin(), paths.end()}, variable, {east, north}, choices[0]);
+    duration = std::min(duration, longest);
     for (const bool held : {false, true}) {
       for (const Words& choice : choices) {
-        const Words time = held ? Words{"-wind_record", "0", "-final_time", "5d"}
+        const Words time = held ? Words{"-wind_record", "0", "-final_time", show_span(longest)}
                                 : Words{"-final_time", show_span(duration)};
         use.commands.push_back(wind + choice + time + blob);
       }

@@ -3,6 +3,7 @@
 #include <netcdf.h>
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 
 #include "support/atomic_file.hpp"
@@ -75,6 +76,15 @@ void ClassicFile::add_variable(const std::string& name, const std::vector<const 
                      ids.data(), &variable));
   if (single && mode_ == Mode::create_deflated) deflate(variable);
   add_attributes(name, attributes);
+}
+
+void ClassicFile::allow_gaps(const std::string& name) {
+  int variable = 0;
+  nc_type type = NC_NAT;
+  require(nc_inq_varid(id_, name.c_str(), &variable));
+  require(nc_inq_vartype(id_, variable, &type));
+  const double missing = NAN;
+  require(nc_put_att_double(id_, variable, "_FillValue", type, 1, &missing));
 }
 
 void ClassicFile::add_texts(const std::string& name, const char* dimension,

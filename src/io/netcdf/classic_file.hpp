@@ -28,6 +28,8 @@ class ClassicFile {
   /// Variables in `single` precision are the ones that may be deflated.
   void add_variable(const std::string& name, const std::vector<const char*>& dimensions,
                     Attributes attributes, bool single = false);
+  /// Declares that NaN marks a variable's missing values.
+  void allow_gaps(const std::string& name);
   /// A variable of UTF-8 texts along a dimension, which is filled by `put_texts`.
   void add_texts(const std::string& name, const char* dimension, std::span<const std::string> texts,
                  Attributes attributes);

@@ -15,8 +15,10 @@ namespace {
 Places grid_of(const Horizontal& axes, std::vector<double> lon, std::vector<double> lat) {
   Extent lons;
   Extent lats;
-  for (const double value : lon) lons.include(value);
-  for (const double value : lat) lats.include(value);
+  for (const double value : lon)
+    if (!std::isnan(value)) lons.include(value);
+  for (const double value : lat)
+    if (!std::isnan(value)) lats.include(value);
   const AngleUnit unit =
       axes.unit() != AngleUnit::unknown ? axes.unit() : unit_from_ranges(lons, lats);
   const double divisor = unit == AngleUnit::radians ? one_degree : 1;
@@ -60,10 +62,20 @@ std::optional<Footprint> as_grid(const Horizontal& pair) {
 Range few_of(std::int64_t count) { return {count / 2, std::min(count / 2 + 16, count)}; }
 
 Footprint on_nodes(const Dataset& file, const Horizontal& pair) {
-  Footprint found = {{Places::Kind::nodes, count_nodes(file, pair.shape())}, pair.shape(), pair};
+  std::vector<Dimension> shape = pair.shape();
+  // WRF repeats its coordinates for each time.
+  if (shape.size() == 3 && is_time(file, shape[0])) shape.erase(shape.begin());
+  Footprint found = {{Places::Kind::nodes, count_nodes(file, shape)}, shape, pair};
   const Range few = few_of(found.places.size);
   found.places.lons = read_rows(*pair.lon, found.shape, few);
   found.places.lats = read_rows(*pair.lat, found.shape, few);
+  if (shape.size() == 2 && shape[0].size >= 4 && shape[1].size >= 4) {
+    found.places.columns = static_cast<std::int64_t>(shape[1].size);
+    for (const std::int64_t k : {std::int64_t{0}, found.places.size - 1}) {
+      found.places.lons.push_back(read_rows(*pair.lon, shape, {k, k + 1})[0]);
+      found.places.lats.push_back(read_rows(*pair.lat, shape, {k, k + 1})[0]);
+    }
+  }
   // With a NaN, the mesh would differ from itself.
   for (std::vector<double>* angles : {&found.places.lons, &found.places.lats})
     std::ranges::replace_if(
@@ -94,10 +106,14 @@ Footprint without_coordinates(const Dataset& file, const Variable& data) {
   return {{Places::Kind::unplaced, count_nodes(file, shape)}, shape};
 }
 
-const Variable* mapping_of(const Dataset& file, const Variable& data) {
-  // CF's longer form is "crs: lat lon".
-  const std::string attribute = data.text("grid_mapping");
-  return file.find_from(data, attribute.substr(0, attribute.find(':')));
+/// A lattice that only its projection places.
+Footprint by_projection(const Dataset& file, const Projected& grid) {
+  const std::vector shape{grid.y->dimensions[0], grid.x->dimensions[0]};
+  Places places{Places::Kind::nodes, count_nodes(file, shape), read_axis(*grid.x),
+                read_axis(*grid.y), static_cast<std::int64_t>(shape[1].size)};
+  places.lats.push_back(
+      static_cast<double>(std::hash<std::string>()(definition_of(*grid.mapping)) % 1'000'000'007));
+  return {.places = std::move(places), .shape = shape, .projected = grid};
 }
 
 }  // namespace
@@ -107,22 +123,64 @@ Footprint find_footprint(const Dataset& file, const Variable& data) {
     if (d.size == 0) fail("{} is empty: {} has length 0", data.label, d.name);
   }
   const std::optional<Horizontal> pair = find_horizontal(file, &data);
+  const std::optional<Projected> projected = find_projected(file, data);
+  const bool mapped = projected && projected->mapping != nullptr &&
+                      kind_of_grid(projected->mapping) != "curvilinear";
+  // Axes that are true longitudes need no mapping, whatever that says. A rotated grid's only look
+  // so.
+  if (mapped &&
+      (!pair || (pair->lon == projected->x && (kind_of_grid(projected->mapping) == "rotated" ||
+                                               pair->unit() == AngleUnit::unknown))))
+    return by_projection(file, *projected);
   if (!pair) return without_coordinates(file, data);
   if (pair->is_grid()) {
     return {grid_of(*pair, read_axis(*pair->lon), read_axis(*pair->lat)), pair->shape(), pair};
   }
   if (std::optional<Footprint> grid = as_grid(*pair)) return std::move(*grid);
-  return on_nodes(file, *pair);
+  Footprint found = on_nodes(file, *pair);
+  found.projected = projected;
+  return found;
+}
+
+Lattice read_lattice(const Dataset& file, const Variable& data, const Footprint& footprint) {
+  Lattice lattice{kind_of_grid(mapping_of(file, data)), footprint.places.columns};
+  if (const std::optional<Projected>& grid = footprint.projected) {
+    const std::vector<double> xs = read_axis(*grid->x);
+    const int sign = xs.back() > xs[0] ? 1 : -1;
+    lattice.x_axis =
+        grid->x->dimensions[0] == footprint.shape[0] ? std::array{0, sign} : std::array{sign, 0};
+    if (!footprint.coordinates) lattice.points = unproject(*grid);
+  }
+  if (const std::optional<Horizontal>& pair = footprint.coordinates) {
+    const Range all{0, footprint.places.size};
+    std::vector<double> lons = read_rows(*pair->lon, footprint.shape, all);
+    std::vector<double> lats = read_rows(*pair->lat, footprint.shape, all);
+    const Places degrees = grid_of(*pair, std::move(lons), std::move(lats));
+    for (std::int64_t k = 0; k < all.end; ++k) {
+      const bool placed = std::abs(degrees.lats[k]) <= 90.001 && std::abs(degrees.lons[k]) <= 720;
+      lattice.points.push_back(
+          placed ? from_angles(degrees.lons[k], degrees.lats[k], AngleUnit::degrees)
+                 : Point{NAN, NAN, NAN});
+    }
+  }
+  return lattice;
 }
 
 bool is_turned(const Dataset& file, const Variable& data) {
+  // A file that has been warped onto a projection keeps its eastward winds, though not all may say
+  // so.
+  const auto has = [&](const char* name) {
+    return std::ranges::any_of(file.variables(),
+                               [&](const Variable& v) { return v.text("standard_name") == name; });
+  };
+  if (mapping_of(file, data) != nullptr && has("eastward_wind") && !has("x_wind")) return false;
   const Variable* mapping = mapping_of(file, data);
-  if (mapping != nullptr &&
-      mentions(mapping->text("grid_mapping_name"), {"rotated", "stereographic", "lambert"}))
-    return true;
+  if (kind_of_grid(mapping) != "curvilinear") return true;
   return std::any_of(data.dimensions.begin(), data.dimensions.end(), [&](const Dimension& d) {
     const Variable* axis = coordinate_of(file, d);
-    return d.name == "rlon" || (axis != nullptr && axis->text("standard_name") == "grid_longitude");
+    return d.name == "rlon" || d.name == "xi_u" || d.name == "eta_v" ||
+           d.name.starts_with("west_east") ||
+           (axis != nullptr && axis->text("standard_name") == "grid_longitude");
   });
 }
 

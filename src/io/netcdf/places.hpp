@@ -3,6 +3,7 @@
 #include "io/data_file.hpp"
 #include "io/netcdf/coordinates.hpp"
 #include "io/netcdf/mesh.hpp"
+#include "io/netcdf/projection.hpp"
 
 namespace spindrift::input {
 
@@ -14,9 +15,14 @@ struct Footprint {
   /// Nodes have one of these.
   std::optional<Horizontal> coordinates;
   std::optional<MeshNodes> mesh;
+  /// A grid's own axes, if it is projected or rotated.
+  std::optional<Projected> projected;
 };
 
 Footprint find_footprint(const Dataset& file, const Variable& data);
+
+/// The lattice of a footprint whose places have columns.
+Lattice read_lattice(const Dataset& file, const Variable& data, const Footprint& footprint);
 
 /// As DataVariable::turned.
 bool is_turned(const Dataset& file, const Variable& data);

@@ -92,12 +92,23 @@ class NetcdfFile : public DataFile {
     return found;
   }
 
+  DataVariable sketch(const std::string& name, std::optional<SliceKey> /*slice*/) override {
+    const SlabReader& reader = reader_of(name);
+    const Variable& data = reader.variable();
+    return {names_of(data), data.label, reader.footprint().places, find_radius(file_, data),
+            is_turned(file_, data)};
+  }
+
+  Lattice lattice(const std::string& name, std::optional<SliceKey> /*slice*/) override {
+    const SlabReader& reader = reader_of(name);
+    return read_lattice(file_, reader.variable(), reader.footprint());
+  }
+
   DataVariable describe(const std::string& name) override {
     const SlabReader& reader = reader_of(name);
     const Variable& data = reader.variable();
     const Roles roles = find_roles(file_, data, reader.footprint());
-    DataVariable found = {names_of(data), data.label, reader.footprint().places,
-                          find_radius(file_, data), is_turned(file_, data)};
+    DataVariable found = sketch(name, {});
     found.levels = read_choices(file_, roles.level, find_single_level(file_, data));
     if (roles.member) {
       found.members = read_choices(file_, roles.member, nullptr);
@@ -158,6 +169,9 @@ class NetcdfFile : public DataFile {
     collectively(comm, [&] {
       footprint = &reader_of(name).footprint();
       if (footprint->mesh) points = footprint->mesh->read(rows);
+      if (footprint->coordinates || !footprint->projected) return;
+      const std::vector<Point> all = unproject(*footprint->projected);
+      points.assign(all.begin() + rows.begin, all.begin() + rows.end);
     });
     if (!footprint->coordinates) return points;
     return read_positions(comm, footprint->coordinates.value(), rows, AngleUnit::unknown);

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "io/format.hpp"
+#include "io/read/overlaid_file.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift::input {
@@ -25,7 +26,7 @@ constexpr Format formats[] = {
 
 std::unique_ptr<DataFile> try_formats(const std::string& path, const std::string& label) {
   for (const Format& format : formats) {
-    if (format.recognises(path)) return format.open(path, label);
+    if (format.recognises(path)) return with_overlays(format.open(path, label));
   }
   return nullptr;
 }

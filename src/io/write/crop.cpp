@@ -38,13 +38,16 @@ std::optional<LonLatBox> Crop::extent(MPI_Comm comm) const {
                    degrees(north) - 90};
 }
 
-std::optional<LonLatBox> framed(const std::optional<LonLatBox>& box) {
-  if (!box) return {};
+std::optional<LonLatBox> framed(const std::optional<LonLatBox>& box, const Domain& domain) {
+  const std::optional<LonLatBox> whole = box_of(domain);
+  if (!box) return whole;
   const auto [west, east, south, north] = *box;
   const double shrink = std::cos((south + north) / 2 * one_degree);
   const double height = 1.2 * std::max({north - south, (east - west) * shrink / 2, 0.5});
   const double width = 2 * height / shrink;
-  if (width > 240 || height > 100) return {};
+  if (width > 240 || height > 100) return whole;
+  if (whole && 6 * width * height > ((*whole)[1] - (*whole)[0]) * ((*whole)[3] - (*whole)[2]))
+    return whole;
   const double bottom = std::clamp((south + north - height) / 2, -90.0, 90 - height);
   return checked_box("the map", {(west + east - width) / 2, (west + east + width) / 2, bottom,
                                  std::min(bottom + height, 90.0)});

@@ -5,7 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "geometry/grid/regular.hpp"
+#include "geometry/domain_data.hpp"
+#include "geometry/regular_grid.hpp"
 
 namespace spindrift {
 
@@ -25,7 +26,8 @@ class Crop {
 };
 
 /// A map's frame around a box: with a margin, and twice as wide as it is high on the ground. It is
-/// absent if that would be most of the world.
-std::optional<LonLatBox> framed(const std::optional<LonLatBox>& box);
+/// absent if that would be most of the world. If it would be much of a region, it is that region's
+/// box.
+std::optional<LonLatBox> framed(const std::optional<LonLatBox>& box, const Domain& domain);
 
 }  // namespace spindrift

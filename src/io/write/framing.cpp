@@ -29,7 +29,7 @@ std::optional<LonLatBox> Scenes::frame_for(const Frame& frame, std::size_t trace
     const auto mark = [&](std::span<const double> values) {
       const double least = threshold(values);
       for (std::size_t i = 0; i < values.size(); ++i) {
-        if (!(values[i] > least)) continue;
+        if (!(values[i] > least) || cloud_.is_rim(i)) continue;
         const Point x = cloud_.points()[i];
         const double reach = data_of(cloud_).spacing(i) / one_degree;
         crop.mark(longitude(x) / one_degree, latitude(x) / one_degree,
@@ -38,7 +38,7 @@ std::optional<LonLatBox> Scenes::frame_for(const Frame& frame, std::size_t trace
     };
     mark(weighted_sum(cloud_, levels_of(frame.tracers, settings_.levels, tracer), shares).values());
     if (deposit) mark(frame.deposits[tracer].values());
-    return framed(crop.extent(comm));
+    return framed(crop.extent(comm), settings_.domain);
   }
   const auto mark_cells = [&](const RegularGrid& grid, Crop& marks) {
     Samples maps = weighted_levels(frame.cells.tracers(grid, tracer), shares);
@@ -59,14 +59,14 @@ std::optional<LonLatBox> Scenes::frame_for(const Frame& frame, std::size_t trace
   Crop coarse;
   mark_cells({180}, coarse);
   const std::optional<LonLatBox> found = coarse.extent(comm);
-  if (!found) return framed(crop.extent(comm));
+  if (!found) return framed(crop.extent(comm), settings_.domain);
   const auto [west, east, south, north] = *found;
   if (std::max(east - west, north - south) < 10) {
     mark_cells(RegularGrid::over(1800, found), crop);
   } else {
     crop.mark((west + east) / 2, (south + north) / 2, (east - west) / 2, (north - south) / 2);
   }
-  return framed(crop.extent(comm));
+  return framed(crop.extent(comm), settings_.domain);
 }
 
 }  // namespace spindrift

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "geometry/cloud_data.hpp"
 #include "io/write/grid_sampler.hpp"
 #include "io/write/netcdf_layout.hpp"
 #include "parallel/stream.hpp"
@@ -43,6 +44,7 @@ class GridLayout : public Layout {
                                              : has_means() ? "area: mean"
                                                            : ""}},
                            compact);
+        if (!cloud_.domain().is_globe()) file->allow_gaps(v.name);
       }
       put_axis(*file, "lon", grid_.columns, &RegularGrid::lon);
       put_axis(*file, "lat", grid_.rows, &RegularGrid::lat);
@@ -80,6 +82,34 @@ class GridLayout : public Layout {
   }
 
   void place(const Groups& groups, const Receive& receive) override {
+    if (cloud_.domain().is_globe()) return fill(groups, receive);
+    fill(groups, [&](std::size_t group, Samples found) {
+      for (std::size_t c = 0; c < found[0].size(); ++c) {
+        if (!is_beyond(c)) continue;
+        // Particles may have mass in a cell whose centre is beyond the domain.
+        if (groups.cells &&
+            std::ranges::any_of(found, [&](const auto& level) { return level[c] != 0; }))
+          continue;
+        for (std::vector<double>& level : found) level[c] = NAN;
+      }
+      receive(group, std::move(found));
+    });
+  }
+
+ private:
+  /// Whether the centre of one of this rank's cells is not in the domain.
+  bool is_beyond(std::size_t cell) {
+    const Range rows = even_share(cloud_.comm(), grid_.rows);
+    for (std::int64_t c = std::ssize(beyond_); c < rows.size() * grid_.columns; ++c) {
+      const std::int64_t row = rows.begin + c / grid_.columns;
+      const Point x = from_lon_lat(grid_.lon(static_cast<double>(c % grid_.columns)) * one_degree,
+                                   grid_.lat(static_cast<double>(row)) * one_degree);
+      beyond_.push_back(cloud_.domain().contains(x) ? 0 : 1);
+    }
+    return beyond_[cell] != 0;
+  }
+
+  void fill(const Groups& groups, const Receive& receive) {
     const std::size_t levels = groups.layers.size();
     if (groups.cells) {
       for (std::size_t g = 0; g * levels < groups.fields.size(); ++g)
@@ -108,7 +138,6 @@ class GridLayout : public Layout {
     }
   }
 
- private:
   /// Whether every cell has a mean, and not a sample.
   bool has_means() const { return !means_ || means_->covers_all(); }
 
@@ -116,31 +145,36 @@ class GridLayout : public Layout {
   void weigh(std::span<const Field> tracer, std::span<const double> layers, const Field* density,
              Samples& values) {
     if (sides_.empty()) find_sides();
-    std::vector<double> nodes(cloud_.areas().begin(), cloud_.areas().end());
+    const std::span<const double> areas = data_of(cloud_).shown_areas();
+    std::vector<double> nodes(areas.begin(), areas.end());
     std::vector<double> cells(values[0].size());
     const std::int64_t first_row = even_share(cloud_.comm(), grid_.rows).begin;
     for (std::int64_t c = 0; c < std::ssize(cells); ++c)
       cells[c] = grid_.area(first_row + c / grid_.columns);
     if (density != nullptr) {
       for (std::size_t i = 0; i < nodes.size(); ++i) nodes[i] *= density->values()[i];
-      place({{density, 1}}, [&](std::size_t /*group*/, const Samples& found) {
+      fill({{density, 1}}, [&](std::size_t /*group*/, const Samples& found) {
         for (std::size_t c = 0; c < cells.size(); ++c) cells[c] *= found[0][c];
       });
     }
+    // A region's nodes and cells cover areas that differ a little, which must not change a
+    // constant.
+    const double background = data_of(cloud_).has_rim() ? background_of(tracer) : 0;
     // The mass on the grid's nodes, that on the grid, and the sizes of that and of what is near its
     // edges.
     std::array<Sum, 4> sums;
     for (std::size_t k = 0; k < tracer.size(); ++k) {
       means_.value().replace(tracer[k].values(), nodes, values[k]);
       for (std::size_t i = 0; i < nodes.size(); ++i) {
-        const double mass = layers[k] * nodes[i] * tracer[k].values()[i];
+        const double mass = layers[k] * nodes[i] * (tracer[k].values()[i] - background);
         if (sides_[i] != Side::outside)
           sums[sides_[i] == Side::inside ? 0 : 3].add(sides_[i] == Side::inside ? mass
                                                                                 : std::abs(mass));
       }
       for (std::size_t c = 0; c < cells.size(); ++c) {
-        sums[1].add(layers[k] * cells[c] * values[k][c]);
-        sums[2].add(layers[k] * cells[c] * std::abs(values[k][c]));
+        if (data_of(cloud_).has_rim() && is_beyond(c)) continue;
+        sums[1].add(layers[k] * cells[c] * (values[k][c] - background));
+        sums[2].add(layers[k] * cells[c] * std::abs(values[k][c] - background));
       }
     }
     reduce_in_place(cloud_.comm(), sums);
@@ -148,20 +182,38 @@ class GridLayout : public Layout {
     if ((!budgets_ && !has_means()) || sums[2].value() <= 1e9 * sums[3].value()) return;
     const double share = (sums[0].value() - sums[1].value()) / sums[2].value();
     for (std::vector<double>& level : values) {
-      for (double& value : level) value += share * std::abs(value);
+      for (double& value : level) value += share * std::abs(value - background);
     }
   }
 
+  /// The value in a tracer's range that is nearest to 0. Collective.
+  double background_of(std::span<const Field> tracer) const {
+    std::vector<double> ends;
+    for (const Field& level : tracer) {
+      if (!level.values().empty())
+        ends.insert(ends.end(),
+                    {std::ranges::min(level.values()), std::ranges::max(level.values())});
+    }
+    const auto [low, high] = global_extremes(cloud_.comm(), ends);
+    return std::clamp(0.0, low, high);
+  }
+
   void find_sides() {
+    const CloudData& data = data_of(cloud_);
+    bool crops = !data.has_rim();
+    for (std::size_t i = 0; i < data.points.size(); ++i)
+      crops = crops || (!data.is_rim(i) && !grid_.contains(data.points[i]));
+    crops = global_any(cloud_.comm(), crops) && !grid_.is_global();
     for (std::size_t i = 0; i < cloud_.points().size(); ++i) {
       const Point x = cloud_.points()[i];
       int inside = 5;
-      if (!grid_.is_global()) {
+      if (crops) {
         const auto [east, north] = tangents(x);
         const double step = std::sqrt(cloud_.areas()[i]);
         for (const Point way : {Point{}, east, north, -1 * east, -1 * north})
           inside -= grid_.contains(normalised(x + step * way)) ? 0 : 1;
       }
+      if (data.is_rim(i)) inside = 0;
       sides_.push_back(inside == 5 ? Side::inside : inside == 0 ? Side::outside : Side::edge);
     }
   }
@@ -184,6 +236,7 @@ class GridLayout : public Layout {
   /// Where each node's cell lies against the grid.
   enum class Side : std::uint8_t { inside, edge, outside };
   std::vector<Side> sides_;
+  std::vector<char> beyond_;
   RegularGrid grid_;
   double radius_;
   bool budgets_;

@@ -39,7 +39,7 @@ std::vector<Variable> name_variables(const WriterSettings& settings) {
     const std::string& tracer = settings.tracers[k];
     variables.push_back({unused(variables[k].name + "_deposit"),
                          printable("deposit of " + tracer + " since the start"),
-                         printable(settings.quantity_of(tracer).units_per_area())});
+                         printable(settings.deposit_units(tracer))});
   }
   for (std::size_t k = 0; has_levels && k < settings.tracers.size(); ++k) {
     const std::string& tracer = settings.tracers[k];

@@ -22,7 +22,7 @@ struct Repeats {
 
 /// Empty if no node is repeated. Collective.
 Repeats find_repeats(const Cloud& cloud) {
-  if (data_of(cloud).row_count == cloud.size()) return {};
+  if (data_of(cloud).row_count == data_of(cloud).shown) return {};
   Field field(cloud, rank_of(cloud.comm()));
   const std::vector<double> owners = cloud.to_given_order(field);
   std::iota(field.values().begin(), field.values().end(), 0.0);
@@ -64,7 +64,7 @@ std::vector<double> row_areas(const Cloud& cloud) {
   const std::span<double> values = shares.values();
   std::ranges::copy(cloud.areas(), values.begin());
   const std::vector<int> counts = find_repeats(cloud).counts;
-  for (std::size_t i = 0; i < counts.size(); ++i) values[i] /= counts[i];
+  for (std::size_t i = 0; i < counts.size(); ++i) values[i] /= std::max(counts[i], 1);
   return cloud.to_given_order(shares);
 }
 
@@ -80,7 +80,7 @@ RowCells row_cells(const Cloud& cloud) {
   for_each_cell(data.nodes(), [&](std::size_t i, std::span<const Point> corners) {
     simplify(data.points[i], corners, kept);
     places[i] = {std::ssize(lon), std::ssize(lon) + std::ssize(kept)};
-    widest = std::max(widest, kept.size());
+    if (!cloud.is_rim(i)) widest = std::max(widest, kept.size());
     for (const Point corner : kept) {
       lon.push_back(tidy_degrees(longitude(corner)));
       lat.push_back(tidy_degrees(latitude(corner)));

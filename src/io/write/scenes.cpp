@@ -30,7 +30,8 @@ RegularGrid picture_grid(const Cloud& cloud, bool has_sampler, const Levels& lev
         box);
   const std::int64_t finest = has_sampler && levels.has_pressure() ? 240 : 720;
   if (has_sampler || !data_of(cloud).uniform) return {finest};
-  return {std::clamp<std::int64_t>(std::llround(6 * pi / mean_spacing(cloud.size())), 180, finest)};
+  return {
+      std::clamp<std::int64_t>(std::llround(6 * pi / data_of(cloud).mean_spacing()), 180, finest)};
 }
 
 Scale colour_scale(input::Extent values, const View& view, const WriterSettings& settings) {
@@ -113,9 +114,10 @@ Scene Scenes::scene_of(const Frame& frame, const View& view, std::size_t tracer,
               .max = range.high,
               .title = name + view.title,
               .time = time_caption(frame.time, settings_),
-              .quantity = view.per_area() ? settings_.quantity_of(name).units_per_area()
+              .quantity = view.per_area() ? settings_.deposit_units(name)
                                           : quantity_caption(name, settings_),
-              .coasts = coasts_};
+              .coasts = coasts_,
+              .domain = settings_.domain};
   stream_to_first(cloud_.comm(), samples, 1, [&](Range, std::span<const double> values) {
     for (const double value : values) scene.fractions.push_back(place_on(scene.colours, value));
   });
@@ -205,8 +207,10 @@ void Scenes::make(const Frame& frame, const View& view,
           sample_on_grid(cloud_.comm(), detailed ? weighted : sample_.of(shown.subspan(k, end - k)),
                          grid, detailed ? settings_.levels.count() : 1);
     }
-    Scene scene = scene_of(frame, view, k, samples[k - first],
-                           settings_.output.region ? std::span<const double>() : shown[k].values());
+    Scene scene =
+        scene_of(frame, view, k, samples[k - first],
+                 settings_.output.region || data_of(cloud_).has_rim() ? std::span<const double>()
+                                                                      : shown[k].values());
     scene.grid = grid;
     scene.box = frames_[k];
     take(scene);

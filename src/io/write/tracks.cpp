@@ -50,14 +50,24 @@ std::string csv_of(const Track& track, std::size_t first, std::span<const Statio
   }
   const Calendar calendar = parse_calendar(settings.calendar).value_or(Calendar::standard);
   const std::optional<double> start = parse_instant(settings.start_date, calendar);
-  for (std::size_t frame = first; frame < track.frames(); ++frame) {
-    const double seconds = settings.signed_time(track.time(frame));
+  const auto time_cells = [&](double time) {
+    const double seconds = settings.signed_time(time);
     std::string date = start ? format_instant(*start + seconds, calendar) : "";
     std::ranges::replace(date, ' ', 'T');
-    const std::string when = fmt::format(",{:.15g},{},", seconds, date);
+    return fmt::format(",{:.15g},{},", seconds, date);
+  };
+  for (std::size_t frame = first; frame < track.frames(); ++frame) {
+    const std::string when = time_cells(track.time(frame));
     for (std::size_t s = 0; s < stations.size(); ++s) {
+      // A path's last row is where and when it left.
+      const bool ended = track.has_ended(frame, s);
+      if (ended && (frame == 0 || track.exits[s] <= track.time(frame - 1))) continue;
       text += csv_text(stations[s].name);
-      text += when;
+      text += ended
+                  ? time_cells(settings.dimensional
+                                   ? std::max(std::round(track.exits[s]), track.time(frame - 1) + 1)
+                                   : track.exits[s])
+                  : when;
       for (std::size_t c = 0; c < track.columns.size(); ++c)
         append_number(text, track.at(frame, s, c));
       text.back() = '\n';
@@ -140,6 +150,7 @@ class TrackFile {
                          {"positive", !series_ && c == 3 ? "up" : ""},
                          {"coordinates", coordinates},
                          {"cell_methods", series_ ? "time: mean" : ""}});
+      if (!track_.exits.empty()) file.allow_gaps(names_[c]);
     }
     // With no variable of its own, a path on one level names its coordinates here, as xarray does.
     if (!series_ && !deep) file.add_attributes("", {{"coordinates", "lat lon"}});
@@ -166,7 +177,8 @@ class TrackFile {
       file.put("time", record, std::span(span).last(1));
       if (series_) file.put("time_bnds", record, span);
       for (std::size_t c = 0; c < names_.size(); ++c) {
-        for (std::size_t s = 0; s < values.size(); ++s) values[s] = track_.at(frame, s, c);
+        for (std::size_t s = 0; s < values.size(); ++s)
+          values[s] = track_.has_ended(frame, s) ? NAN : track_.at(frame, s, c);
         file.put(names_[c], record, values);
       }
     }
@@ -215,7 +227,10 @@ void draw_track(const std::string& path, const Track& track, std::span<const Sta
   const bool deep = track.columns.size() > 2;
   const double unit = deep ? 1000 : settings.dimensional ? 3600 : 1;
   const auto value = [&](std::size_t frame, std::size_t s) {
-    return (deep ? track.at(frame, s, 3) : track.time(frame)) / unit;
+    return (deep                        ? track.at(frame, s, 3)
+            : track.has_ended(frame, s) ? track.exits[s]
+                                        : track.time(frame)) /
+           unit;
   };
   Scene scene{.min = HUGE_VAL,
               .max = -HUGE_VAL,
@@ -237,7 +252,9 @@ void draw_track(const std::string& path, const Track& track, std::span<const Sta
     }
   }
   scene.colours = Scale{scene.min, scene.max}.opened();
-  scene.box = settings.output.region ? settings.region() : framed(crop.extent(MPI_COMM_SELF));
+  scene.box = settings.output.region ? settings.region()
+                                     : framed(crop.extent(MPI_COMM_SELF), settings.domain);
+  scene.domain = settings.domain;
   for (std::size_t s = 0; s < stations.size(); ++s) {
     Scene::Path& line = scene.paths.emplace_back(Scene::Path{stations[s].name});
     for (std::size_t frame = 0; frame < track.frames(); ++frame) {

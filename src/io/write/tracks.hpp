@@ -27,7 +27,14 @@ struct Track {
   /// For each frame: the time when its values began to be gathered, its own time, and then each
   /// station's columns.
   std::vector<double> numbers{};
+  /// For paths in a region: the time when each has left it, or NaN. It keeps the place where it
+  /// did.
+  std::vector<double> exits{};
 
+  /// Whether a path had left before a frame.
+  bool has_ended(std::size_t frame, std::size_t station) const {
+    return !exits.empty() && exits[station] < time(frame);
+  }
   std::size_t width() const { return 2 + stations * columns.size(); }
   std::size_t frames() const { return numbers.size() / width(); }
   double since(std::size_t frame) const { return numbers[frame * width()]; }

@@ -135,7 +135,7 @@ class VtkWriter : public Writer {
     const std::size_t levels = settings_.levels.count();
     std::vector<std::vector<double>> arrays(names_.size());
     const auto append = [&](std::size_t array, const Field& field) {
-      const std::vector<double> values = surface_.halo.with_ghosts(field.values());
+      const std::vector<double> values = surface_.values_of(field.values());
       arrays[array].reserve(levels * values.size());
       arrays[array].insert(arrays[array].end(), values.begin(), values.end());
     };

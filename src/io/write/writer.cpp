@@ -50,7 +50,7 @@ const Format& format_of(const std::string& path) {
 std::optional<RegularGrid> WriterSettings::grid() const {
   if (!output.grid_spacing) return {};
   const double spacing = *output.grid_spacing;
-  const double finest = output.region ? 0.001 : 0.02;
+  const double finest = region() ? 0.001 : 0.02;
   constexpr double coarsest = 90;
   if (!(spacing >= finest && spacing <= coarsest)) {
     fail("-output_grid {} is out of range. Give a spacing from {} to {} degrees", spacing, finest,

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "geometry/domain_data.hpp"
 #include "operators/regrid.hpp"
 #include "parallel/joint_file.hpp"
 #include "spindrift/geometry/cloud.hpp"
@@ -74,15 +75,20 @@ struct WriterSettings {
   bool cell_means = false;
   /// How many of the `tracers`, at their end, are the integrals of those before.
   std::size_t integrals = 0;
+  Domain domain{};
 
   /// The tracers that the wind carries, which alone have deposits and a density.
   std::span<const std::string> carried() const {
     return std::span(tracers).first(tracers.size() - integrals);
   }
-  /// -output_region.
+  /// -output_region, or else the domain's box.
   std::optional<LonLatBox> region() const {
     return output.region ? std::optional(checked_box("-output_region", *output.region))
-                         : std::nullopt;
+                         : box_of(domain);
+  }
+  /// The units of a tracer's deposit.
+  std::string deposit_units(const std::string& tracer) const {
+    return levels.has_pressure() ? quantity_of(tracer).units_per_area() : quantity_of(tracer).units;
   }
   /// The grid of -output_grid, if there is one. Throws if it is out of range.
   std::optional<RegularGrid> grid() const;

@@ -16,6 +16,7 @@ class SemiLagrangianPlan : public SchemePlan {
   explicit SemiLagrangianPlan(const Kriging& kriging) : kriging_(kriging) {}
 
   std::string name() const override { return "sl"; }
+  bool takes_coasts() const override { return true; }
   std::string approximation() const override { return "kriging"; }
 
   Needs needs(std::int64_t nodes) const override {

@@ -23,6 +23,7 @@ class ParticlePlan : public SchemePlan {
   bool reads_between_nodes() const override { return true; }
   bool steps_on_nodes() const override { return false; }
   bool carries_particles() const override { return true; }
+  bool takes_coasts() const override { return true; }
 
   Needs needs(std::int64_t /*nodes*/) const override {
     if (settings_.count < 1) fail("-particles is {}; it must be 1 or more", settings_.count);

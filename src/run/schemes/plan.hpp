@@ -54,6 +54,7 @@ class SchemePlan {
 
   /// Whether particles carry the tracers, so that the nodes serve only to show them.
   virtual bool carries_particles() const { return false; }
+  virtual bool takes_coasts() const { return false; }
   /// Throws if the settings are out of range for so many nodes.
   virtual Needs needs(std::int64_t nodes) const = 0;
   /// How far, in radians, a default step may carry the air where the nodes are `spacing` apart.

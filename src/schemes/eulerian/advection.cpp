@@ -5,6 +5,7 @@
 #include <cmath>
 #include <functional>
 
+#include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
 #include "operators/stencil_set.hpp"
 #include "schemes/eulerian/petsc_kernels.hpp"
@@ -39,6 +40,8 @@ Advection::Sample Advection::sample(double time, Tally& checks) const {
   const std::vector<Point> velocities = wind_at(checks, model_of(wind_), time, points);
   Sample found{time, std::vector<double>(points.size()), std::vector<double>(points.size())};
   for (std::size_t i = 0; i < points.size(); ++i) {
+    // The outer rim only holds its values.
+    if (data_of(cloud()).window(i) == 0) continue;
     const Tangents axes = tangents(points[i]);
     found.east[i] = dot(velocities[i], axes.east);
     found.north[i] = dot(velocities[i], axes.north);
@@ -112,6 +115,18 @@ void Advection::find_rates(const Sample& wind, Tally& checks) {
   checks.greatest({&top, 1}, [this](std::span<const double> most) { top_rate_ = most[0]; });
 }
 
+std::vector<Parcel> Advection::departures(double dt) const {
+  const Sample& wind = samples_.back();
+  const std::span<const Point> points = cloud().points();
+  std::vector<Parcel> found(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const auto [east, north] = tangents(points[i]);
+    const Point way = dt * (wind.east[i] * east + wind.north[i] * north);
+    found[i] = {normalised(points[i] - way), 0, norm(way)};
+  }
+  return found;
+}
+
 std::span<const double> Advection::rates() {
   if (top_rate_) return rates_;
   Tally checks(cloud().comm());
@@ -128,7 +143,7 @@ double Advection::top_rate() {
 void Advection::find_bounds(double dt, std::span<Field* const> fields, std::span<Bounds> bounds,
                             double further) {
   if (bounds.empty()) return;
-  const double courant = dt * top_rate() + further / mean_spacing(cloud().size());
+  const double courant = dt * top_rate() + further / data_of(cloud()).mean_spacing();
   const int rings = static_cast<int>(std::clamp(std::ceil(courant / 1.5), 1.0, 100.0));
   const auto negate_lows = [&] {
     for (Bounds& range : bounds)

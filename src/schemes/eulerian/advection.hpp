@@ -3,6 +3,7 @@
 #include <deque>
 #include <optional>
 
+#include "geometry/parcel.hpp"
 #include "geometry/pattern.hpp"
 #include "operators/operator_data.hpp"
 #include "operators/row_kernels.hpp"
@@ -38,6 +39,8 @@ class Advection {
   /// The same, and it settles `checks` with the wind's own.
   bool set_time(double time, Tally& checks);
 
+  /// About where the air at the nodes was a short step before that time.
+  std::vector<Parcel> departures(double dt) const;
   /// Speed over spacing at that time: the greatest within a few spacings of each node. Collective.
   std::span<const double> rates();
   /// The greatest of those rates on any rank. Collective.

@@ -62,6 +62,7 @@ class Bdf2Scheme : public Scheme {
         solver_(operators.stencils, system_.get(), bdf2_tolerance(advection_.steady()),
                 controls.options_prefix, controls.warnings),
         damping_(operators.stencils, dissipation),
+        start_time_(controls.start_time),
         right_side_(advection_.cloud()),
         work_(advection_.cloud()) {
     if (data_of(advection_.cloud()).has_followers()) {
@@ -69,7 +70,7 @@ class Bdf2Scheme : public Scheme {
     }
   }
 
-  void advance(double /*from*/, double to, std::span<Field* const> fields, std::span<Bounds> bounds,
+  void advance(double from, double to, std::span<Field* const> fields, std::span<Bounds> bounds,
                Tally& checks) override {
     split_resumed(fields.size());
     changes_.find(fields, checks);
@@ -85,6 +86,7 @@ class Bdf2Scheme : public Scheme {
     if (step != step_) rescale_system(step);
     if (followers_) followers_->gather(changes_, fields);
     advection_.find_bounds(dt_, fields, bounds, 3 * std::sqrt(2 * diffusivity_ * dt_));
+    damping_.note_calms(advection_, dt_, std::round((from - start_time_) / dt_), fields);
 
     histories_.resize(fields.size());
     right_norms_.resize(fields.size());
@@ -108,6 +110,7 @@ class Bdf2Scheme : public Scheme {
   void finish(const FieldViews& tracers) override { changes_.remember(tracers); }
 
   bool expect_splitting(const SplitNeeds& needs) override {
+    damping_.set_amounts(needs.amounts);
     diffusivity_ = needs.diffusivity;
     if (diffusivity_ > 0) laplacian_ = laplacian_on(advection_.stencils());
     if (needs.reacting > 0) solver_.tighten(reacting_tolerance);
@@ -232,6 +235,7 @@ class Bdf2Scheme : public Scheme {
   StencilMatrix system_;
   LinearSolver solver_;
   Damping damping_;
+  double start_time_;
   std::vector<Differences> histories_;
   Changes changes_;
   std::optional<FollowerFit> followers_;

@@ -23,6 +23,10 @@ Recipe recipe_for(const Fit& fit, bool holed) {
   return {wide, fit.degree >= 5 ? 5 : 2, 2};
 }
 
+/// A wave needs long to grow at a calm. So calms are guarded only once the fastest air has passed
+/// so many nodes.
+constexpr double lasting = 200;
+
 }  // namespace
 
 Damping::Damping(const StencilSet& stencils, double dissipation) {
@@ -34,6 +38,29 @@ Damping::Damping(const StencilSet& stencils, double dissipation) {
   const StencilSet own(cloud, recipe.filter);
   filter_ = std::move(own.weights({Functional::roughness})[0]);
   product_.emplace(own, std::make_shared<RowRuns>(find_runs(own.pattern()->own)));
+}
+
+void Damping::note_calms(Advection& advection, double dt, double taken,
+                         std::span<Field* const> fields) {
+  calms_.clear();
+  if (strength_ == 0 || !advection.is_rough() || taken * dt * advection.top_rate() < lasting)
+    return;
+  const Event event("SpdDamp");
+  if (!guard_) guard_.emplace(advection.cloud(), 1);
+  // The age goes in strides, so that a steady wind is seldom searched again.
+  const double age = 64 * std::floor(taken / 64);
+  if (std::exchange(age_, age) != age || !advection.steady()) {
+    const std::vector<Parcel> departures = advection.departures(dt);
+    Tally checks(advection.cloud().comm());
+    guard_->find(departures, age, checks);
+    checks.settle();
+  }
+  FieldViews ratios;
+  for (std::size_t f = 0; f < fields.size(); ++f) {
+    if (is_ratio(f)) ratios.emplace_back(fields[f]->values());
+  }
+  if (!ratios.empty())
+    calms_ = guard_->bounds_of(ratios, [](std::size_t, std::size_t) { return std::pair(0, 0); });
 }
 
 void Damping::apply(Advection& advection, double dt, std::span<Field* const> fields) {
@@ -76,6 +103,9 @@ void Damping::apply(Advection& advection, double dt, std::span<Field* const> fie
     for (std::size_t f = 0; f < fields.size(); ++f) {
       for (std::size_t i = 0; i < n; ++i) values[f][i] -= scale * rates[i] * rough[f][i];
     }
+  }
+  for (std::size_t f = 0, k = 0; k < calms_.size(); ++f) {
+    if (is_ratio(f)) guard_.value().guard(calms_[k++], std::array{fields[f]->values()});
   }
 }
 

@@ -46,6 +46,11 @@ class MethodOfLinesScheme : public Scheme {
     }
   }
 
+  bool expect_splitting(const SplitNeeds& needs) override {
+    damping_.set_amounts(needs.amounts);
+    return false;
+  }
+
   void finish(const FieldViews& tracers) override {
     if (followers_) changes_.remember(tracers);
   }
@@ -68,9 +73,10 @@ class MethodOfLinesScheme : public Scheme {
     Advection& advection = tendency_.advection();
     const bool together = integrators_[0].takes_several() || fields.size() == 1;
     advection.begin_step(together ? 1 : shared_stages, false);
-    if (!bounds.empty()) {
+    if (!bounds.empty() || (damping_.acts() && advection.is_rough())) {
       advection.set_time(from);
       advection.find_bounds(dt_, fields, bounds);
+      damping_.note_calms(advection, dt_, std::round((from - controls_.start_time) / dt_), fields);
     }
     const std::size_t group = together ? fields.size() : 1;
     for (std::size_t k = 0; k < fields.size() / group; ++k) {

@@ -40,7 +40,7 @@ WindowChain::WindowChain(MPI_Comm comm, Wind wind, MapPolicy policy, double star
 }
 
 void WindowChain::use_nodes(std::int64_t count) {
-  if (!nodes_ || count != nodes_->cloud().size()) nodes_ = policy_.make_cloud(comm_, count);
+  if (!nodes_ || count != nodes_->size()) nodes_ = policy_.make_cloud(comm_, count);
 }
 
 bool WindowChain::is_start(double time) const {
@@ -110,7 +110,7 @@ void WindowChain::cut() {
 std::shared_ptr<Window> WindowChain::trace(std::shared_ptr<MapCloud>& nodes, double strain,
                                            bool adapt) {
   while (true) {
-    const std::int64_t count = nodes->cloud().size();
+    const std::int64_t count = nodes->size();
     const auto follow = [&](std::span<Parcel> places) {
       wind_.trace(*nodes, places, mapped_, now_, policy_.limits(count));
     };
@@ -119,7 +119,7 @@ std::shared_ptr<Window> WindowChain::trace(std::shared_ptr<MapCloud>& nodes, dou
     if (const MapWind::Peak& peak = wind_.peak(*nodes, mapped_); adapt && peak.storm) {
       Buffer<Parcel> feet = peak.places;
       follow(feet);
-      const double error = mean_distance(comm_, window->feet_of(peak.places), feet);
+      const double error = mean_distance(nodes_->cloud(), window->feet_of(peak.places), feet);
       wanted = std::max(wanted, policy_.nodes_after(count, error, strain, true));
       missed_storm_ = missed_storm_ || (wanted == count && policy_.misses_storm(error));
     }
@@ -213,11 +213,11 @@ void WindowChain::map_to_present() {
 void WindowChain::pull_back(Buffer<Traveller>& travellers, double from, double to, bool density) {
   if (from > mapped_ && to <= mapped_) {
     map_to_present();
-    rest_->pull_back(travellers, density);
+    rest_->pull_back_inside(travellers, density);
   }
   const std::size_t unfitted = unfitted_links();
   for (std::size_t i = links_.size(); i-- > 0 && links_[i].begin >= to;) {
-    if (links_[i].end <= from) links_[i].window->pull_back(travellers, density);
+    if (links_[i].end <= from) links_[i].window->pull_back_inside(travellers, density);
     if (i < unfitted) links_[i].window->drop_fit();
   }
 }
@@ -233,9 +233,9 @@ std::pair<double, double> WindowChain::errors() {
   const auto pass = [&](Window* window) {
     const double error = window->error();
     largest = std::max(largest, error);
-    window->pull_back(travellers, false);
+    window->pull_back_inside(travellers, false);
     for (Traveller& traveller : travellers) {
-      if (traveller.index % 2 == 0) continue;
+      if (traveller.index % 2 == 0 || traveller.outside) continue;
       const Point x = traveller.position;
       const Tangents axes = tangents(x);
       const double angle = 1000 * (x.x + 2 * x.y + 3 * x.z);
@@ -253,7 +253,7 @@ std::pair<double, double> WindowChain::errors() {
   std::array<Buffer<Parcel>, 2> feet;
   twins = places_of(in_first_order(travellers));
   for (std::size_t i = 0; i < twins.size(); ++i) feet[i % 2].push_back(twins[i]);
-  return {largest, mean_distance(comm_, feet[0], feet[1])};
+  return {largest, mean_distance(nodes_->cloud(), feet[0], feet[1])};
 }
 
 }  // namespace spindrift

@@ -59,7 +59,7 @@ class WindowChain {
   std::size_t size() const { return links_.size(); }
   bool has_rest() const { return mapped_ < now_; }
   double start_of(std::size_t window) const { return links_[window].begin; }
-  std::int64_t nodes() const { return (rest_ ? rest_->nodes() : *nodes_).cloud().size(); }
+  std::int64_t nodes() const { return (rest_ ? rest_->nodes() : *nodes_).size(); }
   std::size_t halo_size() const { return nodes_->halo_size(); }
 
   /// The largest mean error of a window, and an estimate of the mean error of a foot once all of

@@ -24,7 +24,7 @@ enum Column {
 }  // namespace
 
 void WindowChain::save(SavedState& state) {
-  state.numbers["map"] = {static_cast<double>(nodes_->cloud().size()), window_strain_, mapped_,
+  state.numbers["map"] = {static_cast<double>(nodes_->size()), window_strain_, mapped_,
                           rest_strain_, now_};
   std::vector<double>& table = state.numbers["map windows"];
   const Window* last = nullptr;
@@ -33,7 +33,7 @@ void WindowChain::save(SavedState& state) {
     const bool repeat = std::exchange(last, link.window.get()) == link.window.get();
     table.insert(table.end(),
                  {link.begin, link.end, link.strain, link.full ? 1.0 : 0.0, link.window->error(),
-                  repeat ? 0 : static_cast<double>(cloud.size())});
+                  repeat ? 0 : static_cast<double>(link.window->nodes().size())});
     if (repeat) continue;
     const Levels& levels = link.window->nodes().levels();
     Field field(cloud);

@@ -34,7 +34,7 @@ class MapCopy {
  public:
   /// Collective.
   explicit MapCopy(const Cloud& shared)
-      : cloud(Cloud::phyllotaxis(MPI_COMM_SELF, shared.size())),
+      : cloud(map_nodes(MPI_COMM_SELF, shared.domain(), data_of(shared).nominal)),
         gathering_(shared.comm(), shared.points().size()) {
     const Range rows = data_of(shared).row_range;
     const Field own_rows = shared.from_given_order(counting(rows.begin, rows.size()));
@@ -73,8 +73,8 @@ std::optional<MapCopy> copy_if_small(const Cloud& cloud, const Levels& levels, P
 
 class ColumnCloud : public MapCloud {
  public:
-  ColumnCloud(MPI_Comm comm, std::int64_t nodes, const Levels& levels, PatchShape shape)
-      : MapCloud(comm, nodes, levels),
+  ColumnCloud(Cloud nodes, const Levels& levels, PatchShape shape)
+      : MapCloud(std::move(nodes), levels),
         spline_(point_spline(levels)),
         copy_(copy_if_small(cloud(), levels, shape)),
         interpolator_(holder(), shape, spline_) {}
@@ -105,7 +105,7 @@ class ColumnCloud : public MapCloud {
     return {.fields = count, .coefficients = copy_->of(own, count * spline_->size())};
   }
 
-  void apply(const MapFit& map, Buffer<Traveller>& travellers) override {
+  void shift(const MapFit& map, Buffer<Traveller>& travellers) override {
     const Event event("SpdMapApply");
     // Batches bound the memory for the parcels that visit other ranks.
     constexpr std::size_t batch = 1 << 19;
@@ -116,9 +116,9 @@ class ColumnCloud : public MapCloud {
       const Buffer<Parcel> places = places_of(some);
       const Interpolator::Result found = interpolator_.evaluate(map, places);
       for (std::size_t i = 0; i < some.size(); ++i) {
-        const Shift shift{{found.value(i, 0), found.value(i, 1), found.value(i, 2)},
-                          found.value(i, 3)};
-        const Parcel foot = shifted(places[i], shift, levels());
+        const Shift way{{found.value(i, 0), found.value(i, 1), found.value(i, 2)},
+                        found.value(i, 3)};
+        const Parcel foot = shifted(places[i], way, levels());
         some[i].position = foot.position;
         some[i].pressure = foot.pressure;
         if (found.fields > 4) some[i].compression += found.value(i, 4);
@@ -147,9 +147,8 @@ class ColumnCloud : public MapCloud {
 
 }  // namespace
 
-std::shared_ptr<MapCloud> make_column_cloud(MPI_Comm comm, std::int64_t nodes, const Levels& levels,
-                                            PatchShape shape) {
-  return std::make_shared<ColumnCloud>(comm, nodes, levels, shape);
+std::shared_ptr<MapCloud> make_column_cloud(Cloud nodes, const Levels& levels, PatchShape shape) {
+  return std::make_shared<ColumnCloud>(std::move(nodes), levels, shape);
 }
 
 }  // namespace spindrift

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "approx/basis.hpp"
+#include "geometry/cloud_data.hpp"
 #include "operators/patch_finder.hpp"
 #include "operators/patch_layout.hpp"
 #include "parallel/gathering.hpp"
@@ -29,13 +30,13 @@ Patches gather_shapes(const Gathering& gathering, const Patches& own) {
 
 class FlatCloud : public MapCloud {
  public:
-  FlatCloud(MPI_Comm comm, std::int64_t nodes, PatchShape shape)
-      : MapCloud(comm, nodes, Levels()),
-        alone_(size_of(comm) == 1),
+  FlatCloud(Cloud nodes, PatchShape shape)
+      : MapCloud(std::move(nodes), Levels()),
+        alone_(size_of(cloud().comm()) == 1),
         layout_(data_of(cloud()), shape),
-        gathering_(comm, layout_.patches.centres.size()),
+        gathering_(cloud().comm(), layout_.patches.centres.size()),
         gathered_(alone_ ? Patches() : gather_shapes(gathering_, layout_.patches)),
-        finder_(atlas().centres, mean_spacing(nodes) * std::sqrt(shape.nodes_per_patch)) {}
+        finder_(atlas().centres, mean_spacing(size()) * std::sqrt(shape.nodes_per_patch)) {}
 
   double fit_bytes() const override {
     return static_cast<double>(gathering_.total() * terms() * map_components * sizeof(double));
@@ -62,7 +63,7 @@ class FlatCloud : public MapCloud {
     return {.fields = width, .coefficients = std::move(fits)};
   }
 
-  void apply(const MapFit& map, Buffer<Traveller>& travellers) override {
+  void shift(const MapFit& map, Buffer<Traveller>& travellers) override {
     const Event event("SpdMapApply");
     const std::vector<Index> starts = sort_by_patch(travellers);
     move(map, starts, travellers);
@@ -77,7 +78,7 @@ class FlatCloud : public MapCloud {
     std::vector<Index> starts = sort_by_patch(nodes);
     for (Index& start : starts) start *= 3;
 
-    const double size = 1e-4 * mean_spacing(cloud().size());
+    const double size = 1e-4 * data_of(cloud()).mean_spacing();
     Buffer<Traveller> corners(3 * nodes.size());
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       const Point x = nodes[i].position;
@@ -134,8 +135,8 @@ class FlatCloud : public MapCloud {
 
 }  // namespace
 
-std::shared_ptr<MapCloud> make_flat_cloud(MPI_Comm comm, std::int64_t nodes, PatchShape shape) {
-  return std::make_shared<FlatCloud>(comm, nodes, shape);
+std::shared_ptr<MapCloud> make_flat_cloud(Cloud nodes, PatchShape shape) {
+  return std::make_shared<FlatCloud>(std::move(nodes), shape);
 }
 
 }  // namespace spindrift

@@ -34,6 +34,11 @@ HistoryReader::HistoryReader(Cloud cloud, Levels levels, double dissipation)
 
 Samples HistoryReader::read(WindowChain& chain, std::span<const History* const> histories,
                             std::span<const Point> points, double time) {
+  // The map knows only the air inside a region, so beyond that the edge's values go on.
+  std::vector<Point> held;
+  for (std::size_t i = 0; i < points.size() && data_of(cloud_).domain().is_open(); ++i)
+    held.push_back(data_of(cloud_).domain().nearest(points[i]));
+  if (!held.empty()) points = held;
   std::array<std::vector<std::size_t>, 2> groups;
   for (std::size_t k = 0; k < histories.size(); ++k)
     groups[spline_ && !histories[k]->source ? 1 : 0].push_back(k);
@@ -77,6 +82,7 @@ void HistoryReader::read_slices(WindowChain& chain, std::span<const History* con
       if (histories[k]->start != start) continue;
       const History::Kind kind = histories[k]->kind;
       std::vector<double>& values = results[k];
+      if (data_of(cloud_).domain().is_open()) read_outside(*histories[k], found, slices, values);
       for (std::size_t i = 0; kind == History::Kind::log_density && i < found.size(); ++i)
         values[i] += found[i].compression;
       for (std::size_t i = 0; kind == History::Kind::amount && i < found.size(); ++i) {
@@ -93,6 +99,19 @@ void HistoryReader::read_slices(WindowChain& chain, std::span<const History* con
       }
       values = std::move(means);
     }
+  }
+}
+
+void HistoryReader::read_outside(const History& history, std::span<const Traveller> travellers,
+                                 std::span<const Slice> slices, std::vector<double>& values) {
+  Samples beyond(1);
+  if (const History* outside = history.outside.get(); outside != nullptr && outside->source) {
+    beyond[0] = outside->source(places_of(travellers));
+  } else if (outside != nullptr) {
+    interpolate({&outside, 1}, std::array{std::size_t{0}}, slices, places_of(travellers), beyond);
+  }
+  for (std::size_t i = 0; i < travellers.size(); ++i) {
+    if (travellers[i].outside) values[i] = beyond[0].empty() ? 0 : beyond[0][i];
   }
 }
 

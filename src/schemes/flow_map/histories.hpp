@@ -24,6 +24,8 @@ struct History {
   /// What compression does to it along a trajectory: nothing to a ratio, it multiplies an amount,
   /// and its logarithm adds to that of the air's density.
   enum class Kind : std::uint8_t { ratio, amount, log_density } kind = Kind::ratio;
+  /// In a region, the field of the air that enters, with no time. Without one, that brings nothing.
+  std::shared_ptr<const History> outside{};
 };
 
 /// Evaluates histories through a flow map. With levels, a function gives its value at each level.
@@ -54,6 +56,9 @@ class HistoryReader {
   void read_slices(WindowChain& chain, std::span<const History* const> histories,
                    std::span<const std::size_t> chosen, std::span<const Slice> slices,
                    std::span<const Point> points, double time, Samples& results);
+  /// Gives the travellers that have come to an edge a history's values outside.
+  void read_outside(const History& history, std::span<const Traveller> travellers,
+                    std::span<const Slice> slices, std::vector<double>& values);
   /// Fills `results[k]` for each k in `chosen` at the feet of the slices, from values on the nodes.
   void interpolate(std::span<const History* const> histories, std::span<const std::size_t> chosen,
                    std::span<const Slice> slices, std::span<const Parcel> feet, Samples& results);

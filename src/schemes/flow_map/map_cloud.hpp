@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "approx/displacement.hpp"
+#include "geometry/cloud_data.hpp"
 #include "geometry/parcel.hpp"
 #include "operators/interpolator.hpp"
 
@@ -23,7 +24,8 @@ Buffer<Parcel> places_of(std::span<const Traveller> travellers);
 
 /// The mean distance in radians between two lists of places. Height counts a hundredfold, since the
 /// atmosphere's features are about that flat. Collective.
-double mean_distance(MPI_Comm comm, std::span<const Parcel> a, std::span<const Parcel> b);
+/// Only the pairs whose second place is in the domain count.
+double mean_distance(const Cloud& cloud, std::span<const Parcel> a, std::span<const Parcel> b);
 
 /// The way from a place to its foot.
 struct Shift {
@@ -44,6 +46,8 @@ class MapCloud {
   virtual ~MapCloud() = default;
 
   const Cloud& cloud() const { return cloud_; }
+  /// How many nodes would cover the globe as closely. A map's size is always counted so.
+  std::int64_t size() const { return data_of(cloud_).nominal; }
   const Levels& levels() const { return levels_; }
   /// Where a map has its shifts: this rank's nodes, on each level in turn.
   Buffer<Parcel> places() const { return parcels_at(cloud_.points(), levels_.pressures()); }
@@ -57,15 +61,19 @@ class MapCloud {
   /// Fits a map, and the logarithm of its Jacobian if that is given. Collective.
   virtual MapFit fit(std::span<const Shift> shifts,
                      const std::vector<double>* log_jacobians) const = 0;
-  /// Applies a map to travellers. They stay on this rank, but may change their order. Collective.
-  virtual void apply(const MapFit& map, Buffer<Traveller>& travellers) = 0;
+  /// Applies a map to travellers. They stay on this rank, but may change their order. One that is
+  /// beyond the nodes moves as the nearest place among them does. Collective.
+  void apply(const MapFit& map, Buffer<Traveller>& travellers);
   /// The logarithm of the factor by which a map multiplies volumes, at each of its places. If that
   /// takes a fit and `map` has none, it gets one. Collective.
   virtual std::vector<double> log_jacobians(std::span<const Shift> shifts, MapFit& map) = 0;
 
  protected:
   /// Collective.
-  MapCloud(MPI_Comm comm, std::int64_t nodes, Levels levels);
+  MapCloud(Cloud cloud, Levels levels);
+
+  /// `apply` for travellers among the nodes.
+  virtual void shift(const MapFit& map, Buffer<Traveller>& travellers) = 0;
 
   /// Each component of the shifts and then any Jacobian, on each level in turn.
   std::vector<std::vector<double>> components_of(std::span<const Shift> shifts,
@@ -88,9 +96,11 @@ auto& component(MaybeConstShift& shift, int c) {
 Shift shift_between(const Parcel& from, const Parcel& to);
 Parcel shifted(const Parcel& from, const Shift& shift, const Levels& levels);
 
-/// Both are collective.
-std::shared_ptr<MapCloud> make_flat_cloud(MPI_Comm comm, std::int64_t nodes, PatchShape shape);
-std::shared_ptr<MapCloud> make_column_cloud(MPI_Comm comm, std::int64_t nodes, const Levels& levels,
-                                            PatchShape shape);
+// These are collective.
+
+/// The nodes of a map of some size. In a region they go beyond its edges, and all are rows.
+Cloud map_nodes(MPI_Comm comm, const Domain& domain, std::int64_t size);
+std::shared_ptr<MapCloud> make_flat_cloud(Cloud nodes, PatchShape shape);
+std::shared_ptr<MapCloud> make_column_cloud(Cloud nodes, const Levels& levels, PatchShape shape);
 
 }  // namespace spindrift

@@ -12,7 +12,7 @@ namespace spindrift {
 namespace {
 
 /// The step of the differences, in radians and in log p.
-constexpr double nudge = 0.005;
+constexpr double usual_nudge = 0.005;
 /// A peak of strain this many times the mean marks a small storm. Jets reach about 5.
 constexpr double storm_ratio = 10;
 
@@ -22,7 +22,7 @@ constexpr double spare = 1.3;
 constexpr double soon = 13 * 3600;
 
 /// A point, and its neighbours to the east and to the north.
-std::array<Point, 3> corner_at(Point x) {
+std::array<Point, 3> corner_at(Point x, double nudge) {
   const Tangents axes = tangents(x);
   return {x, normalised(x + nudge * axes.east), normalised(x + nudge * axes.north)};
 }
@@ -49,10 +49,12 @@ std::vector<std::array<double, 2>> MapWind::strains(const MapCloud& nodes,
                                                     bool deep) {
   const Levels& levels = nodes.levels();
   const double middle = deep ? std::sqrt(levels.ground() * levels.top()) : 0;
-  const double step = deep ? std::min(nudge, std::log(levels.ground() / middle)) : 0;
+  const double zoom = data_of(nodes.cloud()).domain().zoom();
+  const double nudge = usual_nudge / zoom;
+  const double step = deep ? std::min(usual_nudge, std::log(levels.ground() / middle)) : 0;
   Buffer<Parcel> near;
   for (const auto& [x, pressure, distance] : places) {
-    for (const Point corner : corner_at(x)) near.push_back({corner, pressure, 0});
+    for (const Point corner : corner_at(x, nudge)) near.push_back({corner, pressure, 0});
     if (deep) near.push_back({x, pressure * std::exp(pressure > middle ? -step : step), 0});
   }
   if (focus_duration_ == 0) {
@@ -73,11 +75,13 @@ std::vector<std::array<double, 2>> MapWind::strains(const MapCloud& nodes,
       const auto sinking = [&](std::size_t k) {
         return v[i + k].omega / near[i + k].pressure - v[i].omega / near[i].pressure;
       };
-      square += (squared_distance(v[i + 3].across, v[i].across) / 2 + std::pow(sinking(3), 2)) /
-                    (step * step) +
-                (std::pow(sinking(1), 2) + std::pow(sinking(2), 2)) / (2 * nudge * nudge);
+      square +=
+          (zoom * zoom * squared_distance(v[i + 3].across, v[i].across) / 2 +
+           std::pow(sinking(3), 2)) /
+              (step * step) +
+          (std::pow(sinking(1), 2) + std::pow(sinking(2), 2)) / (2 * usual_nudge * usual_nudge);
     }
-    squares.push_back({square, dot(v[i].across, v[i].across)});
+    squares.push_back({square, zoom * zoom * dot(v[i].across, v[i].across)});
   }
   return squares;
 }
@@ -101,7 +105,9 @@ const MapWind::Peak& MapWind::peak(const MapCloud& nodes, double time) {
   if (spacing == 0) return peak_.emplace(Peak{});
   // A point for every four cells of the data, but no more than one each degree. Each is on one of
   // the wind's levels, since a storm goes through many.
-  const auto count = std::llround(std::clamp(pi / (spacing * spacing), 200.0, 40'000.0));
+  const double share = data_of(nodes.cloud()).domain().share_with_land();
+  const auto count = std::llround(
+      std::clamp(pi * share / (spacing * spacing), 200.0, 40'000.0 * std::max(share, 0.05)));
   const Partition& partition = data_of(nodes.cloud()).partition;
   const std::span<const double> pressures = model().levels.pressures();
   Buffer<Parcel> places;

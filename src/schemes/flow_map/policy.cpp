@@ -54,8 +54,9 @@ Levels map_levels(const Levels& wind, bool smooth, std::size_t host_levels) {
 
 }  // namespace
 
-MapPolicy::MapPolicy(const Wind& wind, std::optional<std::int64_t> nodes, std::int64_t host_nodes,
-                     std::size_t host_levels) {
+MapPolicy::MapPolicy(const Wind& wind, Domain domain, std::optional<std::int64_t> nodes,
+                     std::int64_t host_nodes, std::size_t host_levels)
+    : domain_(std::move(domain)) {
   const WindQuality quality = model_of(wind).properties.quality;
   smooth_ = !quality.from_data;
   levels_ = map_levels(wind.levels(), smooth_, std::min<std::size_t>(host_levels, 200));
@@ -65,6 +66,16 @@ MapPolicy::MapPolicy(const Wind& wind, std::optional<std::int64_t> nodes, std::i
   } else {
     tuning_ = smooth_ ? flat_formula : flat_data;
   }
+  if (!domain_.is_globe()) {
+    // A small region has the map of a large one, shrunk to fit.
+    const double zoom = data_of(domain_).zoom();
+    for (std::int64_t* size : {&tuning_.first_nodes, &tuning_.most_nodes})
+      *size = std::llround(static_cast<double>(*size) * zoom * zoom);
+    tuning_.usual_nodes *= zoom * zoom;
+    for (double* length : {&tuning_.tolerance, &tuning_.path_tolerance, &tuning_.longest_step})
+      *length /= zoom;
+    if (nodes) nodes = nominal_for(domain_, static_cast<double>(*nodes));
+  }
   most_in_storm_ = nodes.value_or(storm_growth * tuning_.most_nodes);
   if (nodes) {
     // The size that the user chose says what accuracy is wanted.
@@ -73,15 +84,16 @@ MapPolicy::MapPolicy(const Wind& wind, std::optional<std::int64_t> nodes, std::i
   } else if (!smooth_) {
     // A map much finer than the data would only follow the errors of the wind's own interpolation.
     const double spacing = quality.spacing > 0 ? quality.spacing / 3 : mean_spacing(2 * host_nodes);
-    const auto useful = static_cast<std::int64_t>(std::min(4 * pi / (spacing * spacing), 1e9));
+    const auto useful = static_cast<std::int64_t>(std::min(4 * pi / (spacing * spacing), 1e14));
     tuning_.most_nodes = std::clamp(useful / 1000 * 1000, tuning_.first_nodes, tuning_.most_nodes);
     most_in_storm_ = std::clamp(useful / 1000 * 1000, tuning_.first_nodes, most_in_storm_);
   }
 }
 
 std::shared_ptr<MapCloud> MapPolicy::make_cloud(MPI_Comm comm, std::int64_t nodes) const {
-  if (levels_.has_pressure()) return make_column_cloud(comm, nodes, levels_, tuning_.shape);
-  return make_flat_cloud(comm, nodes, tuning_.shape);
+  Cloud cloud = map_nodes(comm, domain_, nodes);
+  if (levels_.has_pressure()) return make_column_cloud(std::move(cloud), levels_, tuning_.shape);
+  return make_flat_cloud(std::move(cloud), tuning_.shape);
 }
 
 std::int64_t MapPolicy::nodes_after(std::int64_t nodes, double error, double strain,
@@ -118,7 +130,7 @@ TrajectoryLimits MapPolicy::limits(std::int64_t nodes) const {
   // Data is in single precision.
   const double tolerance =
       std::max(tuning_.path_tolerance / std::max(gain, 0.05), smooth_ ? 1e-12 : 1e-6);
-  return {tolerance, 8 * tolerance, tuning_.longest_step};
+  return {tolerance, 8 * tolerance * data_of(domain_).zoom(), tuning_.longest_step};
 }
 
 }  // namespace spindrift

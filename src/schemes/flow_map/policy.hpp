@@ -33,10 +33,11 @@ class MapPolicy {
     double longest_step;
   };
 
-  /// `nodes` is the size that the user chose, if any. The tracers have `host_nodes` and
+  /// `nodes` are those that the user wants in the domain, if any. Other sizes are for the globe.
+  /// The tracers have `host_nodes` and
   /// `host_levels`.
-  MapPolicy(const Wind& wind, std::optional<std::int64_t> nodes, std::int64_t host_nodes,
-            std::size_t host_levels);
+  MapPolicy(const Wind& wind, Domain domain, std::optional<std::int64_t> nodes,
+            std::int64_t host_nodes, std::size_t host_levels);
 
   std::int64_t first_nodes() const { return tuning_.first_nodes; }
   double first_strain() const { return tuning_.least_strain; }
@@ -60,6 +61,7 @@ class MapPolicy {
   TrajectoryLimits limits(std::int64_t nodes) const;
 
  private:
+  Domain domain_;
   bool smooth_;
 
   /// The map's own.

@@ -58,6 +58,25 @@ void Window::pull_back(Buffer<Traveller>& travellers, bool density) {
   nodes_->apply(fit_, travellers);
 }
 
+void Window::pull_back_inside(Buffer<Traveller>& travellers, bool density) {
+  const DomainData& domain = data_of(nodes_->cloud()).domain();
+  if (!domain.is_open()) return pull_back(travellers, density);
+  Buffer<Traveller> moving;
+  for (std::size_t i = 0; i < travellers.size(); ++i) {
+    if (!travellers[i].outside) moving.emplace_back(travellers[i]).index = static_cast<int>(i);
+  }
+  pull_back(moving, density);
+  for (const Traveller& foot : moving) {
+    Traveller& traveller = travellers[foot.index];
+    const bool outside = !domain.is_within_edges(foot.position);
+    const double share = outside ? domain.crossing(traveller.position, foot.position) : 1;
+    traveller = {outside ? between(traveller.position, foot.position, share) : foot.position,
+                 std::lerp(traveller.pressure, foot.pressure, share),
+                 std::lerp(traveller.compression, foot.compression, share), traveller.index,
+                 outside};
+  }
+}
+
 Buffer<Parcel> Window::feet_of(std::span<const Parcel> places) {
   Buffer<Traveller> travellers = travellers_at(places);
   pull_back(travellers, false);
@@ -66,8 +85,7 @@ Buffer<Parcel> Window::feet_of(std::span<const Parcel> places) {
 
 double Window::error() {
   if (probe_feet_) {
-    const double missed =
-        mean_distance(nodes_->cloud().comm(), feet_of(nodes_->probes()), *probe_feet_);
+    const double missed = mean_distance(nodes_->cloud(), feet_of(nodes_->probes()), *probe_feet_);
     error_ = std::hypot(error_, missed);
     probe_feet_.reset();
   }

@@ -24,6 +24,8 @@ class Window {
   /// Takes travellers from the window's end to its start. Their compression is of use only if
   /// `density` is set. Collective.
   void pull_back(Buffer<Traveller>& travellers, bool density);
+  /// The same, but they stop for good at the edge of a region. Collective.
+  void pull_back_inside(Buffer<Traveller>& travellers, bool density);
 
   /// The mean distance, in radians, by which the interpolated map misses at points between its
   /// nodes. Collective.

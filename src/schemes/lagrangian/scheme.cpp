@@ -8,11 +8,12 @@
 #include "approx/basis.hpp"
 #include "approx/layer_spline.hpp"
 #include "geometry/cloud_data.hpp"
+#include "operators/coastal.hpp"
 #include "operators/regrid.hpp"
 #include "parallel/agreement.hpp"
 #include "schemes/followers.hpp"
 #include "schemes/lagrangian/compression.hpp"
-#include "schemes/lagrangian/stagnation.hpp"
+#include "schemes/stagnation.hpp"
 #include "support/fail.hpp"
 #include "wind/trajectories.hpp"
 
@@ -31,7 +32,7 @@ constexpr double far_enough = 0.3;
 /// The least spacing anywhere. Collective.
 double finest_spacing(const Cloud& cloud) {
   const CloudData& data = data_of(cloud);
-  double least = mean_spacing(data.size);
+  double least = data.mean_spacing();
   for (std::size_t i = 0; i < data.separations.size(); ++i)
     least = std::min(least, data.spacing(i));
   return global_min(cloud.comm(), least);
@@ -67,12 +68,14 @@ class SemiLagrangianScheme : public Scheme {
         dt_(dt),
         start_time_(controls.start_time),
         damping_(patch_damping(wind, controls)),
-        smooths_(!data_of(cloud).uniform && 2 * shape.degree + 1 >= least_smoothed_power),
+        smooths_(!data_of(cloud).uniform && data_of(cloud).domain().land() == nullptr &&
+                 2 * shape.degree + 1 >= least_smoothed_power),
         trajectories_(cloud, wind, limits_for(cloud, levels_, model_of(wind).properties.quality)),
         remap_(levels_, controls.dissipation.value_or(1)),
 
         interpolator_(cloud, shape, remap_.spline()) {
-    if (damping_ > 0 && model_of(wind).is_rough()) guard_.emplace(cloud, levels_.count());
+    if (damping_ > 0 && model_of(wind).is_rough() && data_of(cloud).domain().land() == nullptr)
+      guard_.emplace(cloud, levels_.count());
     if (data_of(cloud).has_followers()) followers_.emplace(cloud, controls.limiter);
     model_of(wind).focus(cloud, dt);
   }
@@ -88,10 +91,21 @@ class SemiLagrangianScheme : public Scheme {
     const std::vector<Residual> residuals =
         any_calm_ ? find_residuals(old) : std::vector<Residual>();
 
+    std::vector<std::vector<double>> before;
+    for (std::size_t f = 0; coastal_ && f < old.size(); ++f)
+      before.emplace_back(old[f].begin(), old[f].end());
     std::vector<std::span<double>> values;
     for (Field* field : fields) values.push_back(field->values());
     interpolate(interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole), values,
                 bounds);
+    for (std::size_t f = 0; coastal_ && f < values.size(); ++f) {
+      const auto put = [&](std::size_t i, double value, double low, double high) {
+        values[f][i] = value;
+        if (!bounds.empty()) std::tie(bounds[f].low[i], bounds[f].high[i]) = std::pair(low, high);
+      };
+      coastal_->apply(before[f], put,
+                      [&](std::size_t i) { put(i, before[f][i], before[f][i], before[f][i]); });
+    }
     for (const auto& [field, node, amount] : residuals) values[field][node] += amount;
     auto guard = guards.begin();
     for (std::size_t t = 0; t < old.size() / count; ++t) {
@@ -102,7 +116,11 @@ class SemiLagrangianScheme : public Scheme {
     }
   }
 
+  const Buffer<Parcel>* departures() const override { return &departures_; }
+
   const std::vector<double>* compression() override {
+    // Neighbours across a strip of land say nothing of each other's air.
+    if (data_of(cloud_).domain().land() != nullptr) return nullptr;
     if (!compression_) compression_.emplace(cloud_, levels_);
     if (!factors_) factors_ = compression_->of(departures_, parts_);
     return &*factors_;
@@ -145,6 +163,7 @@ class SemiLagrangianScheme : public Scheme {
       departures_ = parcels_at(cloud_.points(), levels_.pressures());
       wind.focus(cloud_, dt_);
       trajectories_.trace(departures_, steady ? dt_ : to, steady ? 0 : from, checks);
+      if (data_of(cloud_).domain().is_open()) keep_to_rim();
       if (smooths_) checks.any(!calm_nodes().empty(), any_calm_);
     }
     // The age goes in strides, so that a steady wind is seldom searched again. With levels, a calm
@@ -157,10 +176,32 @@ class SemiLagrangianScheme : public Scheme {
     age_ = age;
     traced_ = true;
     if (fresh && levels_.has_pressure()) parts_ = remap_.parts(departures_);
+    if (fresh && data_of(cloud_).domain().land() != nullptr)
+      coastal_.emplace(cloud_, sources(), interpolator_.reach());
     if (fresh && data_of(cloud_).hole) {
       std::vector<Point> points(departures_.size());
       std::ranges::transform(departures_, points.begin(), &Parcel::position);
       gaps_ = data_of(cloud_).stencil_nodes().radii_holding(points, 1);
+    }
+  }
+
+  /// Where the values are read.
+  std::span<const Parcel> sources() const { return entries_.empty() ? departures_ : entries_; }
+
+  /// Air from beyond the nodes has the value of the rim where it came in.
+  void keep_to_rim() {
+    const CloudData& data = data_of(cloud_);
+    const double least = -Rim::reach * data.rim.spacing;
+    entries_ = departures_;
+    for (std::size_t k = 0; k < entries_.size(); ++k) {
+      const std::size_t i = k % data.points.size();
+      Point& x = entries_[k].position;
+      if (data.window(i) == 0) {
+        x = data.points[i];
+      } else if (data.depths[i] - 1.1 * entries_[k].distance < least &&
+                 !data.domain().is_deeper(x, least)) {
+        x = between(data.points[i], x, data.domain().crossing(data.points[i], x, least));
+      }
     }
   }
 
@@ -207,7 +248,7 @@ class SemiLagrangianScheme : public Scheme {
         }
       }
     };
-    interpolator_.evaluate(columns, departures_, damping_, parts_, depth * n, keep);
+    interpolator_.evaluate(columns, sources(), damping_, parts_, depth * n, keep);
   }
 
   /// How much of a smoothing fit's miss a node gets back on a level.
@@ -275,6 +316,7 @@ class SemiLagrangianScheme : public Scheme {
   std::optional<StagnationGuard> guard_;
   std::optional<Followers> followers_;
   std::optional<Compression> compression_;
+  std::optional<CoastalWeights> coastal_;
   Changes changes_;
   std::vector<bool> amounts_;
 
@@ -285,6 +327,8 @@ class SemiLagrangianScheme : public Scheme {
   double age_ = 0;
   /// These have an entry for each node, on each level in turn.
   Buffer<Parcel> departures_;
+  /// In a region, the departures brought within the rim.
+  Buffer<Parcel> entries_;
   Buffer<ColumnPart> parts_;
   std::optional<std::vector<double>> factors_;
   /// On a cloud with a hole, how far each departure point is from a node.

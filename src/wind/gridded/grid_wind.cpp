@@ -38,29 +38,45 @@ GridWind::GridWind(MPI_Comm comm, std::unique_ptr<RecordSource> source, const Ti
   if (nondivergent) projection_.emplace(comm, source_->grid());
 }
 
+Region GridWind::region_of(const Cloud& cloud) {
+  const CloudData& data = data_of(cloud);
+  Region region = data.partition.borders();
+  const double rim = data.rim.extent * data.rim.spacing;
+  if (grid_.holds()) beyond_ = std::max(beyond_, rim);
+  if (const auto [centre, radius] = data.domain().cap(); radius + rim < pi)
+    region.push_back({-1 * centre, -std::cos(radius + rim)});
+  return region;
+}
+
+bool GridWind::is_small_part(const Cloud& cloud) const {
+  const double share = data_of(cloud).domain().share_with_land();
+  return share < 0.2 * data_of(origin.domain).share_with_land();
+}
+
 void GridWind::focus(const Cloud& cloud, double duration) {
   const CloudData& data = data_of(cloud);
   // Where one cloud follows another more may come, with borders that differ by about a spacing.
   if (fitted_ && !glanced_.contains(data.identity) && !regions_.contains(data.identity))
-    room_ = std::max(room_, mean_spacing(data.size));
+    room_ = std::max(room_, data.mean_spacing());
   glanced_.clear();
   if (regions_.contains(data.identity) && duration <= duration_) return;
-  regions_[data.identity] = data.partition.borders();
-  if (size_of(comm_) == 1 && window_.is_whole()) return;
+  regions_[data.identity] = region_of(cloud);
+  if (size_of(comm_) == 1 && window_.is_whole() && !is_small_part(cloud)) return;
   duration_ = std::max(duration_, duration);
   fit_window();
 }
 
 void GridWind::glance(const Cloud& cloud) {
-  if ((size_of(comm_) == 1 && window_.is_whole()) || regions_.contains(data_of(cloud).identity))
+  if ((size_of(comm_) == 1 && window_.is_whole() && !is_small_part(cloud)) ||
+      regions_.contains(data_of(cloud).identity))
     return;
-  glanced_ = {{data_of(cloud).identity, data_of(cloud).partition.borders()}};
+  glanced_ = {{data_of(cloud).identity, region_of(cloud)}};
   fit_window();
 }
 
 void GridWind::follow(const void* asker, std::span<const Cap> caps, double duration) {
   glanced_.clear();
-  if (size_of(comm_) == 1 && !regions_.empty()) return;
+  if (size_of(comm_) == 1 && !regions_.empty() && window_.is_whole()) return;
   Followed& air = followed_[asker];
   air.caps.assign(caps.begin(), caps.end());
   air.duration = duration;
@@ -89,7 +105,9 @@ bool GridWind::fit_window() {
   for (const auto& [identity, region] : regions_) regions.push_back(region);
   const auto window_for = [&](double speed, double room) {
     return GridWindow(source_->grid(), regions,
-                      std::max(journey(speed, duration_), difference_reach) + room);
+                      (grid_.holds() ? 2 : 1) *
+                              (std::max(journey(speed, duration_), difference_reach) + beyond_) +
+                          room);
   };
   allowed_speed_ = top_speed_;
   if (fitted_ && !global_any(comm_, is_outrun() || !window_.contains(window_for(top_speed_, 0))))

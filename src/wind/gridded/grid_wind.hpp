@@ -48,6 +48,10 @@ class GridWind : public WindModel {
   void read(std::size_t index, const GridWindow& window, double scale, Keep keep,
             WindRecord& record, const std::function<void(std::span<float>)>& amend = {});
   void read(std::size_t index, WindRecord& record);
+  /// The part of the sphere that holds this rank's nodes.
+  Region region_of(const Cloud& cloud);
+  /// Whether a cloud covers so little of the grid that a lone rank too gains by a window.
+  bool is_small_part(const Cloud& cloud) const;
   /// Makes the window hold all that is in reach. If it grows, the records are dropped and this
   /// returns true. Collective.
   bool fit_window();
@@ -77,6 +81,8 @@ class GridWind : public WindModel {
   std::map<const void*, Followed> followed_;
   /// Radians to spare, for another cloud with nearly the same regions.
   double room_ = 0.002;
+  /// How far nodes lie beyond an open grid, whose edge they then read.
+  double beyond_ = 0;
   double duration_ = 0;
   /// In metres a second: the most in any record so far, and the most that the window is known to
   /// allow for.

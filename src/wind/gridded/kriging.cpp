@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "geometry/cloud_data.hpp"
-#include "geometry/grid/regular.hpp"
+#include "geometry/regular_grid.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/sum.hpp"
 #include "wind/gridded/mending.hpp"

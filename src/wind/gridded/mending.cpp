@@ -45,7 +45,8 @@ struct Gap {
   float zonal;
 };
 
-std::vector<double> in_degrees(std::vector<double> angles) {
+std::vector<double> in_degrees(std::span<const double> radians) {
+  std::vector<double> angles(radians.begin(), radians.end());
   for (double& angle : angles) angle /= one_degree;
   return angles;
 }
@@ -64,7 +65,7 @@ float combine(const CubicAxis::Stencil& stencil, const Value& value) {
 
 // A coarser grid gives the first guess, so that a few sweeps of Gauss-Seidel fill a gap of any
 // size.
-void fill_vectors(std::span<const double> lats, std::span<GridVector> vectors) {
+void fill_vectors(std::span<const double> lats, std::span<GridVector> vectors, bool open) {
   if (vectors.size() == 1 || std::none_of(vectors.begin(), vectors.end(), is_missing)) return;
   const std::size_t height = lats.size();
   const std::size_t width = vectors.size() / height;
@@ -72,20 +73,21 @@ void fill_vectors(std::span<const double> lats, std::span<GridVector> vectors) {
   std::vector<double> coarse_lats;
   for (std::size_t j = 0; j < height; j += 2)
     coarse_lats.push_back((lats[j] + lats[std::min(j + 1, height - 1)]) / 2);
-  fill_vectors(coarse_lats, coarse);
+  fill_vectors(coarse_lats, coarse, open);
 
   std::vector<Gap> gaps;
   for (std::size_t j = 0; j < height; ++j) {
     const double aspect =
-        2 * std::cos(lats[j]) * static_cast<double>(height) / static_cast<double>(width);
+        open ? 1 : 2 * std::cos(lats[j]) * static_cast<double>(height) / static_cast<double>(width);
     const auto zonal = static_cast<float>(0.5 / (1 + aspect * aspect));
     const std::size_t ring = j * width;
     for (std::size_t i = 0; i < width; ++i) {
       if (!is_missing(vectors[ring + i])) continue;
       vectors[ring + i] = coarse[j / 2 * ((width + 1) / 2) + i / 2];
-      const std::size_t across_pole = ring + (i + width / 2) % width;
+      const std::size_t across_pole = ring + (open ? i : (i + width / 2) % width);
       gaps.push_back({ring + i,
-                      {ring + (i + 1) % width, ring + (i + width - 1) % width,
+                      {ring + (open && i + 1 == width ? i : (i + 1) % width),
+                       ring + (open && i == 0 ? i : (i + width - 1) % width),
                        j > 0 ? ring + i - width : across_pole,
                        j + 1 < height ? ring + i + width : across_pole},
                       zonal});
@@ -102,18 +104,26 @@ void fill_vectors(std::span<const double> lats, std::span<GridVector> vectors) {
   }
 }
 
-double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float> north) {
+double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float> north,
+                 std::span<const char> counted) {
   const std::size_t width = lines.lons.size();
   double missing = 0;
   double all = 0;
+  bool any = false;
   for (std::size_t j = 0; j < lines.lats.size(); ++j) {
     unsigned count = 0;
-    for (std::size_t k = j * width; k < (j + 1) * width; ++k)
-      count += std::isnan(east[k] + north[k]) ? 1 : 0;
-    missing += std::cos(lines.lats[j]) * count;
-    all += std::cos(lines.lats[j]) * static_cast<double>(width);
+    unsigned size = 0;
+    for (std::size_t k = j * width; k < (j + 1) * width; ++k) {
+      const bool gap = std::isnan(east[k] + north[k]);
+      const unsigned counts = counted.empty() || counted[k] != 0 ? 1 : 0;
+      any = any || gap;
+      count += gap ? counts : 0;
+      size += counts;
+    }
+    missing += std::abs(std::cos(lines.lats[j])) * count;
+    all += std::abs(std::cos(lines.lats[j])) * size;
   }
-  if (missing == 0 || missing == all) return missing / all;
+  if (!any || missing == all) return missing / all;
 
   std::vector<Point> outward;
   outward.reserve(width);
@@ -133,7 +143,7 @@ double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float>
     const Point v = east[k] * axes.east + north[k] * axes.north;
     vectors[k] = {static_cast<float>(v.x), static_cast<float>(v.y), static_cast<float>(v.z)};
   });
-  fill_vectors(lines.lats, vectors);
+  fill_vectors(lines.lats, vectors, !lines.is_global());
   for_each_point([&](std::size_t k, const Tangents& axes) {
     if (!std::isnan(east[k] + north[k])) return;
     const Point v = {vectors[k][0], vectors[k][1], vectors[k][2]};
@@ -141,6 +151,26 @@ double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float>
     north[k] = static_cast<float>(dot(v, axes.north));
   });
   return missing / all;
+}
+
+void extrapolate_ghosts(const GridLines& lines, std::span<float> values) {
+  const std::int64_t width = std::ssize(lines.lons);
+  const std::int64_t rings = std::ssize(lines.lats);
+  constexpr auto ghosts = static_cast<std::int64_t>(GridLines::ghosts);
+  const auto go_on = [&](std::int64_t outermost, std::int64_t inward) {
+    const std::int64_t edge = outermost + ghosts * inward;
+    const float value = 2 * values[edge] - values[edge + inward];
+    for (std::int64_t k = 0; k < ghosts && !std::isnan(value); ++k)
+      values[outermost + k * inward] = value;
+  };
+  for (std::int64_t j = 0; lines.open_sides && j < rings; ++j) {
+    go_on(j * width, 1);
+    go_on((j + 1) * width - 1, -1);
+  }
+  for (std::int64_t i = 0; i < width; ++i) {
+    if (lines.open_ends[0]) go_on(i, width);
+    if (lines.open_ends[1]) go_on((rings - 1) * width + i, -width);
+  }
 }
 
 double top_speed_of(std::span<const float> east, std::span<const float> north) {
@@ -154,8 +184,9 @@ double top_speed_of(std::span<const float> east, std::span<const float> north) {
 }
 
 GridLines common_grid(const GridLines& east, const GridLines& north) {
-  return {in_degrees((east.lons.size() > north.lons.size() ? east : north).lons),
-          in_degrees((north.lats.size() > east.lats.size() + 1 ? north : east).lats), "the wind"};
+  return {in_degrees((east.lons.size() > north.lons.size() ? east : north).own_lons()),
+          in_degrees((north.lats.size() > east.lats.size() + 1 ? north : east).own_lats()),
+          "the wind"};
 }
 
 void move_component(const GridLines& from, std::span<const float> given, const GridLines& to,
@@ -166,8 +197,8 @@ void move_component(const GridLines& from, std::span<const float> given, const G
   const PaddedGrid padded(from);
   std::array<std::vector<CubicAxis::Stencil>, 2> stencils;
   for (const double lon : to.lons) {
-    stencils[0].push_back(padded.lon_axis().at(lon));
-    stencils[1].push_back(padded.lon_axis().at(lon < 0 ? lon + pi : lon - pi));
+    stencils[0].push_back(padded.lon_stencil(lon));
+    stencils[1].push_back(padded.lon_stencil(lon < 0 ? lon + pi : lon - pi));
   }
 
   // Two rings continue across each pole, where east and north both turn round.
@@ -177,7 +208,10 @@ void move_component(const GridLines& from, std::span<const float> given, const G
   for (std::size_t row = 0; row < rings + 4; ++row) {
     const bool across = row < 2 || row >= rings + 2;
     const std::size_t ring = row < 2 ? 1 - row : across ? 2 * rings + 1 - row : row - 2;
-    knots.push_back(across ? (row < 2 ? -pi : pi) - from.lats[ring] : from.lats[ring]);
+    // Past an open end's ghosts these rows have no weight, and need only keep the knots in order.
+    const double pole = row < 2 ? std::min(-pi / 2, from.lats[0] - 1e-6)
+                                : std::max(pi / 2, from.lats.back() + 1e-6);
+    knots.push_back(across ? 2 * pole - from.lats[ring] : from.lats[ring]);
     const auto value = [&](std::size_t k) {
       return given[ring * columns + (k + columns - 2) % columns];
     };
@@ -188,7 +222,8 @@ void move_component(const GridLines& from, std::span<const float> given, const G
   }
   const CubicAxis meridian(knots);
   for (std::size_t j = 0; j < to.lats.size(); ++j) {
-    const CubicAxis::Stencil stencil = meridian.at(to.lats[j]);
+    const CubicAxis::Stencil stencil =
+        meridian.at(std::clamp(to.lats[j], padded.lat_limits()[0], padded.lat_limits()[1]));
     for (std::size_t i = 0; i < width; ++i) {
       moved[j * width + i] =
           combine(stencil, [&](std::size_t row) { return rows[row * width + i]; });

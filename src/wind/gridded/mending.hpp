@@ -10,14 +10,18 @@ namespace spindrift {
 /// The x, y and z of a wind. If it is missing, x is NaN.
 using GridVector = std::array<float, 3>;
 
-/// Fills the missing vectors of a global grid with a solution of Laplace's equation, which is
+/// Fills the missing vectors of a grid with a solution of Laplace's equation, which is
 /// smooth and has no new extremes. The rings are at `lats`, in radians. One vector at least must be
-/// known.
-void fill_vectors(std::span<const double> lats, std::span<GridVector> vectors);
+/// known. An `open` grid does not wrap round.
+void fill_vectors(std::span<const double> lats, std::span<GridVector> vectors, bool open = false);
 
-/// Fills both components wherever either is NaN. Returns the share of the sphere that was missing;
-/// if that is 1, nothing is filled.
-double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float> north);
+/// Fills both components wherever either is NaN. Returns the share of the grid that was missing;
+/// if that is 1, nothing is filled. Unless `counted` is empty, only the points that it marks count.
+double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float> north,
+                 std::span<const char> counted = {});
+
+/// Gives the ghosts of an open grid the values that continue its slopes by one step.
+void extrapolate_ghosts(const GridLines& lines, std::span<float> values);
 
 /// The greatest speed, or NaN if there is a gap.
 double top_speed_of(std::span<const float> east, std::span<const float> north);

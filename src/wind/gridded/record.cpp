@@ -58,6 +58,11 @@ void LevelMaker::pad_poles(std::span<float> level, std::size_t component) const 
     const auto row = [&](std::size_t k) {
       return &level[depth_ * rows[north ? rows.size() - 1 - k : k].start + component];
     };
+    if (lines_.open_ends[north ? 1 : 0]) {
+      // Nothing is read from these, but a weight of 0 must not meet a NaN.
+      for (std::size_t i = 0; i < grid_.width(); ++i) row(0)[depth_ * i] = row(1)[depth_ * i] = 0;
+      continue;
+    }
     // At a pole the air cannot move along the axis.
     const double pole =
         component == 2 ? 0 : grid_.pole_value<float>({row(2), row(3)}, depth_, north);
@@ -79,7 +84,8 @@ void LevelMaker::find_divergence(std::span<float> level) const {
                               const float* to) {
     const Point line = Point{ring_b.x * outward[b].x, ring_b.x * outward[b].y, ring_b.z} -
                        Point{ring_a.x * outward[a].x, ring_a.x * outward[a].y, ring_a.z};
-    return dot({to[0] - from[0], to[1] - from[1], to[2] - from[2]}, line) / dot(line, line);
+    return dot({to[0] - from[0], to[1] - from[1], to[2] - from[2]}, line) /
+           std::max(dot(line, line), 1e-12);
   };
   for (int j = 0; j < rings; ++j) {
     const GridWindow::Row& run = window_.rings()[j];
@@ -87,8 +93,10 @@ void LevelMaker::find_divergence(std::span<float> level) const {
     const Point here = from_lon_lat(0, lines_.lats[j]);
     const Point north = from_lon_lat(0, j + 1 < rings ? lines_.lats[j + 1] : pi / 2);
     // Near a pole the next columns are so close that their difference is mostly rounding.
-    const double crowding = width / (2.0 * rings * here.x);
-    const int step = std::max(static_cast<int>(std::min<double>(crowding, width >> 3)), 1);
+    const double crowding = lines_.open_sides    ? 1
+                            : lines_.is_global() ? width / (2.0 * rings * here.x)
+                                                 : lines_.spacing() * width / (2 * pi * here.x);
+    const int step = std::max(static_cast<int>(std::clamp<double>(crowding, 0, width >> 3)), 1);
     for_stretches(run.first, run.count, width, [&](int offset, int column, int count) {
       for (int i = column; i < column + count; ++i) {
         const int west = i >= step ? i - step : i + width - step;

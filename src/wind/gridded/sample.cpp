@@ -63,6 +63,19 @@ HWY_INLINE void find_stencils(const CubicAxis& axis, const float* angles, std::s
   }
 }
 
+/// Brings angles within the limits of an open grid, by way of the nearer.
+HWY_INLINE void hold(const std::array<double, 2>& limits, std::size_t n, float* angles) {
+  const Floats d;
+  const auto all = [&](double value) HWY_ATTR { return hn::Set(d, static_cast<float>(value)); };
+  for (std::size_t i = 0; i < n; i += hn::Lanes(d)) {
+    const Pack angle = hn::Load(d, angles + i);
+    const Pack turns = hn::Round((angle - all((limits[0] + limits[1]) / 2)) * all(0.5 / pi));
+    hn::Store(
+        hn::Min(hn::Max(hn::NegMulAdd(turns, all(2 * pi), angle), all(limits[0])), all(limits[1])),
+        d, angles + i);
+  }
+}
+
 /// Gives up to a block of points in single precision, and their stencils. The last vector is filled
 /// up with zeros, so that every point meets the same instructions.
 HWY_INLINE void place_block(const PaddedGrid& grid, std::size_t n, Components<const double> at,
@@ -79,6 +92,10 @@ HWY_INLINE void place_block(const PaddedGrid& grid, std::size_t n, Components<co
     const Pack z = hn::Load(d, place[2] + i);
     hn::Store(angle_of(y, x), d, angles[0] + i);
     hn::Store(angle_of(z, hn::Sqrt(hn::MulAdd(x, x, y * y))), d, angles[1] + i);
+  }
+  if (grid.holds()) {
+    hold(grid.lon_limits(), n, angles[0]);
+    hold(grid.lat_limits(), n, angles[1]);
   }
   find_stencils(grid.lon_axis(), angles[0], n, lon);
   find_stencils(grid.lat_axis(), angles[1], n, lat);

@@ -14,8 +14,9 @@ constexpr std::size_t cap_rows = 5;
 /// How far from a point its interpolation may read: two cells for a cubic, and a side of one more
 /// for a difference. The gaps to the poles count as cells.
 double stencil_reach(const GridLines& lines) {
-  double along = lines.lons[0] + 2 * pi - lines.lons.back();
-  double across = std::max(lines.lats[0] + pi / 2, pi / 2 - lines.lats.back());
+  double along = lines.open_sides ? 0 : lines.lons[0] + 2 * pi - lines.lons.back();
+  double across = std::max(lines.open_ends[0] ? 0 : lines.lats[0] + pi / 2,
+                           lines.open_ends[1] ? 0 : pi / 2 - lines.lats.back());
   for (std::size_t i = 1; i < lines.lons.size(); ++i)
     along = std::max(along, lines.lons[i] - lines.lons[i - 1]);
   for (std::size_t j = 1; j < lines.lats.size(); ++j)
@@ -83,7 +84,8 @@ GridWindow::GridWindow(const GridLines& lines, std::span<const Region> regions, 
   }
   for (const bool north : {false, true}) {
     const Point pole{0, 0, north ? 1.0 : -1.0};
-    if (std::ranges::none_of(wider, [&](const Region& region) { return is_in(region, pole); }))
+    if ((lines.open_ends[north ? 1 : 0] && !everywhere) ||
+        std::ranges::none_of(wider, [&](const Region& region) { return is_in(region, pole); }))
       continue;
     for (std::size_t k = 0; k < cap_rows; ++k) rows_[north ? rows_.size() - 1 - k : k] = whole;
   }

@@ -57,11 +57,13 @@ TEST_F(PublicFiles, MonthlyWindsPassThroughTheirValues) {
   EXPECT_NEAR(dot(v, tangents(x).north), stored(files[1], "vwnd", {2, 22, 56}), 1e-3);
 }
 
-TEST_F(PublicFiles, ARegionalGridIsRefused) {
+TEST_F(PublicFiles, ARegionalGridServesOnlyItsRegion) {
   const std::string path = data + "era5_regional.nc";
-  EXPECT_THAT(refusal([&] { open_wind(comm, {.files = {path}}); }), HasSubstr("regional grid"));
+  const Wind wind = open_wind(comm, {.files = {path}});
+  EXPECT_TRUE(wind.domain().contains(from_lon_lat(-90 * one_degree, 35 * one_degree)));
+  EXPECT_FALSE(wind.domain().contains(from_lon_lat(0, 35 * one_degree)));
   EXPECT_THAT(refusal([&] { read_tracer(Cloud::phyllotaxis(comm, 100), path, "t2m"); }),
-              HasSubstr("regional grid"));
+              HasSubstr("covers only"));
 }
 
 TEST_F(PublicFiles, CellAreasAreATracer) {

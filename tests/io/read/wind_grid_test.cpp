@@ -125,12 +125,14 @@ TEST_F(WindGrid, EveryInstructionSetIsAccurateTangentAndBlindToTheBatch) {
   });
 }
 
-TEST_F(WindGrid, GridsThatDoNotCoverTheGlobeAreRefused) {
+TEST_F(WindGrid, GridsThatDoNotCoverTheGlobeAreRegions) {
   for (const WindFile& file : std::vector<WindFile>{{.lon = steps(-60, 10, 13)},
                                                     {.lon = steps(0, 10, 33)},
                                                     {.lat = steps(0, 10, 10)},
                                                     {.lat = steps(-60, 10, 13)}}) {
-    EXPECT_THAT(refusal([&] { open(file.contents()); }), HasSubstr("regional grid"));
+    const Domain domain = open(file.contents()).domain();
+    EXPECT_TRUE(domain.contains(from_lon_lat(0.5, 0.5)));
+    EXPECT_FALSE(domain.contains(from_lon_lat(file.lon[0] < 0 ? 2 : -0.3, -1.2)));
   }
   NcContents rotated = WindFile().contents();
   rotated["lat"].attributes["standard_name"] = "grid_latitude";

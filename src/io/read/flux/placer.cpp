@@ -95,6 +95,8 @@ std::vector<double> FluxPlacer::from_grid(const FluxTerm& term) {
   });
   std::vector<double> values(cloud_.points().size());
   for (const auto& [node, box, share] : grid.overlaps()) values[node] += share * boxes[box];
+  // A region gets only its own part of the total.
+  if (!cloud_.domain().is_globe()) return values;
   match_total(comm, cloud_.areas(), values, global_sum(comm, grid.integral(slice.first(), block)));
   return values;
 }
@@ -126,7 +128,8 @@ std::vector<double> FluxPlacer::from_nodes(const FluxTerm& term) {
   if (const auto doubt = check_resolved(cloud_, placed, spread, variable.label))
     warnings_.add(comm, *doubt);
   values.assign(placed.values().begin(), placed.values().end());
-  match_total(comm, cloud_.areas(), values, global_sum(comm, total));
+  if (cloud_.domain().is_globe())
+    match_total(comm, cloud_.areas(), values, global_sum(comm, total));
   return values;
 }
 

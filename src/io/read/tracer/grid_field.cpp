@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/domain_data.hpp"
 #include "geometry/sphere.hpp"
 #include "io/angles.hpp"
 
@@ -25,7 +26,7 @@ std::vector<double> row_areas_of(const GridLines& lines, std::size_t rows) {
 
 }  // namespace
 
-GridField::GridField(MPI_Comm comm, const TracerSlice& slice, Spread& spread)
+GridField::GridField(MPI_Comm comm, const TracerSlice& slice, const Domain& domain, Spread& spread)
     : lines_(slice.variable.places.lons, slice.variable.places.lats, slice.variable.label),
       grid_(lines_),
       width_(slice.variable.places.lons.size()),
@@ -34,6 +35,12 @@ GridField::GridField(MPI_Comm comm, const TracerSlice& slice, Spread& spread)
   const std::size_t n = lines_.lons.size();
   for (std::size_t column = 0; column < grid_.width(); ++column)
     columns_.push_back(lines_.columns[(column + n - 2) % n]);
+
+  // A field in a region or a sea need have values only there.
+  if (!domain.is_globe()) {
+    collectively(comm, [&] { fill_unused(places, domain, slice.variable.label); });
+    return;
+  }
 
   // The poles' rows and a repeated longitude do not count.
   const std::vector<double> areas = row_areas_of(lines_, places.lats.size());
@@ -51,6 +58,19 @@ GridField::GridField(MPI_Comm comm, const TracerSlice& slice, Spread& spread)
                         places.lats[indices[k] / width_] * one_degree);
   });
   spread = spread_of(comm, values, [&](std::size_t k) { return areas[indices[k] / width_]; });
+}
+
+void GridField::fill_unused(const Places& places, const Domain& domain, const std::string& label) {
+  const DomainData& known = data_of(domain);
+  for (std::size_t k = 0, index = slice_.first(); k < slice_.block().size(); ++k, ++index) {
+    if (std::isfinite(slice_.block()[k])) continue;
+    slice_.block()[k] = NAN;
+    const Point x = from_lon_lat(places.lons[index % width_] * one_degree,
+                                 places.lats[index / width_] * one_degree);
+    if (known.land() == nullptr && known.depth(x) > lines_.spacing())
+      fail("{} has a fill value or NaN at {}; fill the gaps, as with: cdo setmisstoc,0 IN OUT",
+           label, describe(x));
+  }
 }
 
 std::array<std::size_t, 3> GridField::cap_rows(bool north) const {
@@ -87,8 +107,8 @@ std::vector<double> GridField::at(std::span<const Point> points) const {
   const SharedSlice::Excerpt values = slice_.fetch([&](const SharedSlice::Ask& ask) {
     std::array<bool, 2> caps{};
     for (const Point x : points) {
-      const std::size_t left = grid_.lon_axis().at(longitude(x)).first;
-      const std::size_t bottom = grid_.lat_axis().at(latitude(x)).first;
+      const std::size_t left = grid_.lon_stencil(longitude(x)).first;
+      const std::size_t bottom = grid_.lat_stencil(latitude(x)).first;
       for (std::size_t row = bottom; row < bottom + 4; ++row) {
         if (!is_ring(row)) caps[row < 2 ? 0 : 1] = true;
         for (std::size_t i = 0; is_ring(row) && i < 4; ++i) ask(index_of(row - 2, left + i));
@@ -112,18 +132,25 @@ std::vector<double> GridField::at(std::span<const Point> points) const {
   std::vector<double> found;
   found.reserve(points.size());
   for (const Point x : points) {
-    const CubicAxis::Stencil lon = grid_.lon_axis().at(longitude(x));
-    const CubicAxis::Stencil lat = grid_.lat_axis().at(latitude(x));
+    const CubicAxis::Stencil lon = grid_.lon_stencil(longitude(x));
+    const CubicAxis::Stencil lat = grid_.lat_stencil(latitude(x));
     double sum = 0;
     Extent range;
+    // Beside a gap, the mean of the nearest values stands in.
+    std::array<double, 2> near{};
     for (std::size_t j = 0; j < 4; ++j) {
       for (std::size_t i = 0; i < 4; ++i) {
         const double value = value_at(lat.first + j, lon.first + i);
         sum += lat.weights[j] * lon.weights[i] * value;
+        if (std::isnan(value)) continue;
         if (i % 3 != 0 && j % 3 != 0) range.include(value);
+        const double weight = std::abs(lat.weights[j] * lon.weights[i]) + 1e-12;
+        near = {near[0] + weight * value, near[1] + weight};
       }
     }
-    found.push_back(std::clamp(sum, range.low, range.high));
+    found.push_back(!std::isnan(sum) ? std::clamp(sum, range.low, range.high)
+                    : near[1] > 0    ? near[0] / near[1]
+                                     : 0);
   }
   return found;
 }

@@ -10,17 +10,21 @@
 
 namespace spindrift::input {
 
-/// A slice on a global grid, shared out among the ranks, that can be sampled anywhere.
+/// A slice on a grid, shared out among the ranks, that can be sampled anywhere.
 class GridField {
  public:
-  /// Reads the slice, and throws if it has gaps. Collective.
-  GridField(MPI_Comm comm, const TracerSlice& slice, Spread& spread);
+  /// Reads the slice, and throws if it has gaps in the domain. Collective.
+  GridField(MPI_Comm comm, const TracerSlice& slice, const Domain& domain, Spread& spread);
+
+  const GridLines& lines() const { return lines_; }
 
   /// Bicubic, and kept within the range of the four points round each of this rank's points.
   /// Collective.
   std::vector<double> at(std::span<const Point> points) const;
 
  private:
+  /// Marks the gaps as NaN. Throws if the air of the domain has one.
+  void fill_unused(const Places& places, const Domain& domain, const std::string& label);
   /// Where the file has a point of a ring, by its padded column.
   std::size_t index_of(std::size_t ring, std::size_t column) const {
     return lines_.rows[ring] * width_ + columns_[column];

@@ -18,8 +18,22 @@ namespace spindrift::input {
 namespace {
 
 Interpolant from_grid(const Cloud& cloud, const TracerSlice& slice, Spread& spread) {
-  return [field = std::make_shared<GridField>(cloud.comm(), slice, spread)](
-             std::span<const Point> points) { return field->at(points); };
+  const auto field = std::make_shared<GridField>(cloud.comm(), slice, cloud.domain(), spread);
+  const auto [west, east, south, north] = field->lines().box();
+  const Loops& edges = slice.variable.places.edges;
+  const Domain covered =
+      edges.empty() ? Domain::box(west, east, south, north) : domain_within(edges);
+  // The outer values stand for their whole cells.
+  const auto is_beyond = [&](Point x) {
+    return !data_of(covered).is_deeper(x, -2 * field->lines().spacing());
+  };
+  if (global_any(cloud.comm(), std::ranges::any_of(data_of(cloud).rows, is_beyond))) {
+    fail(
+        "{} covers only {}, and the run {}; give -region for that part, or a field that covers the "
+        "run",
+        slice.variable.label, data_of(covered).describe(), data_of(cloud).domain().describe());
+  }
+  return [field](std::span<const Point> points) { return field->at(points); };
 }
 
 /// By kriging, within the range of the nearest nodes.

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "geometry/cloud_data.hpp"
 #include "geometry/sphere.hpp"
 #include "io/angles.hpp"
 #include "parallel/collective.hpp"
@@ -64,7 +65,8 @@ Spread spread_of(const std::function<double(double)>& profile, double radius) {
 
 std::optional<std::string> check_resolved(const Cloud& cloud, const Field& field,
                                           const Spread& spread, const std::string& label) {
-  if (spread.mass == 0) return {};
+  // A file's spread is that of all its grid, of which a region may hold any part.
+  if (spread.mass == 0 || (!cloud.domain().is_globe() && spread.points > 0)) return {};
   const std::span<const double> areas = cloud.areas();
   const std::span<const double> values = field.values();
   std::array<double, 2> sums = {0, 0};
@@ -76,21 +78,23 @@ std::optional<std::string> check_resolved(const Cloud& cloud, const Field& field
   reduce_in_place(cloud.comm(), sums, MPI_SUM);
   const double kept = sums[0];
   const double seeing = sums[1] > 0 ? kept * kept / sums[1] : 0;
-  const auto nodes = static_cast<double>(cloud.size());
+  const CloudData& data = data_of(cloud);
+  const auto nodes = static_cast<double>(data.shown);
   const bool misses_mass = spread.points > cloud.size() && std::abs(kept - 1) > mass_tolerance;
   if (seeing >= fewest_seeing && !misses_mass) return {};
 
-  double needed = std::max(3 * fewest_seeing * 4 * pi / spread.area, 2 * nodes);
+  double needed =
+      std::max(3 * fewest_seeing * 4 * pi * data.domain().share() / spread.area, 2 * nodes);
   // Many small sources need as many nodes as the file has points, though their areas add up.
   if (seeing >= fewest_seeing) needed = std::max(needed, static_cast<double>(spread.points));
   const std::string remedy = fmt::format(
       "it needs about {:.0f} evenly spread nodes (-n), or to be made wider", rounded_up(needed));
   if (seeing == 0) {
-    fail("{} falls between the nodes, so that none of the {} sees it; {}", label, cloud.size(),
+    fail("{} falls between the nodes, so that none of the {} sees it; {}", label, data.shown,
          remedy);
   }
   return fmt::format("{} is finer than the {} nodes, which give it {:.3g} times its mass; {}",
-                     label, cloud.size(), kept, remedy);
+                     label, data.shown, kept, remedy);
 }
 
 }  // namespace spindrift::input

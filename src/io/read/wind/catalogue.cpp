@@ -131,9 +131,9 @@ void Catalogue::for_each_slice(const std::function<void(int, const Slice&)>& vis
   }
 }
 
-Catalogue make_catalogue(const WindSettings& settings) {
+Catalogue make_catalogue(const WindSettings& settings, bool over_sea) {
   Catalogue catalogue;
-  std::vector<Series> series = survey_files(settings, catalogue);
+  std::vector<Series> series = survey_files(settings, catalogue, over_sea);
   const Series& u = series[0];
   const Series& v = series[1];
   const std::string choice = u.check(settings, catalogue.doubts);
@@ -147,6 +147,15 @@ Catalogue make_catalogue(const WindSettings& settings) {
         points_downwind(v.names) ? Catalogue::Form::speed_to : Catalogue::Form::speed_from;
   }
   catalogue.radius = u.overall.radius;
+  const auto marks_of = [&](const Series& part) {
+    return catalogue.places[part.slices.begin()->second[0].places].marks;
+  };
+  catalogue.turned = v.turned || (u.turned && v.role != Role::direction) ||
+                     (u.turned_if_staggered && marks_of(u) != marks_of(v));
+  catalogue.sea = is_current(u.names) && !settings.levels;
+  if (over_sea && catalogue.sea)
+    fail("{} is a current; give a wind, such as that at 10 m", u.overall.label);
+  if (catalogue.turned) catalogue.notes += ", turned to east and north";
   catalogue.parts = series.size();
   if (settings.levels) catalogue.pressures = shared_pressures(series);
 

@@ -48,6 +48,9 @@ struct Catalogue {
   /// In Pa, from the ground up. Empty for a wind on one level.
   std::vector<double> pressures;
   Form form = Form::east_north;
+  /// Whether those are measured from a lattice's axes, and whether they are a sea's.
+  bool turned = false;
+  bool sea = false;
   std::optional<Calendar> calendar;
   std::optional<double> radius;
   /// Words for the log, such as " at 200 hPa".
@@ -56,9 +59,11 @@ struct Catalogue {
   std::vector<std::string> doubts;
 
   void pass(Packet& packet) {
-    packet(paths, files, places, components, parts, pressures, form, calendar, radius, notes,
-           doubts);
+    packet(paths, files, places, components, parts, pressures, form, turned, sea, calendar, radius,
+           notes, doubts);
   }
+  /// Whether the horizontal components serve as they are.
+  bool is_plain() const { return form == Form::east_north && !turned; }
   std::size_t records() const { return components[0].slices.size(); }
   Component& at(std::size_t level, std::size_t part) { return components[level * parts + part]; }
   std::vector<double> times() const;
@@ -74,6 +79,7 @@ struct Catalogue {
 };
 
 /// Opens each file in turn, and checks that together they make one wind.
-Catalogue make_catalogue(const WindSettings& settings);
+/// With `over_sea` it is for -surface_wind.
+Catalogue make_catalogue(const WindSettings& settings, bool over_sea = false);
 
 }  // namespace spindrift::input

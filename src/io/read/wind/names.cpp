@@ -61,6 +61,22 @@ bool is_rare(const VariableNames& variable, const std::string& name, bool east) 
           says_only(variable.long_name, {letter, axis, direction}));
 }
 
+/// Whether it is a current's eastward part, or its northward one.
+bool is_current_part(const VariableNames& variable, const std::string& name, bool east) {
+  if (!is_current(variable) ||
+      mentions(variable.standard_name, {"barotropic", "baroclinic", "error", "stokes"}))
+    return false;
+  for (const auto& [eastward, northward] : current_names) {
+    if (name == (east ? eastward : northward)) return true;
+  }
+  const std::string words =
+      variable.standard_name.empty() ? name + " " + variable.long_name : variable.standard_name;
+  return mentions(words, {"velocity", "current", "drift"}) &&
+         !mentions(words, {"error", "stress", "transport", "gradient"}) &&
+         (east ? mentions(words, {"eastward", "zonal", "x"})
+               : mentions(words, {"northward", "meridional", "y"}));
+}
+
 std::optional<Role> polar_role(const VariableNames& variable, const std::string& name) {
   const std::string& standard = variable.standard_name;
   const auto described_as = [&](std::string_view word) {
@@ -76,10 +92,6 @@ std::optional<Role> polar_role(const VariableNames& variable, const std::string&
     return Role::speed;
   }
   return {};
-}
-
-std::string bare_name(const VariableNames& variable) {
-  return variable.name.substr(variable.name.rfind('/') + 1);
 }
 
 std::vector<Candidate> find_given(std::span<const VariableNames> variables,
@@ -114,7 +126,8 @@ std::vector<Candidate> find_candidates(std::span<const VariableNames> variables,
         found.push_back({variable, east ? Role::east : Role::north, in_root});
     }
     for (const bool east : {true, false}) {
-      if (found.size() == before && is_rare(variable, name, east))
+      if (found.size() == before &&
+          (is_rare(variable, name, east) || is_current_part(variable, name, east)))
         found.push_back({variable, east ? Role::east : Role::north, false});
     }
     const std::optional<Role> role =
@@ -147,8 +160,12 @@ std::optional<Candidate> find_omega(std::span<const VariableNames> variables,
 }
 
 bool are_partners(const std::string& east, const std::string& north) {
-  constexpr std::pair<std::string_view, std::string_view> marks[] = {
-      {"u", "v"}, {"x", "y"}, {"east", "north"}, {"zonal", "meridional"}};
+  constexpr std::pair<std::string_view, std::string_view> marks[] = {{"u", "v"},
+                                                                     {"x", "y"},
+                                                                     {"east", "north"},
+                                                                     {"zonal", "meridional"},
+                                                                     {"vozocrtx", "vomecrty"},
+                                                                     {"u_east", "v_north"}};
   const std::string a = lower_case(east);
   const std::string b = lower_case(north);
   for (const auto& [from, to] : marks) {
@@ -157,16 +174,6 @@ bool are_partners(const std::string& east, const std::string& north) {
     }
   }
   return false;
-}
-
-bool follows_grid(const DataVariable& variable) {
-  const std::string& standard = variable.standard_name;
-  if (standard.starts_with("grid_") || standard == "x_wind" || standard == "y_wind") return true;
-  if (!standard.empty()) return false;
-  const std::string& meaning = variable.long_name;
-  if (mentions(meaning, {"earth", "eastward", "northward", "zonal", "meridional"})) return false;
-  return variable.turned || mentions(meaning, {"x", "y"}) ||
-         (mentions(meaning, {"grid"}) && mentions(meaning, {"relative"}));
 }
 
 bool points_downwind(const VariableNames& direction) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/data_file.hpp"
+#include "io/read/components.hpp"
 
 namespace spindrift::input {
 
@@ -26,9 +26,6 @@ std::optional<Candidate> find_omega(std::span<const VariableNames> variables,
 /// Whether two names differ only as those of an eastward and a northward component do, as u10 and
 /// v10, or eastward_x and northward_x.
 bool are_partners(const std::string& east, const std::string& north);
-
-/// Whether a component is along its grid's own axes, which need not point east and north.
-bool follows_grid(const DataVariable& variable);
 
 /// Whether a direction is the one that the wind blows to, against the meteorologists' custom.
 bool points_downwind(const VariableNames& direction);

@@ -4,8 +4,11 @@
 #include <map>
 #include <utility>
 
+#include "geometry/domain_data.hpp"
 #include "geometry/sphere.hpp"
+#include "io/read/wind/coasts.hpp"
 #include "io/read/wind/readers.hpp"
+#include "parallel/stream.hpp"
 #include "parallel/tally.hpp"
 #include "support/buffer.hpp"
 #include "support/fail.hpp"
@@ -27,6 +30,8 @@ class GridReader : public SliceReader {
  public:
   GridReader(MPI_Comm comm, const Catalogue& catalogue) : SliceReader(catalogue), comm_(comm) {
     catalogue.for_each_slice([&](int part, const Slice& slice) { add_lines(part, slice); });
+    staggered_sea_ = catalogue.sea && (!own_[0]->matches(*own_[1]) ||
+                                       first_places(0).marks != first_places(1).marks);
     if (own_[0]->matches(*own_[1])) return;
     if (catalogue.form != Catalogue::Form::east_north) {
       fail("{} is on another grid than {}; put them on one with cdo remapnn", catalogue.label(1),
@@ -38,10 +43,24 @@ class GridReader : public SliceReader {
   const GridLines& grid() const override { return common_ ? *common_ : *own_[0]; }
 
   std::string describe() const override {
+    if (!first_places(0).lattice.empty()) return first_places(0).lattice;
     const GridLines& lines = *own_[0];
     const std::size_t rows =
-        lines.lats.size() + (lines.pole_rows[0] ? 1 : 0) + (lines.pole_rows[1] ? 1 : 0);
-    return fmt::format("{} x {} {}grid", lines.lons.size(), rows, common_ ? "staggered " : "");
+        lines.own_lats().size() + (lines.pole_rows[0] ? 1 : 0) + (lines.pole_rows[1] ? 1 : 0);
+    return fmt::format("{} x {} {}grid", lines.own_lons().size(), rows,
+                       common_ ? "staggered " : "");
+  }
+
+  Domain domain() override {
+    const auto [west, east, south, north] = grid().box();
+    const Loops& edges = first_places(0).edges;
+    Domain domain = edges.empty() ? Domain::box(west, east, south, north) : domain_within(edges);
+    if (!catalogue().sea) return domain;
+    Land land;
+    on_first_rank(comm_, [&] { land = read_land(); });
+    Packet::share(comm_, land);
+    has_land_ = !land.empty();
+    return has_land_ ? domain & sea_around(std::move(land)) : domain;
   }
 
   void read(Stock& stock, const Delivery* delivery, bool keep) override {
@@ -74,6 +93,59 @@ class GridReader : public SliceReader {
   }
 
  private:
+  const Places& first_places(int component) const {
+    return catalogue().places[catalogue().components[component].slices[0].places];
+  }
+
+  /// The coasts are those of the first record.
+  Land read_land() {
+    std::array<Buffer<float>, 2> values;
+    for (const int c : {0, 1}) {
+      values[c].resize(own_[c]->size());
+      read_rings(c, catalogue().components[c].slices[0], values[c], true);
+    }
+    if (std::ranges::all_of(values[0], [](float value) { return std::isnan(value); }))
+      fail("{} is missing everywhere in its first record; give a current that is not",
+           catalogue().label(0));
+    return find_land({{{*own_[0], values[0]}, {*own_[1], values[1]}}}, staggered_sea_,
+                     first_places(0).lattice.empty() ? 1 : 2);
+  }
+
+  /// Finds the eastward and northward parts of the lattice's x axis, on the common grid.
+  void find_x_axis() {
+    const Slice& slice = catalogue().components[0].slices[0];
+    std::array<Buffer<float>, 2> parts;
+    for (const int c : {0, 1}) {
+      stored_.resize(first_places(0).size);
+      file_of(0, slice).read_x_axis(catalogue().components[0].name, slice.key, c == 1, stored_);
+      parts[c].resize(own_[0]->size());
+      put_in_order(slice, parts[c]);
+      if (!common_) continue;
+      const Buffer<float> own = std::exchange(parts[c], Buffer<float>(grid().size()));
+      move_component(*own_[0], own, grid(), parts[c], true);
+    }
+    x_axis_ = std::move(parts);
+  }
+
+  /// Marks the points of an overlay that are within its lattice. It is empty for any other grid.
+  std::span<const char> points_in_lattice() const {
+    if (first_places(0).edges.empty() || has_land_ || !in_lattice_.empty()) return in_lattice_;
+    const Domain domain = domain_within(first_places(0).edges);
+    for (const double lat : grid().lats) {
+      for (const double lon : grid().lons)
+        in_lattice_.push_back(domain.contains(from_lon_lat(lon, lat)) ? 1 : 0);
+    }
+    return in_lattice_;
+  }
+
+  void turn(std::span<float> first, std::span<float> second) const {
+    for (std::size_t k = 0; k < x_axis_[0].size(); ++k) {
+      const float along = first[k];
+      first[k] = along * x_axis_[0][k] - second[k] * x_axis_[1][k];
+      second[k] = along * x_axis_[1][k] + second[k] * x_axis_[0][k];
+    }
+  }
+
   /// Gives this rank's slices their places, in one block so that it can have huge pages. Unless
   /// they are kept, each level takes the place of the last.
   void make_room(const ReadingPlan& plan, Stock& stock, bool keep) const {
@@ -105,8 +177,15 @@ class GridReader : public SliceReader {
         const bool apart = c < 2 ? common_.has_value() : !own_[c]->matches(grid());
         staggered_.resize(apart ? own_[c]->size() : 0);
         const std::span<float> own = apart ? std::span(staggered_) : values;
-        read_rings(c, slice, own);
+        if (catalogue().turned && c < 2 && x_axis_[0].empty()) find_x_axis();
+        const bool polar = c < 2 && catalogue().form != Catalogue::Form::east_north;
+        read_rings(c, slice, own, polar);
         scale(c, slice, own);
+        // On a staggered grid nothing flows through a coast, and that is what is missing.
+        if (staggered_sea_)
+          std::ranges::replace_if(
+              own, [](float value) { return std::isnan(value); }, 0.0F);
+        if (!polar && !has_land_) extrapolate_ghosts(*own_[c], own);
         if (apart) move_component(*own_[c], own, grid(), values, c < 2);
         whole = true;
       });
@@ -130,7 +209,7 @@ class GridReader : public SliceReader {
     };
     // The bound comes from the rings' peaks in every case, so it is the same on any rank count.
     const auto peaks = [&](int c) { return peaks_of_rings(parts[c], grid().lons.size()); };
-    if (catalogue().form == Catalogue::Form::east_north) {
+    if (catalogue().is_plain()) {
       const Buffer<float> mine = peaks(own);
       Buffer<float> others = partner == rank ? peaks(1) : Buffer<float>();
       if (partner != rank) swap(mine, others);
@@ -143,7 +222,11 @@ class GridReader : public SliceReader {
       parts[1 - own] = theirs;
     }
     resolve(parts[0], parts[1]);
-    gaps = fill_gaps(grid(), parts[0], parts[1]);
+    turn(parts[0], parts[1]);
+    gaps = fill_gaps(grid(), parts[0], parts[1],
+                     std::isnan(top_speed_of(parts[0], parts[1])) ? points_in_lattice()
+                                                                  : std::span<const char>());
+    for (int c = 0; gaps == 1 && c < 2; ++c) std::ranges::fill(parts[c], 0.0F);
     return gaps < 1 ? top_speed_of(peaks(0), peaks(1)) : 0;
   }
 
@@ -167,12 +250,10 @@ class GridReader : public SliceReader {
         own_[component]->lats.size());
   }
 
-  void read_rings(int component, const Slice& slice, std::span<float> values) {
+  /// Takes the values that are stored as a slice's are to its rings.
+  void put_in_order(const Slice& slice, std::span<float> values) const {
     const Places& places = catalogue().places[slice.places];
     const GridLines& lines = lines_.at(slice.places);
-    stored_.resize(places.size);
-    file_of(component, slice)
-        .read(catalogue().components[component].name, slice.key, 0, std::span(stored_));
     // Most files have the columns in one run or two.
     std::vector<Range> runs;
     for (const std::size_t column : lines.columns) {
@@ -185,6 +266,16 @@ class GridReader : public SliceReader {
       const float* ring = &stored_[row * places.lons.size()];
       for (const Range run : runs) value = std::copy(ring + run.begin, ring + run.end, value);
     }
+  }
+
+  /// `nearest` is as DataFile::expect_nearest has it.
+  void read_rings(int component, const Slice& slice, std::span<float> values, bool nearest) {
+    const GridLines& lines = lines_.at(slice.places);
+    stored_.resize(catalogue().places[slice.places].size);
+    DataFile& file = file_of(component, slice);
+    file.expect_nearest(nearest);
+    file.read(catalogue().components[component].name, slice.key, 0, std::span(stored_));
+    put_in_order(slice, values);
     if (const std::optional<float> fill =
             find_undeclared_fill(MPI_COMM_SELF, values, slice.factor)) {
       const std::size_t at = std::find(values.begin(), values.end(), *fill) - values.begin();
@@ -200,6 +291,11 @@ class GridReader : public SliceReader {
   /// Each component's grid, and one for the horizontal two if theirs differ.
   std::array<const GridLines*, 3> own_ = {};
   std::optional<GridLines> common_;
+  bool has_land_ = false;
+  bool staggered_sea_ = false;
+  mutable std::vector<char> in_lattice_;
+  /// Empty unless the components must be turned.
+  std::array<Buffer<float>, 2> x_axis_;
   Buffer<float> stored_;
   Buffer<float> staggered_;
 };

@@ -85,14 +85,13 @@ Wind still_air(const WindSettings& settings) {
   return settings.backward ? reversed(wind) : wind;
 }
 
-}  // namespace
-
-Wind open_wind(MPI_Comm comm, const WindSettings& settings, const Warnings& warnings) {
+Wind open_files(MPI_Comm comm, const WindSettings& settings, const Warnings& warnings,
+                bool over_sea = false) {
   if (settings.files == std::vector<std::string>{"none"}) return still_air(settings);
   Catalogue catalogue;
   on_first_rank(comm, [&] {
     check_settings(settings);
-    catalogue = input::make_catalogue(settings);
+    catalogue = input::make_catalogue(settings, over_sea);
   });
   Packet::share(comm, catalogue);  // so that only one rank need open all the files
 
@@ -122,6 +121,9 @@ Wind open_wind(MPI_Comm comm, const WindSettings& settings, const Warnings& warn
   const auto model = std::make_shared<GridWind>(comm, std::move(source), run.timeline,
                                                 settings.levels ? Levels(pressures) : Levels(),
                                                 radius, settings.nondivergent);
+  if (settings.nondivergent && !listed.domain().is_globe())
+    fail("-wind_nondivergent needs a wind over the whole globe; leave it out");
+  origin.domain = listed.domain();
   model->check_records(run.begin, run.end, settings.backward);
   for (const std::string& doubt : doubts) warnings.add(comm, doubt);
   origin.description =
@@ -131,6 +133,30 @@ Wind open_wind(MPI_Comm comm, const WindSettings& settings, const Warnings& warn
   origin.slice_points = listed.grid().size();
   model->origin = std::move(origin);
   return settings.backward ? reversed(make_wind(model)) : make_wind(model);
+}
+
+}  // namespace
+
+Wind open_wind(MPI_Comm comm, const WindSettings& settings, const Warnings& warnings) {
+  Wind current = open_files(comm, settings, warnings);
+  if (settings.surface_wind.empty()) return current;
+  if (settings.levels) fail("-surface_wind is for a current on one level; leave -levels out");
+  if (!(settings.windage >= 0 && settings.windage <= 1))
+    fail("-windage is {}; give a share from 0 to 1, such as 0.03", settings.windage);
+  const WindOrigin& origin = model_of(current).origin;
+  try {
+    const Wind wind = open_files(comm,
+                                 {.files = settings.surface_wind,
+                                  .start = origin.start_date,
+                                  .backward = settings.backward,
+                                  .cycle = settings.cycle,
+                                  .radius = origin.radius,
+                                  .duration = settings.duration},
+                                 warnings, true);
+    return with_windage(current, wind, settings.windage);
+  } catch (const Error& error) {
+    fail("-surface_wind: {}", error.what());
+  }
 }
 
 }  // namespace spindrift

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/domain_data.hpp"
 #include "io/read/spacing.hpp"
 #include "parallel/profile.hpp"
 #include "support/buffer.hpp"
@@ -22,6 +23,7 @@ CatalogueRecords::CatalogueRecords(MPI_Comm comm, Catalogue catalogue,
   const Places& places = catalogue_.places[catalogue_.components[0].slices[0].places];
   reader_ = places.kind == Places::Kind::grid ? read_from_grids(comm, catalogue_)
                                               : read_from_nodes(comm, catalogue_, mesh);
+  domain_ = reader_->domain();
   most_lasting_ = lasting_bytes / (catalogue_.components.size() * grid().size() * sizeof(float));
 }
 
@@ -64,14 +66,18 @@ double CatalogueRecords::read(std::size_t record, const Delivery* delivery, Keep
 void CatalogueRecords::judge_gaps(double share, const Slice& slice) {
   // Land is 29% of the Earth, and at 1000 hPa some sea is below the ground too.
   constexpr double most = 0.6;
+  if (data_of(domain_).land() != nullptr && share < 1) return;
   filled_ = std::max(filled_, share);
+  // In a region, all of a level may be below the ground.
+  if (!domain_.is_globe() && !catalogue_.pressures.empty()) return;
   // A wind with levels is expected to have some below the ground.
   if ((share <= tolerated_ || !catalogue_.pressures.empty()) && share <= most) return;
-  const std::string fault =
-      fmt::format("the wind has fill values or NaN on {:.3g}% of the sphere in record {} of {}",
-                  100 * share, slice.record, catalogue_.files[slice.file].label());
+  const std::string fault = fmt::format(
+      "the wind has fill values or NaN on {:.3g}% of the {} in record {} of {}", 100 * share,
+      domain_.is_globe() ? "sphere" : "region", slice.record, catalogue_.files[slice.file].label());
   if (share > most)
-    fail("{}, over the limit of {:g}%; give a wind that covers the globe", fault, 100 * most);
+    fail("{}, over the limit of {:g}%; give a wind that covers {}", fault, 100 * most,
+         domain_.is_globe() ? "the globe" : "it");
   warnings_.add(comm_,
                 fault + ", where it is made up from the wind around; use a level above the ground");
   tolerated_ = most;
@@ -79,8 +85,8 @@ void CatalogueRecords::judge_gaps(double share, const Slice& slice) {
 
 std::string CatalogueRecords::note_gaps() {
   if (filled_ > 0)
-    return fmt::format(", gaps on {:.2g}% of the sphere filled from the wind around them",
-                       100 * filled_);
+    return fmt::format(", gaps on {:.2g}% of the {} filled from the wind around them",
+                       100 * filled_, domain_.is_globe() ? "sphere" : "region");
   tolerated_ = 0;
   return {};
 }

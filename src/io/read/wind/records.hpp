@@ -18,6 +18,7 @@ class CatalogueRecords : public RecordSource {
   bool has_omega() const override { return catalogue_.parts == 3; }
   double read(std::size_t record, const Delivery* delivery, Keep keep) override;
 
+  const Domain& domain() const { return domain_; }
   /// Words for the log: the grid or the nodes.
   std::string describe() const { return reader_->describe(); }
   /// Words for the log on the gaps that were filled so far. If there were none, and one is filled
@@ -34,6 +35,7 @@ class CatalogueRecords : public RecordSource {
   Catalogue catalogue_;
   Warnings warnings_;
   std::unique_ptr<SliceReader> reader_;
+  Domain domain_;
   /// Records that are kept for good, so that a small wind is read once however often it is needed.
   std::map<std::size_t, Stock> lasting_;
   std::size_t most_lasting_ = 0;

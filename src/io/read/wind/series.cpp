@@ -24,7 +24,17 @@ struct Wish {
   std::optional<Level> member;
 };
 
-Wish wish_for(const DataVariable& variable, const WindSettings& settings) {
+Wish wish_for(const DataVariable& variable, const WindSettings& settings,
+              const VariableNames& names) {
+  // A current is taken at the surface, unless a depth is asked for. Levels that are only counted
+  // may begin at either end.
+  const std::vector<double>& depths = variable.levels.values;
+  const bool counted =
+      depths.size() > 1 && variable.levels.units.starts_with("along") && depths[1] - depths[0] == 1;
+  if (is_current(names) && !settings.level && !settings.levels && depths.size() > 1 && !counted) {
+    const double least = std::ranges::min(depths, {}, [](double depth) { return std::abs(depth); });
+    return {Level{least}, settings.member ? std::optional(Level{*settings.member}) : std::nullopt};
+  }
   if (level_means_member(variable, settings)) return {.member = wanted_level(settings)};
   if (!settings.member) return {wanted_level(settings)};
   return {wanted_level(settings), Level{*settings.member}};
@@ -98,7 +108,7 @@ void Series::add(DataVariable variable, const WindSettings& settings, Catalogue&
   if (overall.label.empty()) overall.label = variable.label;
   merge_axes(overall.levels, variable.levels);
   merge_axes(overall.members, variable.members);
-  const Wish wish = wish_for(variable, settings);
+  const Wish wish = wish_for(variable, settings, names);
   if (is_another(variable.levels, wish.level) || is_another(variable.members, wish.member)) return;
   // A centre may split the levels of each time over several files.
   if (wish.level && !variable.levels.values.empty() && !find_level(variable.levels, *wish.level)) {
@@ -122,6 +132,9 @@ void Series::add(DataVariable variable, const WindSettings& settings, Catalogue&
         "already, give it the standard name eastward_wind or northward_wind",
         variable.label);
   }
+  turned = !variable.places.lattice.empty() &&
+           (role == Role::direction ? variable.has_turned_winds : follows_grid(variable));
+  turned_if_staggered = !variable.places.lattice.empty() && follows_grid(variable, true);
   // Without a choice, `check` refuses several, with the levels or members of all the files.
   if (!wish.level && !settings.levels && overall.levels.values.size() > 1) return;
   if (!wish.member && overall.members.values.size() > 1) return;
@@ -199,7 +212,7 @@ std::map<double, std::size_t> Series::take_levels(const DataVariable& variable,
 
 std::string Series::check(const WindSettings& settings, std::vector<std::string>& doubts) const {
   if (!problem.empty()) throw Error(problem);
-  const Wish wish = wish_for(overall, settings);
+  const Wish wish = wish_for(overall, settings, names);
   choose_member(overall, wish.member);
   if (!settings.levels && (!wish.level || slices.empty() || !level))
     choose_level(overall, wish.level, "-wind_level", doubts);

@@ -23,6 +23,9 @@ struct Series : Candidate {
   std::string problem;
   /// Whether a file states no units for it.
   bool lacks_units = false;
+  /// Whether it is along the axes of a lattice; and whether it is if its partner has another.
+  bool turned = false;
+  bool turned_if_staggered = false;
   /// The level of its slices, if they have one.
   std::optional<Level> level;
 
@@ -52,6 +55,6 @@ void check_calendars(const DataVariable& a, const DataVariable& b);
 /// Goes through the files once, lists in the catalogue those that may hold a wind, and gives the
 /// series that make the wind asked for: two, and with levels perhaps ω. Throws if there is none, or
 /// several.
-std::vector<Series> survey_files(const WindSettings& settings, Catalogue& catalogue);
+std::vector<Series> survey_files(const WindSettings& settings, Catalogue& catalogue, bool over_sea);
 
 }  // namespace spindrift::input

@@ -9,6 +9,7 @@
 
 #include "geometry/grid/grid.hpp"
 #include "io/read/wind/catalogue.hpp"
+#include "spindrift/geometry/domain.hpp"
 #include "support/buffer.hpp"
 #include "wind/gridded/source.hpp"
 
@@ -44,6 +45,8 @@ class SliceReader {
   virtual ~SliceReader() = default;
 
   virtual const GridLines& grid() const = 0;
+  /// Where the wind is known. Collective.
+  virtual Domain domain() { return {}; }
   /// Words for the log, such as "360 x 181 grid".
   virtual std::string describe() const = 0;
 

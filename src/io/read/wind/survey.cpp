@@ -90,11 +90,16 @@ bool prefer(Shortlist& list, const Test& test) {
   return true;
 }
 
-Shortlist narrow(std::vector<Series>& all, const WindSettings& settings) {
+Shortlist narrow(std::vector<Series>& all, const WindSettings& settings, bool over_sea) {
   Shortlist list;
   for (Series& series : all) {
     if (series.role != Role::omega) list.push_back(&series);
   }
+  // One file may hold both a current and the wind above it.
+  if (over_sea || !settings.surface_wind.empty())
+    prefer(list, [&](const Series& s) { return is_current(s.names) != over_sea; });
+  if (over_sea)
+    prefer(list, [](const Series& s) { return s.names.name.find("10") != std::string::npos; });
   if (settings.levels) prefer(list, [](const Series& s) { return s.slices.size() > 1; });
   if (settings.level &&
       !prefer(list, [](const Series& s) { return s.level && !s.slices.empty(); })) {
@@ -174,13 +179,14 @@ void doubt_other_names(const Findings& found, const Shortlist& chosen, const Win
 
 }  // namespace
 
-std::vector<Series> survey_files(const WindSettings& settings, Catalogue& catalogue) {
+std::vector<Series> survey_files(const WindSettings& settings, Catalogue& catalogue,
+                                 bool over_sea) {
   Findings found;
   for (const ListedFile& listed : list_files(settings.files)) {
     if (listed.member.value_or(0) == 0) catalogue.paths.push_back(listed.path);
     survey(listed, settings, catalogue, found);
   }
-  const Shortlist list = narrow(found.series, settings);
+  const Shortlist list = narrow(found.series, settings, over_sea);
   if (!has_place(list, 0) || !has_place(list, 1)) refuse_missing(list, found, settings);
   if (list.size() > 2) {
     std::vector<VariableNames> names;

@@ -1,4 +1,4 @@
-#include "schemes/lagrangian/stagnation.hpp"
+#include "schemes/stagnation.hpp"
 
 #include <algorithm>
 #include <cmath>

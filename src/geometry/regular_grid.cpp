@@ -1,4 +1,4 @@
-#include "geometry/grid/regular.hpp"
+#include "geometry/regular_grid.hpp"
 
 #include <fmt/ranges.h>
 
