@@ -58,6 +58,11 @@ class PatchShapes {
     const double radius = patches_.radii[p];
     const double spacing = radius * std::sqrt(pi / n_);
     const Hyperviscosity viscosity(patches_.degree, n_, radius);
+    // The damping is tuned to that spacing, and would overshoot on closer nodes.
+    const double weakening = patches_.widest_spacings.empty()
+                                 ? 1
+                                 : std::pow(std::min(patches_.widest_spacings[p] / spacing, 1.0),
+                                            2 * Hyperviscosity::order_for(patches_.degree));
     const double spread = spread_of_distances(targets, order) / spacing;
 
     for (std::size_t first = 0; first < order.size(); first += lanes) {
@@ -79,7 +84,7 @@ class PatchShapes {
       const Pack damping = damping_at(load(given[3]) * all(1 / spacing), spread) * all(damping_);
       const Pack out = squared_length(dx, dy, dz) * all(-0.5 * radius);
       shape_by_degree(p, {along(axes.east), along(axes.north), out}, viscosity,
-                      hn::Min(damping, all(strongest_damping)));
+                      hn::Min(damping, all(strongest_damping)) * all(weakening));
       use(first, count);
     }
   }

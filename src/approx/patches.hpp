@@ -20,6 +20,9 @@ struct Patches {
   std::vector<Point> centres;
   /// The nodes of each patch in turn. factor_patches reorders them within a patch.
   Buffer<Index> members;
+  /// Empty, or for each patch a bound on its nodes' spacing. Where the nodes end, a patch is
+  /// one-sided, and its radius overstates that.
+  std::vector<double> widest_spacings;
 
   // The rest is filled by factor_patches.
   /// The chord from each centre to its farthest node.

@@ -40,7 +40,7 @@ std::string describe_box(const LonLatBox& box) {
     return fmt::format("{:g}°{}", std::round(100 * std::abs(degrees)) / 100,
                        degrees < 0 ? behind : ahead);
   };
-  const std::string lats = angle(box[2], 'N', 'S') + " to " + angle(box[3], 'N', 'S');
+  std::string lats = angle(box[2], 'N', 'S') + " to " + angle(box[3], 'N', 'S');
   if (box[1] - box[0] >= 360) return lats;
   return fmt::format("{} to {}, {}", angle(box[0], 'E', 'W'),
                      angle(box[1] > 180 ? box[1] - 360 : box[1], 'E', 'W'), lats);
@@ -145,9 +145,16 @@ std::string DomainData::fault_of(Point x) const {
 }
 
 std::string DomainData::describe() const {
-  const std::string whole = !is_open()         ? "the globe"
-                            : borders_.empty() ? describe_box(box_)
-                                               : "a part of " + describe_box(box_);
+  const std::string whole =
+      !is_open() ? "the globe"
+      : borders_.empty() &&
+              std::ranges::all_of(boxes_,
+                                  [&](const LonLatBox& one) {
+                                    return one[1] - one[0] + box_[1] - box_[0] <= 360 ||
+                                           boxes_.size() == 1;
+                                  })
+          ? describe_box(box_)
+          : "a part of " + describe_box(box_);
   return land_ ? "the water of " + whole : whole;
 }
 

@@ -164,7 +164,7 @@ Domain domain_covered(MPI_Comm comm, std::span<const Point> given) {
   if (round && box[2] < rows - 90) box[2] = -90;
   if (round && box[3] > 90 - rows) box[3] = 90;
   if (box[1] - box[0] < 1e-6 || box[3] - box[2] < 1e-6) return {};
-  const Domain boxed = Domain::box(box[0], box[1], box[2], box[3]);
+  Domain boxed = Domain::box(box[0], box[1], box[2], box[3]);
 
   const Cap cap = data_of(boxed).cap();
   if (cap.radius > 1.4) return boxed;

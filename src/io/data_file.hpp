@@ -159,6 +159,8 @@ class DataFile {
   /// Says whether a format that moves values to other places must take the nearest, as for a mask
   /// or a direction.
   virtual void expect_nearest(bool /*nearest*/) {}
+  /// Says that the variables to be described may be missing on land, which only a grid can bear.
+  virtual void expect_land() {}
 
   /// A variable's names and places alone, which is quick. `slice` is any of its own, if one is
   /// known.

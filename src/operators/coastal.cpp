@@ -56,7 +56,8 @@ void add_weights(Point x, double spacing, std::span<const Seen> nodes,
 
 }  // namespace
 
-CoastalWeights::CoastalWeights(const Cloud& cloud, std::span<const Parcel> places, double reach) {
+CoastalWeights::CoastalWeights(const Cloud& cloud, std::span<const Parcel> places, double reach,
+                               bool shown) {
   const Event event("SpdCoasts");
   const CloudData& data = data_of(cloud);
   const Land& land = *data.domain().land();
@@ -69,7 +70,7 @@ CoastalWeights::CoastalWeights(const Cloud& cloud, std::span<const Parcel> place
   std::vector<double> radii = data.uniform ? std::vector(points.size(), sight * data.rim.spacing)
                                            : data.stencil_nodes().radii_holding(points, 32);
   for (std::size_t row = 0; row < points.size(); ++row)
-    radii[row] /= land.covers(points[row]) ? 2.5 : 1;
+    radii[row] /= land.covers(points[row]) && !shown ? 2.5 : 1;
   const Pattern pattern = data.stencil_nodes().within(points, radii);
   halo_ = Halo(cloud.comm(), static_cast<Index>(data.points.size()), pattern.ghost_indices);
 
@@ -91,6 +92,9 @@ CoastalWeights::CoastalWeights(const Cloud& cloud, std::span<const Parcel> place
     }
 
     if (!seen.empty()) add_weights(x, radii[row] / sight, seen, entries_);
+    for (std::size_t k = 0; shown && k < near.size() && entries_.size() == starts_.back(); ++k) {
+      if (!land.covers(near[k].x)) entries_.emplace_back(near[k].column, 1);
+    }
     starts_.push_back(entries_.size());
   }
 }

@@ -12,8 +12,10 @@ namespace spindrift {
 /// value is kept within that of the nearest. Results are the same on any rank count.
 class CoastalWeights {
  public:
-  /// For those of this rank's places that have land within `reach` spacings. Collective.
-  CoastalWeights(const Cloud& cloud, std::span<const Parcel> places, double reach);
+  /// For those of this rank's places that have land within `reach` spacings. With `shown`, a place
+  /// that sees no node takes the nearest in the water, as suits output. Collective.
+  CoastalWeights(const Cloud& cloud, std::span<const Parcel> places, double reach,
+                 bool shown = false);
 
   /// Receives a place's number, its value, and the range of the nearest nodes.
   using Take = std::function<void(std::size_t, double, double, double)>;

@@ -169,7 +169,7 @@ Interpolator::Result Interpolator::evaluate(std::span<const std::span<const doub
   data_->evaluate(data_->prepare(fields, request.bounds, nullptr), place, target, 0,
                   {request.points.size(), request.points.size(), keep, request.own_nodes});
   if (cloud.domain().land() == nullptr) return all;
-  const CoastalWeights coastal(data_->cloud, parcels_at(points), reach());
+  const CoastalWeights coastal(data_->cloud, parcels_at(points), reach(), !request.own_nodes);
   for (std::size_t f = 0; f < fields.size(); ++f) {
     const auto put = [&](std::size_t i, double value, double low, double high) {
       const std::array found{value, low, high};

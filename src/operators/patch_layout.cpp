@@ -92,6 +92,9 @@ PatchLayout::PatchLayout(const CloudData& cloud, PatchShape shape) {
     patches.size = shape.size;
     patches.smooth = !cloud.uniform && 2 * shape.degree + 1 >= least_smoothed_power;
     patches.centres = choose_centres(cloud, shape);
+    for (std::size_t p = 0; p < patches.centres.size() && cloud.domain().is_open(); ++p)
+      patches.widest_spacings.push_back(
+          cloud.domain().is_within_edges(patches.centres[p]) ? pi : cloud.rim.spacing);
     const Pattern pattern = find_nodes(cloud, patches.centres, shape.size);
     nodes.insert(nodes.end(), pattern.ghost_points.begin(), pattern.ghost_points.end());
     patches.members = choose_members(pattern, patches.centres, nodes, shape.size);

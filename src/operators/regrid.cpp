@@ -10,6 +10,18 @@
 
 namespace spindrift {
 
+Buffer<Point> own_centres(MPI_Comm comm, const RegularGrid& grid) {
+  const Range rows = even_share(comm, grid.rows);
+  Buffer<Point> centres;
+  centres.reserve(rows.size() * grid.columns);
+  for (std::int64_t row = rows.begin; row < rows.end; ++row) {
+    for (std::int64_t column = 0; column < grid.columns; ++column)
+      centres.push_back(from_lon_lat(grid.lon(static_cast<double>(column)) * one_degree,
+                                     grid.lat(static_cast<double>(row)) * one_degree));
+  }
+  return centres;
+}
+
 Samples sample_on_grid(MPI_Comm comm, const PointSampler& sampler, RegularGrid grid,
                        std::size_t levels) {
   const Range share = even_share(comm, grid.rows);

@@ -44,6 +44,9 @@ struct CellSamplers {
 Samples values_at(const Interpolator& interpolator, std::span<const std::span<const double>> fields,
                   const Interpolator::Request& request);
 
+/// The centres of the cells in this rank's even share of a grid's rows.
+Buffer<Point> own_centres(MPI_Comm comm, const RegularGrid& grid);
+
 /// Each of a sampler's fields on this rank's even share of the grid's rows. It is asked for fewer
 /// points at once if each has many `levels`. Collective.
 Samples sample_on_grid(MPI_Comm comm, const PointSampler& sampler, RegularGrid grid,

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "geometry/cloud_data.hpp"
+#include "io/read/measures.hpp"
 #include "options/groups.hpp"
 #include "spindrift/io/inputs.hpp"
 #include "support/fail.hpp"
@@ -59,7 +60,12 @@ NodeSettings read_node_options(OptionTable& option) {
           .integer(fewest_nodes, largest_exact);
   generated.n = n.value_or(generated.n);
   check_node_count(generated.n);
-  const auto spacing = option("-spacing", "KM", "their distance apart, in place of -n").positive();
+  const Option apart = option("-spacing", "KM", "their distance apart, in place of -n");
+  const std::optional<double> spacing =
+      apart.text_or("").ends_with('m')
+          ? input::parse_length("-spacing", apart.text_or(""), "") / 1000
+          : apart.positive();
+  if (spacing == 0) fail("-spacing is 0; it must be positive");
   if (spacing && n && !option.review().is_standing("-n")) fail("give -n or -spacing, not both");
   if (spacing) generated.spacing = 1000 * *spacing;
   generated.seed = option("-seed", "S", "the seed of random nodes and of particles (default 0)")

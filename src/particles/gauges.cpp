@@ -1,4 +1,5 @@
 #include "particles/gauges.hpp"
+#include "geometry/generators.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -23,6 +24,32 @@ void Gauges::find_near(const Particle& particle, Point centre, double radius) {
     std::erase_if(near_, [&](Index i) { return land->parts(particle.position, points_[i]); });
 }
 
+double Gauges::visible_share(std::size_t point, double variance) {
+  if (domain_.is_globe()) return 1;
+  const DomainData& domain = data_of(domain_);
+  const auto share_at = [&](int power) {
+    const auto [known, fresh] = shares_.try_emplace({point, power}, 0);
+    if (!fresh) return known->second;
+    constexpr int looks = 256;
+    const Point x = points_[point];
+    const auto [east, north] = tangents(x);
+    int seen = 0;
+    for (int k = 0; k < looks; ++k) {
+      const double radius = std::sqrt(-std::ldexp(2.0, power) * std::log((k + 0.5) / looks));
+      const Point there = normalised(x + radius * (std::cos(golden_longitude(k)) * east +
+                                                   std::sin(golden_longitude(k)) * north));
+      seen +=
+          domain.contains(there) && !(domain.land() != nullptr && domain.land()->parts(there, x))
+              ? 1
+              : 0;
+    }
+    return known->second = std::max(1.0 * seen / looks, 0.1);
+  };
+  const double power = std::log2(variance);
+  const int below = static_cast<int>(std::floor(power));
+  return std::lerp(share_at(below), share_at(below + 1), power - below);
+}
+
 std::span<const Gauges::Reading> Gauges::read(const Smear& smear) {
   const Point a = smear.first_axis;
   const Point b = smear.second_axis;
@@ -38,7 +65,8 @@ std::span<const Gauges::Reading> Gauges::read(const Smear& smear) {
         determinant;
     readings_.push_back(
         {static_cast<std::size_t>(i), smear.pressure,
-         smear.weight * std::exp(-squared / 2) / (2 * pi * std::sqrt(determinant))});
+         smear.weight * std::exp(-squared / 2) /
+             (2 * pi * std::sqrt(determinant) * visible_share(i, std::sqrt(determinant)))});
   }
   return readings_;
 }
@@ -53,10 +81,11 @@ std::span<const Gauges::Reading> Gauges::read(const Streak& streak) {
     return std::lerp(streak.variances[0], streak.variances[1], part) + own;
   };
   for (const Index i : near_) {
+    const double visible = visible_share(i, variance_at(0.5));
     const auto add = [&](double part, double density) {
       readings_.push_back({static_cast<std::size_t>(i),
                            std::lerp(streak.pressures[0], streak.pressures[1], part),
-                           streak.weight * std::exp(-streak.fading * part) * density});
+                           streak.weight * std::exp(-streak.fading * part) * density / visible});
     };
     // The chord passes under the sphere, so a distance is taken from the point above it.
     const auto squared_gap = [&](double part) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <span>
 #include <vector>
 
@@ -37,6 +38,9 @@ class Gauges {
  private:
   /// What is added to a particle's variance.
   double own_variance(const Particle& particle) const;
+  /// The share of a Gaussian around a point that lies in the domain, and in the point's sight. No
+  /// particle is in the rest, so readings are divided by it.
+  double visible_share(std::size_t point, double variance);
   /// Finds the points within a radius that the particle can see.
   void find_near(const Particle& particle, Point centre, double radius);
 
@@ -45,6 +49,8 @@ class Gauges {
   KdTree tree_;
   double least_variance_;
   std::vector<Index> near_;
+  /// Those shares, by the point and by the power of two that the variance is.
+  std::map<std::pair<std::size_t, int>, double> shares_;
   std::vector<Reading> readings_;
 };
 

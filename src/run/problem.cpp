@@ -22,7 +22,7 @@ Inputs::Inputs(MPI_Comm comm, Problem problem)
   try {
     domain_ = wind_.domain() & problem_.region;
   } catch (const Error&) {
-    fail("-region is {}, and the wind covers {}; give a region within that",
+    fail("-region is {}, and the wind covers {}; give a region that has some of that",
          data_of(problem_.region).describe(), data_of(wind_.domain()).describe());
   }
   if (const auto plan = plan_scheme(problem_.scheme); !plan->takes_coasts())
@@ -152,6 +152,14 @@ Run Inputs::make_run(const SolverOptions& options) const {
   state_of(run).count_from(began_, node_seconds);
   state_of(run).presume(problem_.presumed);
   add_tracers(run, tracers_, has_own_mesh(), problem_.controls.warnings);
+  for (const InitialTracer& tracer : tracers_) {
+    if (tracer.centre && problem_.processes.inflows.empty() &&
+        !data_of(domain_).is_deeper(*tracer.centre,
+                                    900 * problem_.tracers.blob.value().radius_km / radius))
+      problem_.controls.warnings.add(comm_,
+                                     "-blob reaches the edge of the region, so the air that enters "
+                                     "there keeps bringing it in; give -inflow 0");
+  }
   state_of(run).set_stations(stations_);
   if (problem_.footprint) state_of(run).add_footprints(*problem_.footprint);
   if (find_case(problem_.tracers.test_case).reacts && !problem_.footprint && !problem_.paths_alone)

@@ -121,7 +121,7 @@ std::string to_text(const Report& report) {
   }
   if (report.map) text += map_line(*report.map, report.radius);
   if (const auto& p = report.particles) {
-    text += fmt::format("particles: {} in the air", p->count);
+    text += fmt::format("particles: {} left", p->count);
     if (p->count > 0)
       text += fmt::format(", with a noise of about {:.2g}% in their columns of {:.2g}°",
                           100 * std::ranges::max(p->noise), p->cell);

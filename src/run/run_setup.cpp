@@ -199,8 +199,9 @@ void RunState::warn_of_beads() {
   controls_.warnings.add(
       cloud_.comm(),
       fmt::format("steps of {:g} s may break the release into separate puffs in a fast "
-                  "wind; leave out -dt and -steps, or use -scheme map",
-                  schedule_.dt()));
+                  "wind; leave out -dt and -steps, or use -scheme {}",
+                  schedule_.dt(),
+                  data_of(cloud_).domain().land() != nullptr ? "particles" : "map"));
 }
 
 void RunState::restore(const std::string& path) {

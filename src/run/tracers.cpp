@@ -133,9 +133,7 @@ void add_tracers(Run& run, const std::vector<InitialTracer>& tracers, bool own_m
     }
     if (tracer.function) {
       run.add_tracer(tracer.name, tracer.function);
-      const TracerSet& set = state_of(run).tracers();
-      if (tracer.centre && !cloud.domain().contains(*tracer.centre) &&
-          Air(cloud, {}, 1).mass({set.present.back().values()}, Measure::amount) == 0)
+      if (tracer.centre && !cloud.domain().contains(*tracer.centre))
         fail("-blob at {} is {}", describe(*tracer.centre),
              data_of(cloud).domain().fault_of(*tracer.centre));
       const auto doubt = input::check_resolved(cloud, state_of(run).tracers().present.back(),

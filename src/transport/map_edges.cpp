@@ -75,15 +75,32 @@ void MapTransport::close_step(std::span<const OpenEdge::Sums> before) {
     const bool flows_in = tracers_[t].outside != nullptr;
     const double wanted =
         mass_to_keep(first, last, flows_in && first.air > 0 ? first.staying / first.air : 0);
-    if (controls_.conserve && !flows_in &&
-        std::abs(wanted - last.staying) < most_scaling * std::abs(last.staying)) {
-      const double factor = wanted / last.staying;
+    const auto rescale = [&](double factor) {
       for (Part& part : tracers_[t].parts) part.weight *= factor;
       for (double& value : (*carried_)[t]) value *= factor;
-      account.budget.fixed += wanted - last.staying;
       last = scale(last, factor);
+    };
+    if (controls_.conserve && !flows_in &&
+        std::abs(wanted - last.staying) < most_scaling * std::abs(last.staying)) {
+      account.budget.fixed += wanted - last.staying;
+      rescale(wanted / last.staying);
     }
-    book_crossing(first, last, controls_.conserve ? 0 : last.staying - wanted, flows_in, account);
+    double error = controls_.conserve ? 0 : last.staying - wanted;
+    // Between the window and the edge too the nodes may miss or overweigh a filament. That is no
+    // outflow, beyond what the wind can have taken.
+    if (!flows_in && last.inside > 0 && 2 * first.crossing_size < first.inside) {
+      const double lost = first.inside - last.inside + error;
+      const double excess = std::clamp(lost, first.crossing - first.crossing_size / 2,
+                                       first.crossing + first.crossing_size / 2) -
+                            lost;
+      if (controls_.conserve) {
+        account.budget.fixed -= excess;
+        rescale(1 - excess / last.inside);
+      } else {
+        error += excess;
+      }
+    }
+    book_crossing(first, last, error, flows_in, account);
     account.budget.decayed += (1 - left) * (before[t].inside + last.inside);
   }
 }

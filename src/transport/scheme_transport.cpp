@@ -257,14 +257,16 @@ void SchemeTransport::check_sound(std::size_t component, std::size_t tracer, Int
   if (low < envelope.low - slack || high > envelope.high + slack) {
     fail(
         "{} blew up, from [{:.3g}, {:.3g}] to [{:.3g}, {:.3g}]. Use -dissipation "
-        "1 or more, -limiter, a lower -degree or a larger -support, more -steps, or -scheme sl",
-        name_of(tracer), envelope.low, envelope.high, low, high);
+        "1 or more, -limiter, a lower -degree or a larger -support, {}",
+        name_of(tracer), envelope.low, envelope.high, low, high,
+        scheme_->departures() != nullptr ? "or more -steps" : "more -steps, or -scheme sl");
   }
   envelope.last_low = low;
   envelope.last_high = high;
 }
 
 void SchemeTransport::warn_of_losses(std::size_t count) {
+  const std::string sharper = data_of(cloud_).domain().land() != nullptr ? "particles" : "map";
   for (std::size_t f = 0; f < count; ++f) {
     // A budget, where there is one, tells more of the mass.
     const bool mass_changed = !keeps_budgets_ && losses_.mass_changed(f);
@@ -273,13 +275,14 @@ void SchemeTransport::warn_of_losses(std::size_t count) {
       warn_of_drift(f);
     } else if (losses_.unresolved(f, controls_.limiter)) {
       warn_of(f,
-              "is no longer resolved by the nodes, and has lost much of its detail; use -scheme "
-              "map, or raise -n");
+              "is no longer resolved by the nodes, and has lost much of its detail; use -scheme " +
+                  sharper + ", or raise -n");
     }
     if (controls_.limiter && !controls_.conserve && mass_changed)
       warn_of(f,
               "has lost or gained over 5% of its mass under -limiter; add -conserve, or use "
-              "-scheme map");
+              "-scheme " +
+                  sharper);
   }
 }
 

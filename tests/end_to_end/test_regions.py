@@ -245,3 +245,36 @@ def test_ranks_and_restarts_change_nothing(spindrift, tmp_path, scheme):
         assert a["budget"] == pytest.approx(b["budget"], rel=1e-7, abs=1)
     assert "another problem" in spindrift.refusal(
         f"{options} -final_time 12h -restart a.chk -inflow 1")
+
+
+@pytest.mark.parametrize("tracer", ["-tracer_expr sin(lat) -wind_record 0", "-blob 140,36,600"])
+def test_slow_air_in_a_corner_of_the_rim_is_not_overdamped(spindrift, tmp_path, tracer):
+    assert spindrift.attempt(
+        f"-wind /usr/share/ncarg/data/cdf/uv300.nc -region 120,-150,15,60 -n 2000 {tracer} "
+        "-final_time 30d -summary a.json").returncode == 0
+    found = json.loads((tmp_path / "a.json").read_text())["tracers"][0]
+    assert -0.01 < found["min"] and found["max"] < (0.88 if "sin" in tracer else 1e-6)
+
+
+def test_particles_are_read_in_full_at_an_edge(spindrift, tmp_path):
+    write_table(tmp_path / "s.csv", "name,lon,lat", ("edge", 25, -39.99), ("corner", 20.01, -30.01),
+                ("middle", 25, -35))
+    spindrift.run("-wind none -region 20,30,-40,-30 -tracer_expr 290 -scheme particles -n 300 "
+                  "-particles 200000 -final_time 1h -stations s.csv -output_series o.csv")
+    values = numpy.genfromtxt(tmp_path / "o.csv", delimiter=",", skip_header=1)[-3:, 3]
+    assert values == pytest.approx(290, rel=0.05)
+
+
+def test_a_blob_at_the_edge_is_doubted_and_one_beyond_it_refused(spindrift):
+    box = "-wind none -region 20,30,-40,-30 -n 500 -final_time 1h"
+    assert "give -inflow 0" in spindrift.attempt(f"{box} -blob 21,-35,300").stderr
+    assert "outside the domain" in spindrift.attempt(f"{box} -blob 19.5,-35,300").stderr
+
+
+@pytest.mark.parametrize("more", ["", "-diffusion 2e4"])
+def test_the_map_books_no_outflow_of_a_plume_that_stays(spindrift, tmp_path, data, more):
+    write_table(tmp_path / "s.csv", "name,lon,lat,start,end,kg", ("gas", -118, 34, "0d", "1d", 1e6))
+    assert spindrift.attempt(f"-wind {data}/era5_regional.nc -sources s.csv -n 2000 -scheme map "
+                             f"-final_time 4d {more} -summary a.json").returncode == 0
+    budget = json.loads((tmp_path / "a.json").read_text())["tracers"][0]["budget"]
+    assert budget["final"] == pytest.approx(1e6, rel=0.05)

@@ -168,3 +168,17 @@ def test_ranks_and_restarts_change_nothing(spindrift, tmp_path, scheme):
     again = xarray.load_dataset(tmp_path / "a.nc").isel(time=-1)
     for name in ("oil", "oil_deposit"):
         assert abs(again[name] - whole[name]).max() < 1e-7 * whole[name].max()
+
+
+def test_a_constant_stays_so_up_to_the_shore(spindrift, tmp_path, data):
+    spindrift.run(f"-wind {data}/globcurrent/* -n 2000 -tracer_expr 290 -final_time 25d "
+                  "-output o.nc -output_grid 0.1")
+    q = xarray.load_dataset(tmp_path / "o_grid.nc").q
+    assert [q.min(), q.max()] == pytest.approx([290, 290], rel=1e-9)
+
+
+def test_a_global_ocean_carries_its_own_temperature(spindrift):
+    pop = "/usr/share/ncarg/data/cdf/pop.nc"
+    tracer = spindrift.tracer(f"-wind {pop} -region -80,-60,25,40 -tracer {pop}:t -n 1000 "
+                              "-final_time 1d")
+    assert 5 < tracer["min"] < tracer["max"] < 32

@@ -47,12 +47,14 @@ TEST_F(SiteTables, OneReleaseIsReadHoweverItWasSaved) {
                "ash;-15,5;37,75;5h;11h;4,0 km asl;300 hPa;2,00E+08\r\n;;;;;;;\r\n",
            std::string("Etna, 2021\n\n# kg lat lon name end start top bottom\n") +
                "2e8  37.75 -15.5 ash 2021/02/16 23:00 5 h 300 hPa 4 km asl # first\n",
-           "tracer\tLongitude (deg)\tlatitude\tstart_time (h)\tend [h]\tbottom (km "
-           "asl)\ttop_hPa\tmass (t)\nash\t344.5\t37.75\t5\t11\t4\t300\t2e5\n",
-           "\"name\",\"lon\",\"lat\",\"start\",\"end\",\"bottom\",\"top\",\"kg\",\"radius\"\n\"1\","
-           "\"ash\",-15.5,37.75,\"5h\",\"11h\",\"4km asl\",\"300hPa\",2e+08,NA\n",
-           "| name | lon | lat | start | end | bottom | top | kg |\n|:--|--:|--|--|--|--|--|--|\n| "
-           "ash | -15.5 | 37.75 | 5h | 11h | 4km asl | 300hPa | 2e8 |\n"}) {
+           std::string("tracer\tLongitude (deg)\tlatitude\tstart_time (h)\tend [h]\t") +
+               "bottom (km asl)\ttop_hPa\tmass (t)\nash\t344.5\t37.75\t5\t11\t4\t300\t2e5\n",
+           std::string("\"name\",\"lon\",\"lat\",\"start\",\"end\",\"bottom\",\"top\",\"kg\",") +
+               "\"radius\"\n\"1\","
+               "\"ash\",-15.5,37.75,\"5h\",\"11h\",\"4km asl\",\"300hPa\",2e+08,NA\n",
+           std::string("| name | lon | lat | start | end | bottom | top | kg |\n") +
+               "|:--|--:|--|--|--|--|--|--|\n| ash | -15.5 | 37.75 | 5h | 11h | 4km asl | 300hPa | "
+               "2e8 |\n"}) {
     SCOPED_TRACE(text);
     const std::vector<SourceRows> all = sources(text);
     ASSERT_EQ(all.size(), 1);

@@ -127,7 +127,10 @@ Checkpoint read_checkpoint(const Cloud& cloud, const std::string& path, const Pr
   const CloudData& data = data_of(cloud);
   CheckpointFile file(cloud.comm(), path, access);
   const CheckpointIndex& index = file.index();
-  constexpr const char* remedy = "Repeat the -nodes and -n of the run that wrote it";
+  const char* remedy =
+      cloud.domain().is_globe()
+          ? "Repeat the -nodes and -n of the run that wrote it"
+          : "Repeat the -region, -nodes and -n or -spacing of the run that wrote it";
   if (index.rows != data.row_count) {
     fail("the checkpoint '{}' is for other nodes: it has {} and this run has {}. {}", path,
          index.rows, data.row_count, remedy);

@@ -69,6 +69,7 @@ class OverlaidFile : public DataFile {
     file_->expect_flux(per_cell);
     if (std::exchange(per_cell_, per_cell) != per_cell) held_.reset();
   }
+  void expect_land() override { has_land_ = true; }
   void expect_nearest(bool nearest) override {
     if (std::exchange(nearest_, nearest) != nearest) held_.reset();
   }
@@ -98,7 +99,7 @@ class OverlaidFile : public DataFile {
     std::shared_ptr<Overlay> overlay;
     if (variable.places.columns > 0)
       overlay = overlay_for(variable, [&] { return file_->lattice(name, slice); });
-    if (overlay && overlay->covers_globe()) {
+    if (overlay && overlay->covers_globe() && !has_land_) {
       const bool across =
           unit_factor(variable.units, "m/s") && (is_current(variable) || follows_grid(variable));
       if (!across && !(variable.has_turned_winds && unit_factor(variable.units, "Pa/s")))
@@ -133,6 +134,7 @@ class OverlaidFile : public DataFile {
   /// Set if the values are a flux.
   std::optional<bool> per_cell_;
   bool nearest_ = false;
+  bool has_land_ = false;
   /// The slice that `values_` holds.
   std::optional<std::pair<std::string, SliceKey>> held_;
   Buffer<double> values_;

@@ -99,12 +99,9 @@ class GridLayout : public Layout {
  private:
   /// Whether the centre of one of this rank's cells is not in the domain.
   bool is_beyond(std::size_t cell) {
-    const Range rows = even_share(cloud_.comm(), grid_.rows);
-    for (std::int64_t c = std::ssize(beyond_); c < rows.size() * grid_.columns; ++c) {
-      const std::int64_t row = rows.begin + c / grid_.columns;
-      const Point x = from_lon_lat(grid_.lon(static_cast<double>(c % grid_.columns)) * one_degree,
-                                   grid_.lat(static_cast<double>(row)) * one_degree);
-      beyond_.push_back(cloud_.domain().contains(x) ? 0 : 1);
+    if (beyond_.empty()) {
+      for (const Point x : own_centres(cloud_.comm(), grid_))
+        beyond_.push_back(cloud_.domain().contains(x) ? 0 : 1);
     }
     return beyond_[cell] != 0;
   }

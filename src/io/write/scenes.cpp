@@ -55,6 +55,18 @@ float place_on(const Scale& colours, double value) {
   return static_cast<float>(std::clamp(colours.fraction(value), -1e6, 1e6));
 }
 
+/// Brings this rank's samples of a grid within the range of those in the domain. Collective.
+void clamp_to_water(const Cloud& cloud, const RegularGrid& grid, std::span<double> samples) {
+  const Buffer<Point> centres = own_centres(cloud.comm(), grid);
+  input::Extent range;
+  for (std::size_t c = 0; c < samples.size(); ++c) {
+    if (cloud.domain().contains(centres[c])) range.include(samples[c]);
+  }
+  range = range.over(cloud.comm());
+  for (double& value : samples)
+    value = std::min(std::max(value, range.low), std::max(range.high, range.low));
+}
+
 /// Days, hours, minutes and seconds, without those that are zero.
 std::string elapsed(double seconds) {
   if (seconds < 60 || seconds > 1e15) return number_label(seconds, 4) + " s";
@@ -207,6 +219,9 @@ void Scenes::make(const Frame& frame, const View& view,
           sample_on_grid(cloud_.comm(), detailed ? weighted : sample_.of(shown.subspan(k, end - k)),
                          grid, detailed ? settings_.levels.count() : 1);
     }
+    // Land shows no value, and must not stretch the colour bar.
+    if (data_of(cloud_).domain().land() != nullptr)
+      clamp_to_water(cloud_, grid, samples[k - first]);
     Scene scene =
         scene_of(frame, view, k, samples[k - first],
                  settings_.output.region || data_of(cloud_).has_rim() ? std::span<const double>()

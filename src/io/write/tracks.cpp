@@ -234,7 +234,9 @@ void draw_track(const std::string& path, const Track& track, std::span<const Sta
   };
   Scene scene{.min = HUGE_VAL,
               .max = -HUGE_VAL,
-              .title = settings.backward ? "Where the air came from" : "Where the air goes",
+              .title = fmt::format("Where the {} {}",
+                                   data_of(settings.domain).land() != nullptr ? "water" : "air",
+                                   settings.backward ? "came from" : "goes"),
               .time = time_caption(track.time(track.frames() - 1), settings),
               .quantity = deep                    ? "height (km)"
                           : !settings.dimensional ? "time"

@@ -69,7 +69,14 @@ std::optional<RegularGrid> WriterSettings::grid() const {
 
 void check_output(MPI_Comm comm, const std::string& path, const WriterSettings& settings,
                   std::span<const std::string> inputs) {
-  (void)settings.region();
+  if (const auto box = settings.region(); settings.output.region && !settings.domain.is_globe()) {
+    try {
+      (void)(settings.domain & Domain::box((*box)[0], (*box)[1], (*box)[2], (*box)[3]));
+    } catch (const Error&) {
+      fail("-output_region lies outside the domain, which is {}; give a box that has some of that",
+           data_of(settings.domain).describe());
+    }
+  }
   format_of(path).check(comm, path, settings.output.integral ? with_integrals(settings) : settings,
                         inputs);
 }

@@ -49,6 +49,10 @@ def _remove(folder: str, process: int) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+# The options that name a file, and none of its variables.
+_WHOLE_FILES = ("wind", "surface_wind", "nodes")
+
+
 def _as_files(name: str, value: Any, ranks: Ranks, scratch: Scratch) -> Any:
     """The value, with what names a file in place of each xarray object or table. Collective."""
     if name in ("sources", "stations") and is_xarray(value):
@@ -59,13 +63,13 @@ def _as_files(name: str, value: Any, ranks: Ranks, scratch: Scratch) -> Any:
         return table
     if isinstance(value, (list, tuple)):
         return [_as_files(name, item, ranks, scratch) for item in value]
-    if is_xarray(value) and name not in ("wind", "nodes", "tracer", "emission"):
+    if is_xarray(value) and name not in (*_WHOLE_FILES, "tracer", "emission"):
         # A coordinate, or one entry of it, stands for its values.
         return value.values[()] if hasattr(value, "ndim") else value
     if is_xarray(value):
         path = scratch.path(name)
         fields = ranks.from_first(lambda: save(value, path, name))
-        return path if name in ("wind", "nodes") else [f"{path}:{field}" for field in fields]
+        return path if name in _WHOLE_FILES else [f"{path}:{field}" for field in fields]
     return value
 
 

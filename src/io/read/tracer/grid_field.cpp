@@ -6,6 +6,7 @@
 #include "geometry/domain_data.hpp"
 #include "geometry/sphere.hpp"
 #include "io/angles.hpp"
+#include "support/fail.hpp"
 
 namespace spindrift::input {
 namespace {
@@ -150,7 +151,7 @@ std::vector<double> GridField::at(std::span<const Point> points) const {
     }
     found.push_back(!std::isnan(sum) ? std::clamp(sum, range.low, range.high)
                     : near[1] > 0    ? near[0] / near[1]
-                                     : 0);
+                                     : NAN);
   }
   return found;
 }

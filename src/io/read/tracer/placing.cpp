@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "geometry/cloud_data.hpp"
+#include "geometry/generators.hpp"
 #include "geometry/sphere.hpp"
 #include "io/angles.hpp"
 #include "io/read/tracer/grid_field.hpp"
@@ -16,6 +17,31 @@
 
 namespace spindrift::input {
 namespace {
+
+/// A sea's field may have more land than its current. A point of the domain that has no value then
+/// takes one from nearby, and any other 0. Collective.
+void look_around(const Cloud& cloud, const GridField& field, std::span<const Point> points,
+                 std::span<double> values) {
+  constexpr int looks = 48;
+  for (int k = 0; k < looks; ++k) {
+    std::vector<std::size_t> lacking;
+    std::vector<Point> nearby;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      if (!std::isnan(values[i]) || !cloud.domain().contains(points[i])) continue;
+      const auto [east, north] = tangents(points[i]);
+      const Point way =
+          std::cos(golden_longitude(k)) * east + std::sin(golden_longitude(k)) * north;
+      lacking.push_back(i);
+      nearby.push_back(
+          normalised(points[i] + 2 * std::sqrt(k + 1) * field.lines().spacing() * way));
+    }
+    if (!global_any(cloud.comm(), !lacking.empty())) break;
+    const std::vector<double> found = field.at(nearby);
+    for (std::size_t j = 0; j < found.size(); ++j) values[lacking[j]] = found[j];
+  }
+  std::ranges::replace_if(
+      values, [](double value) { return std::isnan(value); }, 0.0);
+}
 
 Interpolant from_grid(const Cloud& cloud, const TracerSlice& slice, Spread& spread) {
   const auto field = std::make_shared<GridField>(cloud.comm(), slice, cloud.domain(), spread);
@@ -33,7 +59,11 @@ Interpolant from_grid(const Cloud& cloud, const TracerSlice& slice, Spread& spre
         "run",
         slice.variable.label, data_of(covered).describe(), data_of(cloud).domain().describe());
   }
-  return [field](std::span<const Point> points) { return field->at(points); };
+  return [field, cloud](std::span<const Point> points) {
+    std::vector<double> values = field->at(points);
+    if (!cloud.domain().is_globe()) look_around(cloud, *field, points, values);
+    return values;
+  };
 }
 
 /// By kriging, within the range of the nearest nodes.

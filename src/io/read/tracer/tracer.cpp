@@ -6,6 +6,7 @@
 #include <tuple>
 #include <utility>
 
+#include "geometry/cloud_data.hpp"
 #include "io/read/file_list.hpp"
 #include "io/read/tracer/columns.hpp"
 #include "spindrift/io/inputs.hpp"
@@ -127,6 +128,7 @@ FileTracer read_tracer(const Cloud& cloud, OpenFile& open, const std::string& pa
   std::vector<std::string> doubts;
   collectively(cloud.comm(), [&] {
     file = &open.holder(path, variable);
+    if (data_of(cloud).domain().land() != nullptr) file->expect_land();
     found = file->describe(variable);
     if (found.places.kind == Places::Kind::unplaced && !choice.may_lie_on_nodes) {
       fail(

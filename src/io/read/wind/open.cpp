@@ -155,7 +155,16 @@ Wind open_wind(MPI_Comm comm, const WindSettings& settings, const Warnings& warn
                                  warnings, true);
     return with_windage(current, wind, settings.windage);
   } catch (const Error& error) {
-    fail("-surface_wind: {}", error.what());
+    // The remedies that such a message names are options of the current.
+    const std::string text = error.what();
+    if (text.starts_with("-start"))
+      fail(
+          "-surface_wind has no record around the current's start, {}; give a wind of the same "
+          "dates, or of one time alone",
+          origin.start_date);
+    if (const std::size_t at = text.find("; choose one with -wind_level"); at != std::string::npos)
+      fail("-surface_wind: {}; give a wind on one level, such as that at 10 m", text.substr(0, at));
+    fail("-surface_wind: {}", text);
   }
 }
 
