@@ -105,6 +105,9 @@ int spindrift_get_tracer(SpindriftRun* run, const char* name, int64_t points, in
 /* Replaces them. Before spindrift_start, they become its initial values. Collective. */
 int spindrift_set_tracer(SpindriftRun* run, const char* name, int64_t points, int64_t levels,
                          const double* values);
+/* The present pressure at each point of each level, in Pa. With terrain it is each point's own,
+ * and spindrift_get_places gives nominal ones. Collective. */
+int spindrift_get_pressures(SpindriftRun* run, int64_t points, int64_t levels, double* values);
 /* Adds a record of the wind at the nodes. The wind is linear in time between the last two records.
  * So give one after spindrift_start, for the time reached, and before each step one for the time
  * at its end. `omega` is NULL in a run with no levels. Collective. */

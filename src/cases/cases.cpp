@@ -27,6 +27,7 @@ std::vector<Case> all_cases() {
       {"moving_vortices", Flow::equatorial_vortices, true, flow_period, "vortex", sixths},
       {"dcmip_11", Flow::deep_deformation, true, dcmip::deformation_period, "q1", sixths},
       {"dcmip_12", Flow::hadley_cells, false, dcmip::day, "q", sixths},
+      {"dcmip_13", Flow::over_mountains, false, dcmip::deformation_period, "q1", sixths},
   };
 }
 

@@ -21,7 +21,10 @@ struct Case {
   /// Whether it has the tracers and the chemistry of terminator.hpp.
   bool reacts = false;
 
-  bool has_levels() const { return flow == Flow::deep_deformation || flow == Flow::hadley_cells; }
+  bool has_levels() const {
+    return flow == Flow::deep_deformation || flow == Flow::hadley_cells ||
+           flow == Flow::over_mountains;
+  }
   Wind wind() const;
 };
 

@@ -8,7 +8,7 @@
 #include "geometry/parcel.hpp"
 #include "support/buffer.hpp"
 
-// Tests 1-1 and 1-2 of the Dynamical Core Model Intercomparison Project of 2012. Units are SI.
+// Tests 1-1, 1-2 and 1-3 of the Dynamical Core Model Intercomparison Project of 2012. Units are SI.
 
 namespace spindrift::dcmip {
 
@@ -21,15 +21,24 @@ inline constexpr double ground_pressure = 100000;
 inline constexpr double top_height = 12000;
 inline constexpr std::size_t usual_levels = 60;
 
-/// The wind of Flow::deep_deformation or Flow::hadley_cells.
+/// The wind of a flow that has levels.
 Wind wind(Flow flow);
 
 /// The tracers of one of those flows.
 std::vector<std::string> tracer_names(Flow flow);
 /// `name` must be among them.
-LevelFunction tracer(const std::string& name);
+LevelFunction tracer(Flow flow, const std::string& name);
 
-/// Where the air at `points` and `pressure` at time t was at time 0, to about 1e-8.
+/// Their levels.
+Levels levels();
+
+// Test 1-3, in dcmip_mountains.cpp.
+Wind mountain_wind();
+/// Where the air at a point and a nominal pressure was a time ago, and its true pressure.
+Parcel mountain_start(Point x, double nominal, double time);
+
+/// Where the air at `points` and a nominal `pressure` at time t was at time 0, to about 1e-8. The
+/// pressures that it gives are true ones.
 Buffer<Parcel> starting_places(Flow flow, std::span<const Point> points, double pressure, double t);
 
 }  // namespace spindrift::dcmip

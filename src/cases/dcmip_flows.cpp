@@ -124,11 +124,7 @@ namespace {
 
 class DcmipWind : public WindModel {
  public:
-  explicit DcmipWind(Flow flow)
-      : WindModel({}, Levels::layers(dcmip::usual_levels, dcmip::ground_pressure,
-                                     dcmip::ground_pressure *
-                                         std::exp(-dcmip::top_height / dcmip::scale_height))),
-        flow_(flow) {
+  explicit DcmipWind(Flow flow) : WindModel({}, dcmip::levels()), flow_(flow) {
     origin.radius = dcmip::radius;
     origin.scale_height = dcmip::scale_height;
   }
@@ -143,7 +139,10 @@ class DcmipWind : public WindModel {
 
 }  // namespace
 
-Wind dcmip::wind(Flow flow) { return make_wind(std::make_shared<DcmipWind>(flow)); }
+Wind dcmip::wind(Flow flow) {
+  return flow == Flow::over_mountains ? mountain_wind()
+                                      : make_wind(std::make_shared<DcmipWind>(flow));
+}
 
 }  // namespace spindrift
 #endif

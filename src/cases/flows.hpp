@@ -15,9 +15,10 @@ enum class Flow {
   four_cells,
   two_cells,
   converging,
-  // These two have levels; see dcmip.hpp.
+  // These have levels; see dcmip.hpp.
   deep_deformation,
-  hadley_cells
+  hadley_cells,
+  over_mountains
 };
 
 /// One of those patterns, in Cartesian form so that it needs no trigonometry.

@@ -86,7 +86,10 @@ std::string describe_run(const RunState& state, const NodeSettings& nodes) {
       "Spindrift {} on {} rank{}\nnodes: {}\n{}wind: {}\n"
       "{}, {} steps of {:.6g}{} to {:.9g}{}\n",
       version, ranks, ranks > 1 ? "s" : "", describe_nodes(nodes, state.cloud()),
-      levels.has_pressure() ? "levels: " + describe_levels(levels) + "\n" : "", wind.description,
+      levels.has_pressure() ? "levels: " + describe_levels(levels) +
+                                  (wind.has_terrain() ? ", stretched to follow the ground\n" : "\n")
+                            : "",
+      wind.description,
       state.tracers().names.empty()
           ? "paths: with no tracer"
           : fmt::format("scheme: {} with {}", state.plan().name(), state.plan().approximation()),

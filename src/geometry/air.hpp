@@ -7,13 +7,11 @@
 #include <vector>
 
 #include "geometry/tracers.hpp"
+#include "geometry/weather.hpp"
 #include "parallel/sum.hpp"
 #include "spindrift/geometry/levels.hpp"
 
 namespace spindrift {
-
-/// Standard gravity, in m/s².
-inline constexpr double gravity = 9.80665;
 
 inline constexpr std::size_t most_levels = 1000;
 
@@ -33,22 +31,49 @@ enum class Measure : std::uint8_t {
 
 /// The air at a cloud's nodes and levels, and every sum of mass over it.
 ///
-/// With levels, a layer always holds the air that its thickness in pressure stands for. On a single
-/// level, a divergent wind changes the air's density, which starts at 1.
+/// With levels, a layer holds the air that its thickness in pressure stands for, times its column's
+/// stretch if there is terrain. On a single level, a divergent wind changes the air's density,
+/// which starts at 1.
 class Air {
  public:
   /// `planet_radius` is in metres, or 1 for the unit sphere. Collective.
-  Air(Cloud nodes, Levels own_levels, double planet_radius);
+  Air(Cloud nodes, Levels own_levels, double planet_radius, const Sky& own_sky = {});
 
   /// A tracer's value at node i and level k is multiplied by columns(measure)[i] * layers[k] to
-  /// give its mass. The first factor is an area on the unit sphere, times the density for a ratio.
+  /// give its mass. The first factor is an area on the unit sphere, times the stretch, or on one
+  /// level the density for a ratio.
   std::span<const double> columns(Measure measure) const {
-    return measure == Measure::ratio && !dense_columns_.empty() ? dense_columns_ : cloud.areas();
+    return (measure == Measure::ratio || is_stretched()) && !dense_columns_.empty() ? dense_columns_
+                                                                                    : cloud.areas();
   }
   /// Gives the air on a single level a density, by its logarithm.
   void set_density(std::span<const double> logarithms);
   double density(std::size_t node) const {
     return columns(Measure::ratio)[node] / cloud.areas()[node];
+  }
+
+  /// Whether the columns' masses differ with the ground.
+  bool is_stretched() const { return stretched_; }
+  /// Makes them all alike, as a footprint needs.
+  void leave_unstretched() {
+    stretched_ = false;
+    dense_columns_.clear();
+  }
+  /// The air in a node's column, over that which the levels stand for.
+  double stretch(std::size_t node) const { return stretched_ ? density(node) : 1; }
+  /// The same at any of this rank's points. It is empty unless the columns are stretched.
+  /// Collective.
+  std::vector<double> stretches_at(std::span<const Point> points) const;
+  /// The factor in that which keeps the globe's air at its first mass.
+  double scale() const { return scale_; }
+  /// Takes the ground to a time. Collective.
+  void set_time(double time);
+  double time() const { return time_; }
+  /// Gives the air above the nodes at that time. Collective.
+  Sounder& sounder() const;
+  /// The pressure at a nominal one above a node.
+  double pressure(std::size_t node, double nominal) const {
+    return stretched_ ? sky.pressure(nominal, density(node) / scale_) : nominal;
   }
 
   /// This rank's part of the mass of a tracer in the domain, or of its absolute value.
@@ -64,6 +89,7 @@ class Air {
   const Cloud cloud;
   const Levels levels;
   const double radius;
+  const Sky sky;
   /// The kg of air in each layer over a unit of area on the unit sphere. For a single level it is
   /// the m² in that unit.
   const std::vector<double> layers;
@@ -71,6 +97,12 @@ class Air {
  private:
   /// Area times density; empty while the density is 1.
   std::vector<double> dense_columns_;
+  std::shared_ptr<Sounder> sounder_;
+  bool stretched_;
+  double time_ = 0;
+  double scale_ = 1;
+  /// The sum of area times stretch at time 0.
+  double first_air_ = 0;
 };
 
 /// Each layer's share of the air in a column.

@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/air.hpp"
-
 namespace spindrift {
+
+/// Standard gravity, in m/s².
+inline constexpr double gravity = 9.80665;
+/// The gas constant of dry air over gravity: the scale height for each kelvin, in metres.
+inline constexpr double metres_per_kelvin = 287.053 / gravity;
 
 /// Relates pressure to height, which fall speeds and vertical diffusivities need. The temperature
 /// falls steadily from the ground to the tropopause, and is constant above it.
@@ -45,9 +48,6 @@ class Atmosphere {
   }
 
  private:
-  /// The gas constant of dry air over gravity: the scale height for each kelvin, in metres.
-  static constexpr double metres_per_kelvin = 287.053 / gravity;
-
   Atmosphere(double tropopause_height, double tropopause_pressure, double temperature, double lapse)
       : height_(tropopause_height),
         pressure_(tropopause_pressure),

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "calendar/calendar.hpp"
+#include "geometry/weather.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/packet.hpp"
 #include "spindrift/geometry/point.hpp"
@@ -73,6 +74,10 @@ struct Axis {
   /// That of its dimension, and a label for each value. Either may be empty.
   std::string name;
   std::vector<std::string> labels;
+  /// For a model's levels, the pressure of each, if the file says; and the variable that it names
+  /// for the ground's.
+  std::vector<LevelFormula> formulas{};
+  std::string surface_name{};
 };
 
 /// The time of a record.

@@ -3,6 +3,7 @@
 #include "calendar/duration.hpp"
 #include "geometry/sphere.hpp"
 #include "io/read/choice.hpp"
+#include "io/read/measures.hpp"
 #include "options/groups.hpp"
 #include "run/schedule.hpp"
 #include "support/fail.hpp"
@@ -10,16 +11,6 @@
 
 namespace spindrift {
 namespace {
-
-double pascals_of(const std::string& text) {
-  const input::Level level = input::parse_level("-output_level", text);
-  const std::string units = lower_case(level.units);
-  if (units != "pa" && units != "hpa") {
-    fail("-output_level is {}, but needs a pressure with its unit, such as 500hPa or 50000Pa",
-         excerpt(text));
-  }
-  return units == "pa" ? level.value : 100 * level.value;
-}
 
 /// The settings that all the files of -output share.
 OutputSettings read_output_style(OptionTable& option) {
@@ -68,9 +59,10 @@ OutputSettings read_output_style(OptionTable& option) {
       option("-output_log", "", "a logarithmic colour bar (by default over up to four decades)")
           .flag();
   for (const std::string& text :
-       option("-output_level", "P,...", "with levels, draw these pressures too, such as 500hPa")
+       option("-output_level", "HEIGHT,...",
+              "with levels, draw these heights too, such as 500hPa, 100m or '8km asl'")
            .list()) {
-    style.drawn_levels.push_back(pascals_of(text));
+    style.drawn_heights.push_back(input::parse_height("-output_level", text, ""));
   }
   const std::vector<double> ends =
       option("-output_section", "LON,LAT,LON,LAT",

@@ -34,7 +34,7 @@ double parse_pressure(const std::string& item) {
 /// Empty without -levels.
 std::optional<LevelChoice> read_level_options(OptionTable& option) {
   const Option levels = option("-levels", "L|all|850hPa,700hPa,...",
-                               "L layers equally thick in log p, the wind's own levels, or those "
+                               "L layers, the wind's own levels, or those "
                                "listed (default: one level, or 60 for a dcmip case)");
   const std::vector<std::string> items = levels.list();
   if (items.empty()) return std::nullopt;
@@ -95,7 +95,8 @@ void read_station_options(OptionTable& option, bool units, bool callers_tracers,
   problem.paths_alone = Option("-output_trajectories").given() && !traced && !footprint.given() &&
                         !Option("-output").given() && !Option("-output_series").given();
   for (const char* name :
-       {"-scheme", "-particles", "-diffusion", "-diffusion_vertical", "-half_life", "-settling"}) {
+       {"-scheme", "-particles", "-diffusion", "-diffusion_vertical", "-half_life", "-settling",
+        "-boundary_layer", "-dry_deposition", "-washout"}) {
     if (problem.paths_alone)
       option.idle(name, "it is for tracers, and paths follow the wind alone");
   }
@@ -142,11 +143,24 @@ Problem read_problem_options(OptionTable& option, const CallersParts& callers) {
   const bool from_files = std::holds_alternative<WindSettings>(problem.wind);
   const bool deep_case =
       std::holds_alternative<CaseWind>(problem.wind) && find_case(test_case).has_levels();
-  if (const auto levels = read_level_options(option)) {
+  std::optional<LevelChoice> levels = read_level_options(option);
+  const Option terrain = option("-terrain", "",
+                                "levels follow the ground, by the surface pressure in the wind's "
+                                "files (default for model levels)");
+  if (terrain.flag() && !levels) levels = WindLevels{};
+  const bool listed = levels && std::holds_alternative<Levels>(*levels);
+  if (terrain.flag() && (callers.wind || !from_files))
+    option.idle("-terrain", "it is for a wind from files");
+  if (terrain.flag() && listed)
+    option.idle("-terrain", "listed pressures stay pressures, so give -levels a count, or all");
+  if (levels) {
     if (!from_files && !deep_case)
       fail("-levels needs a wind with levels; give -wind, or -case dcmip_11 or dcmip_12");
     problem.levels = *levels;
-    if (from_files) std::get<WindSettings>(problem.wind).levels = true;
+    if (auto* wind = std::get_if<WindSettings>(&problem.wind)) {
+      wind->levels = true;
+      if (terrain.given() || listed) wind->terrain = terrain.flag() && !listed;
+    }
   }
   problem.tracers = read_tracer_options(option, test_case, problem.wind);
   problem.time = read_time_options(option, from_files || deep_case);

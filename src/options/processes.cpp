@@ -67,7 +67,7 @@ std::vector<std::vector<SurfaceFlux>> read_fluxes(const Option& option, const Op
   return fluxes;
 }
 
-std::vector<std::pair<Release, input::Height>> read_releases(const Option& option) {
+std::vector<std::pair<Release, Height>> read_releases(const Option& option) {
   const std::vector<std::string> items = option.list();
   if (items.size() % 5 != 0) {
     fail(
@@ -75,7 +75,7 @@ std::vector<std::pair<Release, input::Height>> read_releases(const Option& optio
         "15,37.7,400,1e5,6h, not '{}'",
         *option.text());
   }
-  std::vector<std::pair<Release, input::Height>> releases;
+  std::vector<std::pair<Release, Height>> releases;
   for (std::size_t first = 0; first < items.size(); first += 5) {
     const auto number = [&](std::size_t k) { return parse_real(option.name(), items[first + k]); };
     if (std::abs(number(1)) > 90)
@@ -140,6 +140,29 @@ ProcessChoice read_process_options(OptionTable& option, bool units) {
   const Option settling =
       option("-settling", "SPEED,...", "the fall speed in m/s, for each tracer or for all");
   choice.settling_speeds = settling.reals(settling.list().size());
+  const Option layer =
+      option("-boundary_layer", "[HEIGHT]",
+             "mix up to this height, such as 1000m, or with none to that in the wind's files");
+  if (!layer.is_flag()) {
+    choice.boundary_layer = {input::parse_length(layer.name(), layer.text_or(""), "m")};
+  } else if (layer.flag()) {
+    choice.boundary_layer.emplace();
+  }
+  const Option dry =
+      option("-dry_deposition", "SPEED,...",
+             "the speed of deposition at the ground in m/s, for each tracer or for all");
+  for (const std::string& item : dry.list())
+    choice.dry_speeds.push_back(input::parse_speed(dry.name(), item, ""));
+  const Option washout =
+      option("-washout", "A,B,...",
+             "rain of R mm/h in the wind's files removes A*R^B a second, of each tracer or of all");
+  for (const std::string& item : washout.list()) {
+    if (item == "none") {
+      choice.washouts.resize(choice.washouts.size() + 2);
+    } else {
+      choice.washouts.push_back(parse_real(washout.name(), item));
+    }
+  }
   choice.beaching_times = read_half_lives(
       option("-beaching", "T,...",
              "the e-folding time in which a tracer is deposited within a cell of a coast, or none"),
@@ -151,11 +174,13 @@ ProcessChoice read_process_options(OptionTable& option, bool units) {
     choice.inflows.push_back(item == "first" ? NAN : parse_real(inflow.name(), item));
 
   // Opening the wind would ask for -wind_level, which is no remedy for these.
-  if (Option("-wind").given() && !Option("-levels").given()) {
+  if (Option("-wind").given() && !Option("-levels").given() && !Option("-terrain").flag()) {
     const auto falls = [](double speed) { return speed != 0; };
     for (const auto& [name, used] :
          {std::pair("-release", !choice.releases.empty()),
           {"-settling", std::ranges::any_of(choice.settling_speeds, falls)},
+          {"-boundary_layer", choice.boundary_layer.has_value()},
+          {"-dry_deposition", std::ranges::any_of(choice.dry_speeds, falls)},
           {"-diffusion_vertical", up.value_or(0) != 0}}) {
       if (used) fail("{} needs levels; add -levels all, with a wind that has them", name);
     }

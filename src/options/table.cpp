@@ -118,6 +118,10 @@ std::optional<std::string> Option::text() const {
   return value_;
 }
 
+bool Option::is_flag() const {
+  return value_.empty() || is_among(value_, split("false true no yes off on", ' '));
+}
+
 bool Option::flag() const {
   if (value_.empty()) return given_;
   return find_name(name_, value_, split("false true no yes off on 0 1", ' ')) % 2 == 1;

@@ -57,6 +57,8 @@ class Option {
   std::optional<std::string> text() const;
   std::string text_or(const std::string& usual) const { return text().value_or(usual); }
   bool flag() const;
+  /// Whether it has no value, or one that a flag may have.
+  bool is_flag() const;
   std::optional<std::int64_t> integer(std::int64_t least, std::int64_t most) const;
   /// Finite.
   std::optional<double> real() const;

@@ -1,3 +1,4 @@
+#include "calendar/duration.hpp"
 #include "io/read/choice.hpp"
 #include "options/groups.hpp"
 #include "run/schedule.hpp"
@@ -64,6 +65,11 @@ WindChoice read_wind_options(OptionTable& option, const std::string& test_case) 
           .text_or("");
   wind.nondivergent =
       with_files("-wind_nondivergent", "", "remove the wind's divergent part").flag();
+  const Option period = with_files("-rain_period", "T|forecast",
+                                   "each record of rain is a sum over the time T before it, or "
+                                   "since a forecast began (default: as the files show)");
+  if (const auto text = period.text())
+    wind.rain_period = *text == "forecast" ? HUGE_VAL : parse_duration(period.name(), *text);
 
   wind.surface_wind = with_files("-surface_wind", "FILE,...",
                                  "a wind, of which a share is added to the current of -wind")

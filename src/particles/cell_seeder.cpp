@@ -134,7 +134,11 @@ void CellSeeder::seed(Masses masses, double total, const Order& order, Particles
       const double share = masses[k].empty() ? 0 : masses[k][i] / whole;
       owed += share * order.count;
       if (owed < 1) continue;
-      const double volume = areas[i] * (levels_.has_pressure() ? levels_.thickness(k) : 1);
+      const double volume =
+          areas[i] *
+          (!levels_.has_pressure()
+               ? 1
+               : levels_.thickness(k) * (order.densities.empty() ? 1 : order.densities[i]));
       litters.push_back({i, k, static_cast<std::int64_t>(owed), order.shape ? volume / share : 1,
                          blur_for(std::sqrt(areas[i]), share * order.fellows)});
       made += litters.back().count;

@@ -34,7 +34,8 @@ class CellSeeder {
     double to;
     /// If set, the particles take on its detail within the cells.
     Shape shape{};
-    /// If not empty, the density of the air at each node of a single level.
+    /// If not empty, the density of the air at each node of a single level, or the stretch of its
+    /// column.
     std::vector<double> densities{};
   };
 

@@ -31,14 +31,22 @@ Point point_of_disc(Point centre, double radius, double round, double out) {
          std::sin(arc) * (std::cos(2 * pi * round) * east + std::sin(2 * pi * round) * north);
 }
 
+std::vector<double> densities_of(const Air& air) {
+  std::vector<double> densities(air.cloud.points().size());
+  for (std::size_t i = 0; i < densities.size(); ++i) densities[i] = air.density(i);
+  return densities;
+}
+
 CellSeeder::Shape shape_of(const Air& air, const Emission* formula) {
   if (formula == nullptr) return {};
   return [&air, formula](std::span<const Particle> particles) {
+    Buffer<Parcel> places = places_of(particles, air.levels.has_pressure());
+    take_true_pressures(air.sky, air.time(), places);
     std::vector<double> rates;
     collectively(air.cloud.comm(), [&] {
       for (const Particle& particle : particles) {
-        rates.push_back(formula->rate(
-            particle.position, air.levels.has_pressure() ? particle.vertical : 0, particle.birth));
+        rates.push_back(
+            formula->rate(particle.position, places[rates.size()].pressure, particle.birth));
         if (!std::isfinite(rates.back()))
           fail("the emission of {} is {} at {}; it must be finite", formula->tracer, rates.back(),
                describe(particle.position));
@@ -145,8 +153,7 @@ void Feeds::place(std::size_t tracer, std::span<const Field> values, Measure mea
                           time,
                           time,
                           shape};
-  for (std::size_t i = 0; measure == Measure::ratio && i < columns.size(); ++i)
-    order.densities.push_back(air_.density(i));
+  if (measure == Measure::ratio || air_.is_stretched()) order.densities = densities_of(air_);
   seed(std::move(masses), std::move(order), "the field of", particles);
 }
 
@@ -209,6 +216,7 @@ void Feeds::emit(std::int64_t step, double from, double to, double finest, Parti
   for (std::size_t t = 0; t < tracers_.size(); ++t) {
     for (const auto& emitter : tracers_[t].emitters) {
       if (!emitter->releases().empty()) {
+        emitter->aim(from);
         release(t, emitter->releases(), key = scramble(key), from, to, particles);
         continue;
       }
@@ -219,16 +227,19 @@ void Feeds::emit(std::int64_t step, double from, double to, double finest, Parti
         const double begin = std::lerp(from, to, k / spans);
         const double end = std::lerp(from, to, (k + 1) / spans);
         CellSeeder::Masses masses(air_.layers.size());
+        const bool stretched = air_.is_stretched() && emitter->formula() != nullptr;
         emitter->emit(begin, end, [&](std::size_t level, std::span<const double> gains) {
           if (std::ranges::all_of(gains, [](double gain) { return gain == 0; })) return;
           const std::span<const double> areas = data_of(air_.cloud).shown_areas();
           masses[level].resize(gains.size());
           for (std::size_t i = 0; i < gains.size(); ++i)
-            masses[level][i] += air_.layers[level] * areas[i] * gains[i];
+            masses[level][i] +=
+                air_.layers[level] * areas[i] * gains[i] * (stretched ? air_.stretch(i) : 1);
         });
         seed(std::move(masses),
              {static_cast<std::uint32_t>(t), key = scramble(key), 0, 0, begin, end,
-              shape_of(air_, emitter->formula())},
+              shape_of(air_, emitter->formula()),
+              stretched ? densities_of(air_) : std::vector<double>()},
              "the emission of", particles);
       }
     }

@@ -46,19 +46,23 @@ std::vector<double> stretching_at(WindModel& wind, double time, std::span<const 
 
 }  // namespace
 
-Mover::Mover(const Cloud& cloud, Wind wind, const Walk& walk, std::vector<Species> species)
+Mover::Mover(const Cloud& cloud, Wind wind, const Walk& walk, const Sounder& sounder,
+             const Levels& levels, std::vector<Species> species)
     : wind_(std::move(wind)),
       walk_(walk),
+      sounder_(sounder),
+      lowest_top_(levels.has_pressure() ? levels.edges()[1] : 0),
       species_(std::move(species)),
       pair_(pair_of_order(model_of(wind_).properties.quality.from_data ? 4 : 5)) {
   const TrajectoryLimits limits =
       particle_limits(model_of(wind_).properties.quality, std::sqrt(walk.variance(walk.dt)));
   for (const Species& one : species_) {
     if (std::ranges::count(groups_, one.fall_speed, &Group::fall_speed) > 0) continue;
+
     const Wind motion =
         one.fall_speed == 0
             ? wind_
-            : make_wind(std::make_shared<FallingWind>(wind_, walk.column, one.fall_speed));
+            : make_wind(std::make_shared<FallingWind>(wind_, walk.column, sounder, one.fall_speed));
     groups_.push_back({one.fall_speed, Trajectories(cloud, motion, limits)});
   }
 }
@@ -101,9 +105,11 @@ void Mover::carry(Batch batch, Group& group, const Leg& leg, double early, doubl
   const bool deep = walk_.column.ground() > 0;
   const bool first_leg = leg.from == walk_.time_of(leg.step);
   parcels_.resize(batch.size());
+  dry_rates_.resize(batch.size());
   for (std::size_t i = 0; i < batch.size(); ++i) {
     Particle& particle = *batch[i];
-    if (first_leg || particle.birth >= leg.from) walk_.apply(particle, leg.step);
+    if (first_leg || particle.birth >= leg.from) walk_.apply(particle, leg.step, sounder_);
+    dry_rates_[i] = stir(particle, leg);
     parcels_[i] = {particle.position, deep ? particle.vertical : 0, 0};
   }
   if (late > early) {
@@ -121,6 +127,55 @@ void Mover::carry(Batch batch, Group& group, const Leg& leg, double early, doubl
   finish(batch, leg, land(group, leg), swelling(batch, leg));
 }
 
+// As with a Walk, one kick stands for the last half of the leg before and the first half of this.
+double Mover::stir(Particle& particle, const Leg& leg) const {
+  const LowAir& low = species_[particle.tracer].low;
+  if (!low.mixes && (low.dry_speed == 0 || particle.vertical < lowest_top_)) return 0;
+  const LowAir::Depth depth =
+      low.depth(sounder_, sounder_.at(particle.position), particle.position, lowest_top_);
+  if (particle.vertical < depth.top) return 0;
+  if (low.mixes) {
+    const double length = leg.to - leg.from;
+    const double duration = (std::clamp(leg.from - particle.birth, 0.0, length) +
+                             std::min(leg.to - particle.birth, length)) /
+                            2;
+    const double ground = walk_.column.ground();
+    const double top = std::max(depth.top, walk_.column.top());
+    const std::uint64_t bits = random_bits(~particle.key, scramble(std::llround(1e3 * leg.from)));
+    particle.vertical = std::lerp(
+        ground, top, stirred((ground - particle.vertical) / (ground - top), duration, bits));
+  }
+  return low.dry_speed / depth.height;
+}
+
+double Mover::remove(const Particle& particle, Point end, double dry_rate, double duration,
+                     const Leg& leg, double& mass) const {
+  const Species& species = species_[particle.tracer];
+  const double wet_rate = species.low.washout_rate > 0
+                              ? species.low.wet_rate(sounder_, between(particle.position, end, 0.5))
+                              : 0;
+  const double rate = species.decay_rate + dry_rate + wet_rate;
+  if (rate * duration == 0) return 0;
+  mass *= std::exp(-rate * duration);
+  Sum& decayed = leg.witness.decayed[particle.tracer];
+  if (species.decay_rate > 0) {
+    decayed.add(particle.mass);
+    decayed.add(-mass);
+  }
+  for (const bool wet : {false, true}) {
+    const double taken = (particle.mass - mass) * (wet ? wet_rate : dry_rate) / rate;
+    if (taken == 0) continue;
+    // One dot stands for all, at a random time among those at which it was taken.
+    const double chance = unit_interval(random_bits(particle.key, std::llround(1e3 * leg.from)));
+    const Point x = between(particle.position, end,
+                            -std::log1p(chance * std::expm1(-rate * duration)) / (rate * duration));
+    leg.witness.landed({{x, x}, {0, 0}, {0, 0}, taken, 0, &particle}, wet);
+    leg.witness.deposited[particle.tracer].add(taken);
+    if (species.decay_rate > 0) decayed.add(-taken);
+  }
+  return rate * duration;
+}
+
 std::vector<double> Mover::land(const Group& group, const Leg& leg) {
   if (group.fall_speed == 0) return {};
   const double ground = walk_.column.ground();
@@ -128,7 +183,8 @@ std::vector<double> Mover::land(const Group& group, const Leg& leg) {
   std::vector<std::size_t> fallen;
   for (std::size_t i = 0; i < parcels_.size(); ++i) {
     if (parcels_[i].pressure <= ground) continue;
-    down[i] = (parcels_[i].pressure - ground) / (group.fall_speed * walk_.column.steepness(ground));
+    down[i] = (parcels_[i].pressure - ground) /
+              (group.fall_speed * walk_.column.steepness(ground, sounder_, parcels_[i].position));
     fallen.push_back(i);
   }
   // Each goes back along the wind at the ground by the midpoint rule, over its own span of time.
@@ -189,7 +245,7 @@ double Mover::beach(const Particle& particle, Point end, double mass, double dur
     if (!land.is_near(x)) continue;
     // A particle with next to nothing left is not worth moving.
     const double kept = mass > 1e-200 ? mass * std::exp(-rate * duration / looks) : 0;
-    witness.landed({{x, x}, {0, 0}, {0, 0}, mass - kept, 0, &particle});
+    witness.landed({{x, x}, {0, 0}, {0, 0}, mass - kept, 0, &particle}, false);
     witness.deposited[particle.tracer].add(mass - kept);
     mass = kept;
   }
@@ -214,8 +270,8 @@ void Mover::finish(Batch batch, const Leg& leg, std::span<const double> down,
              std::lerp(particle.vertical, end.pressure, share), 0};
       duration *= share;
     }
-    const double lifetimes = species_[particle.tracer].decay_rate * duration;
-    const double mass = lifetimes > 0 ? particle.mass * std::exp(-lifetimes) : particle.mass;
+    double mass = particle.mass;
+    const double lifetimes = remove(particle, end.position, dry_rates_[i], duration, leg, mass);
     const double swell = growth.empty() ? 0 : growth[i];
     const double pressure = std::clamp(end.pressure, column.top(), column.ground());
 
@@ -227,20 +283,21 @@ void Mover::finish(Batch batch, const Leg& leg, std::span<const double> down,
       const Point last = Walk::displaced(end.position, back);
       const double variance = walk_.variance(undrawn + (domain.land() != nullptr ? 0 : duration));
       if (leg.witness.passed) {
+        const double dilution = !deep ? particle.vertical
+                                : species_[particle.tracer].grows
+                                    ? 1
+                                    : 1 / sounder_.stretch(particle.position);
         leg.witness.passed({{Walk::displaced(particle.position, back), last},
                             {walk_.variance(undrawn), variance},
                             {deep ? particle.vertical : 0, pressure},
-                            particle.mass * (deep ? 1 : particle.vertical) * duration,
+                            particle.mass * dilution * duration,
                             lifetimes - swell,
                             &particle});
       }
       if (landed)
-        leg.witness.landed({{last, last}, {variance, variance}, {0, 0}, mass, 0, &particle});
+        leg.witness.landed({{last, last}, {variance, variance}, {0, 0}, mass, 0, &particle}, false);
     }
-    if (lifetimes > 0) {
-      leg.witness.decayed[particle.tracer].add(particle.mass);
-      leg.witness.decayed[particle.tracer].add(-mass);
-    }
+
     if (landed) leg.witness.deposited[particle.tracer].add(mass);
     const double left = beach(particle, end.position, mass, duration, leg.witness);
     if (gone) leg.witness.gone[particle.tracer].add(left);

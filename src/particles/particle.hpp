@@ -11,6 +11,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "geometry/parcel.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
 #include "support/buffer.hpp"
@@ -20,8 +21,8 @@ namespace spindrift {
 /// Checkpoints hold these bytes, so the layout is fixed.
 struct Particle {
   Point position;
-  /// With levels, its pressure in Pa. On one level, the area that its air has for each unit that it
-  /// had at time 0; for an amount that is left at 1.
+  /// With levels, its nominal pressure in Pa. On one level, the area that its air has for each unit
+  /// that it had at time 0; for an amount that is left at 1.
   double vertical;
   double mass;
   /// When it enters the air. Until then it waits at its source.
@@ -36,6 +37,14 @@ struct Particle {
 static_assert(sizeof(Particle) == 64);
 
 using Particles = Buffer<Particle>;
+
+/// Where some particles are, in a run that is `deep` if it has levels.
+inline Buffer<Parcel> places_of(std::span<const Particle> particles, bool deep) {
+  Buffer<Parcel> places;
+  for (const Particle& one : particles)
+    places.push_back({one.position, deep ? one.vertical : 0, 0});
+  return places;
+}
 
 /// The blur of particles of which so many fill a square cell of a source. The sixth root balances
 /// their noise against the detail that is lost.

@@ -165,8 +165,9 @@ std::span<const Smear> Smearer::of(std::span<const Particle* const> particles) {
                                    deep ? particle->mass : particle->mass * particle->vertical,
                                    particle});
     if (walk_.column.mixes())
-      smear.pressure = walk_.column.walk(smear.pressure, walk_.undrawn(*particle, step_),
-                                         random_bits(~particle->key, step_));
+      smear.pressure =
+          walk_.column.walk(smear.pressure, walk_.column.ground(), walk_.undrawn(*particle, step_),
+                            random_bits(~particle->key, step_));
   }
   if (walk_.diffusivity == 0) return smears_;
   // The strain must not depend on the kicks that it acts on, or the plume would be shifted.

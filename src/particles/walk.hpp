@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "geometry/domain_data.hpp"
+#include "geometry/weather.hpp"
 #include "particles/air_column.hpp"
 #include "particles/particle.hpp"
 
@@ -45,11 +46,16 @@ struct Walk {
   }
 
   /// Gives it both kicks of a step.
-  void apply(Particle& particle, std::int64_t step) const {
+  void apply(Particle& particle, std::int64_t step, const Sounder& sounder) const {
     if (diffusivity > 0) particle.position = kicked(particle.position, kick(particle, step));
-    if (column.mixes())
-      particle.vertical =
-          column.walk(particle.vertical, drawn(particle, step), random_bits(particle.key, step));
+    if (!column.mixes()) return;
+    const Sky& sky = sounder.sky;
+    const double stretch =
+        sky.has_terrain() ? sounder.glance(particle.position, particle.vertical).stretch : 1;
+    const double pressure = column.walk(sky.pressure(particle.vertical, stretch),
+                                        sky.pressure(column.ground(), stretch),
+                                        drawn(particle, step), random_bits(particle.key, step));
+    particle.vertical = std::min(sky.pressure(pressure, 1 / stretch), column.ground());
   }
 
   /// Where a kick takes a point. A coast mirrors it.

@@ -10,7 +10,9 @@
 namespace spindrift {
 namespace {
 
-/// Bilinear in the way along the line and in log p.
+constexpr Colour rock{168, 160, 150};
+
+/// Bilinear in the way along the line and along the scale of height.
 void paint(Canvas& canvas, Box box, const Scale& height, std::span<const double> pressures,
            std::span<const float> fractions) {
   const ColourMap colours;
@@ -30,23 +32,14 @@ void paint(Canvas& canvas, Box box, const Scale& height, std::span<const double>
       const double along =
           std::max((x + 0.5 - box.left) / box.width() * Section::columns - 0.5, 0.0);
       const int column = static_cast<int>(along);
-      canvas.blend(x, y,
-                   colours(std::lerp(in_column(column), in_column(column + 1), along - column)));
+      const double value = std::lerp(in_column(column), in_column(column + 1), along - column);
+      canvas.blend(x, y, std::isnan(value) ? rock : colours(value));
     }
   }
 }
 
-}  // namespace
-
-std::string angle_label(double degrees, char positive, char negative) {
-  degrees = std::round(degrees * 100) / 100;
-  std::string label = fmt::format("{:g}°", std::abs(degrees));
-  if (std::fmod(degrees, 180) != 0) label += degrees > 0 ? positive : negative;
-  return label;
-}
-
-void draw_section(Canvas& canvas, const Font& font, Box box, const Section& section,
-                  std::span<const float> fractions) {
+void draw_on_pressures(Canvas& canvas, const Font& font, Box box, const Section& section,
+                       std::span<const float> fractions) {
   const Scale height{section.levels.ground(), section.levels.top(), true};
   paint(canvas, box, height, section.levels.pressures(), fractions);
 
@@ -67,6 +60,36 @@ void draw_section(Canvas& canvas, const Font& font, Box box, const Section& sect
   }
   font.draw(canvas, {16, box.centre().y}, "pressure (hPa)",
             {.align = Align::centre, .upward = true});
+}
+
+void draw_on_heights(Canvas& canvas, const Font& font, Box box, const Section& section,
+                     std::span<const float> fractions) {
+  const Scale height{0, section.ceiling / 1000};
+  std::vector<double> rows(Section::rows);
+  for (int row = 0; row < Section::rows; ++row) rows[row] = section.height_of(row) / 1000;
+  paint(canvas, box, height, rows, fractions);
+  for (const Tick& tick : height.ticks(7)) {
+    const double y = box.bottom - height.fraction(tick.value) * box.height();
+    canvas.line({box.left - 7, y}, {box.left, y}, {ink, 2});
+    font.draw(canvas, {box.left - 14, y}, tick.label, {.size = 24, .align = Align::right});
+  }
+  font.draw(canvas, {16, box.centre().y}, "height above the sea (km)",
+            {.align = Align::centre, .upward = true});
+}
+
+}  // namespace
+
+std::string angle_label(double degrees, char positive, char negative) {
+  degrees = std::round(degrees * 100) / 100;
+  std::string label = fmt::format("{:g}°", std::abs(degrees));
+  if (std::fmod(degrees, 180) != 0) label += degrees > 0 ? positive : negative;
+  return label;
+}
+
+void draw_section(Canvas& canvas, const Font& font, Box box, const Section& section,
+                  std::span<const float> fractions) {
+  section.ceiling > 0 ? draw_on_heights(canvas, font, box, section, fractions)
+                      : draw_on_pressures(canvas, font, box, section, fractions);
   constexpr int parts = 6;
   for (int k = 0; k <= parts; ++k) {
     const double x = box.left + box.width() * k / parts;

@@ -18,13 +18,20 @@ struct Section {
   Place from;
   Place to;
   Levels levels;
+  /// Unless it is 0, a column has `rows` values at even heights from the sea up to so many metres,
+  /// in place of one for each level.
+  double ceiling = 0;
+  static constexpr int rows = 360;
+
+  double height_of(int row) const { return ceiling * (row + 0.5) / rows; }
 
   Place at(double fraction) const {
     return {std::lerp(from.lon, to.lon, fraction), std::lerp(from.lat, to.lat, fraction)};
   }
 };
 
-/// Draws a section with its axes. `fractions` lie along the colour bar, column after column.
+/// Draws a section with its axes. `fractions` lie along the colour bar, column after column. NaN is
+/// the ground.
 void draw_section(Canvas& canvas, const Font& font, Box box, const Section& section,
                   std::span<const float> fractions);
 

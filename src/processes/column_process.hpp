@@ -3,6 +3,7 @@
 #include <memory>
 #include <span>
 
+#include "geometry/air.hpp"
 #include "geometry/atmosphere.hpp"
 
 namespace spindrift {
@@ -18,6 +19,15 @@ class ColumnProcess {
   virtual void apply(std::span<const std::span<double>> levels, double duration,
                      std::span<double> fallen) = 0;
 };
+
+/// A fall through a column that has heights of its own.
+class LocalFall {
+ public:
+  virtual ~LocalFall() = default;
+  /// Lets the value on each level fall by some metres. Returns what lands, as `fallen` has it.
+  virtual double apply(std::span<double> column, const Sounding& air, double fall) = 0;
+};
+std::shared_ptr<LocalFall> make_local_fall(const Levels& levels);
 
 /// A fall through the air at `speed` m/s.
 std::shared_ptr<ColumnProcess> make_settling(const Levels& levels, const Atmosphere& atmosphere,

@@ -22,8 +22,8 @@ constexpr double survey_points = 1 << 19;
 /// rule. A *survey* at points that fill space and time evenly checks that little is missed.
 class FormulaEmitter : public Emitter {
  public:
-  FormulaEmitter(Air air, Emission emission, double final_time, Warnings warnings)
-      : air_(std::move(air)),
+  FormulaEmitter(const Air& air, Emission emission, double final_time, Warnings warnings)
+      : air_(air),
         emission_(std::move(emission)),
         final_time_(final_time),
         warnings_(std::move(warnings)) {}
@@ -39,11 +39,10 @@ class FormulaEmitter : public Emitter {
 
   void peek(double from, double to, const Take& take) override {
     const MPI_Comm comm = air_.cloud.comm();
-    const std::span<const Point> points = air_.cloud.points();
-    const std::size_t n = points.size();
+    const std::size_t n = air_.cloud.points().size();
     std::vector<double> gains;
     if (emission_.steady) {
-      if (!steady_) steady_ = rates(from);
+      if (!steady_ || air_.is_stretched()) steady_ = rates(from);
       gains = *steady_;
       for (double& gain : gains) gain *= to - from;
     } else {
@@ -52,8 +51,8 @@ class FormulaEmitter : public Emitter {
       gains.resize(samples[0].size());
       collectively(comm, [&] {
         for (std::size_t j = 0; j < gains.size(); ++j)
-          gains[j] = integral(points[j % n], j / n, from, to,
-                              {samples[0][j], samples[1][j], samples[2][j]}, 0);
+          gains[j] =
+              integral(j % n, j / n, from, to, {samples[0][j], samples[1][j], samples[2][j]}, 0);
       });
     }
     for (std::size_t k = 0; k < air_.layers.size(); ++k)
@@ -91,7 +90,8 @@ class FormulaEmitter : public Emitter {
   }
 
   /// The mean over a layer. A steady one is found only once, and so can afford more pressures.
-  double layer_rate(Point x, std::size_t level, double time) const {
+  double layer_rate(std::size_t node, std::size_t level, double time) const {
+    const Point x = air_.cloud.points()[node];
     const Levels& levels = air_.levels;
     if (!levels.has_pressure()) return rate_at(x, 0, time);
     const double thickness = levels.thickness(level);
@@ -99,7 +99,8 @@ class FormulaEmitter : public Emitter {
         std::ceil((emission_.steady ? 100 : 16) * thickness / (levels.ground() - levels.top()));
     double sum = 0;
     for (int j = 0; j < count; ++j)
-      sum += rate_at(x, levels.edges()[level] - (j + 0.5) / count * thickness, time);
+      sum += rate_at(x, air_.pressure(node, levels.edges()[level] - (j + 0.5) / count * thickness),
+                     time);
     return sum / count;
   }
 
@@ -108,7 +109,8 @@ class FormulaEmitter : public Emitter {
     std::vector<double> values;
     collectively(air_.cloud.comm(), [&] {
       for (std::size_t k = 0; k < air_.layers.size(); ++k) {
-        for (const Point x : air_.cloud.points()) values.push_back(layer_rate(x, k, time));
+        for (std::size_t i = 0; i < air_.cloud.points().size(); ++i)
+          values.push_back(layer_rate(i, k, time));
       }
     });
     double most = 0;
@@ -119,15 +121,15 @@ class FormulaEmitter : public Emitter {
   }
 
   /// `at` has the rates at the start, the middle and the end.
-  double integral(Point x, std::size_t level, double from, double to, std::array<double, 3> at,
-                  int depth) const {
+  double integral(std::size_t node, std::size_t level, double from, double to,
+                  std::array<double, 3> at, int depth) const {
     if (depth == deepest || std::abs(at[0] + at[2] - 2 * at[1]) <= 2 * bend * greatest_)
       return (to - from) * (at[0] + 4 * at[1] + at[2]) / 6;
     const double middle = (from + to) / 2;
-    return integral(x, level, from, middle,
-                    {at[0], layer_rate(x, level, (from + middle) / 2), at[1]}, depth + 1) +
-           integral(x, level, middle, to, {at[1], layer_rate(x, level, (middle + to) / 2), at[2]},
-                    depth + 1);
+    return integral(node, level, from, middle,
+                    {at[0], layer_rate(node, level, (from + middle) / 2), at[1]}, depth + 1) +
+           integral(node, level, middle, to,
+                    {at[1], layer_rate(node, level, (middle + to) / 2), at[2]}, depth + 1);
   }
 
   /// Coordinate `axis` of point j of a sequence that fills the unit cube in four dimensions evenly.
@@ -150,7 +152,8 @@ class FormulaEmitter : public Emitter {
 
   void survey(double from, double to) {
     // The survey's points are spread over the globe, and too few of them would fall in a region.
-    if (!air_.cloud.domain().is_globe()) return;
+    // Nor do they know the ground.
+    if (!air_.cloud.domain().is_globe() || air_.is_stretched()) return;
     const MPI_Comm comm = air_.cloud.comm();
     const auto count =
         static_cast<std::int64_t>(std::ceil(survey_points * (to - from) / final_time_));
@@ -184,7 +187,7 @@ class FormulaEmitter : public Emitter {
             emission_.tracer, sums[found], sums[surveyed]));
   }
 
-  Air air_;
+  const Air& air_;
   Emission emission_;
   double final_time_;
   Warnings warnings_;

@@ -37,7 +37,8 @@ struct Account {
 struct Ledger {
   Air air;
   std::vector<Account> accounts{};
-  /// What has settled of each tracer, in kg/m². It is empty unless one does.
+  /// What has reached the ground of each tracer, in kg/m². It is empty unless any can. With dry
+  /// deposition or washout, the dry part of each follows, and then the wet.
   std::vector<Field> deposits{};
 
   /// The mass of each tracer. Collective.

@@ -1,11 +1,13 @@
 #include "processes/physics.hpp"
 
 #include <cmath>
+#include <set>
 #include <utility>
 
 #include "geometry/generators.hpp"
 #include "geometry/kept_rim.hpp"
 #include "parallel/profile.hpp"
+#include "processes/local_column.hpp"
 
 namespace spindrift {
 namespace {
@@ -15,8 +17,10 @@ constexpr std::size_t ages = 256;
 constexpr std::size_t most_fates = 8;
 constexpr std::size_t most_turns = 4;
 
-/// The share that is left of what was emitted evenly over a time of x lifetimes.
-double surviving_share(double x) { return x > 0 ? -std::expm1(-x) / x : 1; }
+/// A longer half-step is cut into no more spans than this.
+constexpr double most_spans = 96;
+/// Releases that begin and end at more times than this in a half-step are as good as even over it.
+constexpr std::size_t most_cuts = 10;
 
 /// The share of the water around each node that is near a coast. The nodes may be much further
 /// apart than that strip is wide.
@@ -115,6 +119,117 @@ void Physics::find_fates(std::size_t levels, double duration) {
   }
 }
 
+void Physics::emit(const Air& air, Measure measure, double from, double to, std::span<Sum, 2> sums,
+                   const Emitter::Take& take) const {
+  const std::span<const double> weights = air.columns(measure);
+  const CloudData& cloud = data_of(air.cloud);
+  std::vector<double> diluted;
+  for (const auto& emitter : emitters) {
+    emitter->emit(from, to, [&](std::size_t level, std::span<const double> gains) {
+      if (air.is_stretched() && emitter->formula() == nullptr) {
+        diluted.resize(gains.size());
+        for (std::size_t i = 0; i < gains.size(); ++i) diluted[i] = gains[i] / air.stretch(i);
+        gains = diluted;
+      }
+      for (std::size_t i = 0; i < gains.size(); ++i) {
+        if (gains[i] == 0 || cloud.is_rim(i)) continue;
+        sums[0].add(air.layers[level] * weights[i] * gains[i]);
+        sums[1].add(air.layers[level] * weights[i] * std::abs(gains[i]));
+      }
+      take(level, gains);
+    });
+  }
+}
+
+std::vector<double> Physics::cuts_between(double from, double to) const {
+  if (decay_rate == 0 && columns.empty() && !low.acts()) return {from, to};
+  std::set<double> cuts{from, to};
+  for (const auto& emitter : emitters) {
+    for (const Release& release : emitter->releases()) {
+      for (const double time : {release.start, release.start + release.duration}) {
+        if (release.duration < 0.99 * (to - from) && time > from && time < to) cuts.insert(time);
+      }
+      if (cuts.size() > most_cuts) return {from, to};
+    }
+  }
+  return {cuts.begin(), cuts.end()};
+}
+
+void Physics::apply_alike(std::span<Field> tracer, const Air& air, Account& account, double from,
+                          double to, bool reversed, std::span<Sum, 2> sums, std::span<double> dry) {
+  const double duration = to - from;
+  // Half-steps differ only by the rounding of their times.
+  if (std::abs(duration - duration_) > 1e-6 * duration) find_fates(tracer.size(), duration);
+  std::vector<double> unbooked(account.background.empty() ? 0 : dry.size());
+  if (!account.background.empty()) age(account.background, duration, reversed, unbooked);
+  age(tracer, duration, reversed, dry);
+  const auto time = [&](std::size_t span) {
+    return span == fates_.size()
+               ? from
+               : to - duration * static_cast<double>(span) / static_cast<double>(fates_.size());
+  };
+  for (std::size_t span = fates_.size(); span-- > 0;) {
+    emit(air, account.measure, time(span + 1), time(span), sums,
+         [&](std::size_t level, std::span<const double> gains) {
+           const auto add_to = [&](std::span<double> values, double share) {
+             for (std::size_t i = 0; share != 0 && i < gains.size(); ++i)
+               values[i] += share * gains[i];
+           };
+           for (std::size_t k = 0; k < tracer.size(); ++k)
+             add_to(tracer[k].values(), fates_[span].left[k][level]);
+           add_to(dry, fates_[span].fallen[level]);
+         });
+  }
+}
+
+void Physics::apply_locally(std::span<Field> tracer, const Air& air, Account& account, double from,
+                            double to, std::span<Sum, 2> sums, std::span<double> dry,
+                            std::span<double> wet) const {
+  LocalColumn column(air.levels, low, decay_rate, diffusivity, fall_speed);
+  Sounder& sounder = air.sounder();
+  const std::span<const Point> points = air.cloud.points();
+  const std::size_t count = tracer.size();
+  // Most columns are far from a plume, and have nothing.
+  std::vector<char> busy(points.size(), account.background.empty() ? 0 : 1);
+  for (const Field& level : tracer) {
+    for (std::size_t i = 0; i < busy.size(); ++i) busy[i] = level.values()[i] != 0 ? 1 : busy[i];
+  }
+  std::vector<double> values(count);
+  std::vector<double> gains(count);
+  const double spans =
+      std::clamp(std::ceil((to - from) / LowAir::longest_span - 1e-6), 1.0, most_spans);
+  for (int span = 0; span < spans; ++span) {
+    const double begin = std::lerp(from, to, span / spans);
+    const double end = std::lerp(from, to, (span + 1) / spans);
+    std::vector<std::vector<double>> emitted(count);
+    emit(air, account.measure, begin, end, sums,
+         [&](std::size_t level, std::span<const double> given) {
+           emitted[level].resize(given.size());
+           for (std::size_t i = 0; i < given.size(); ++i) {
+             emitted[level][i] += given[i];
+             busy[i] = given[i] != 0 ? 1 : busy[i];
+           }
+         });
+    sounder.prepare((begin + end) / 2, Weather::mixing_height | Weather::rain);
+    const auto step = [&](std::span<Field> levels, std::size_t i) {
+      for (std::size_t k = 0; k < count; ++k) values[k] = levels[k].values()[i];
+      const LocalColumn::Deposit deposit =
+          column.step(sounder, points[i], end - begin, values, gains);
+      for (std::size_t k = 0; k < count; ++k) levels[k].values()[i] = values[k];
+      return deposit;
+    };
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      if (busy[i] == 0) continue;
+      std::ranges::fill(gains, 0);
+      if (!account.background.empty()) step(account.background, i);
+      for (std::size_t k = 0; k < count; ++k) gains[k] = emitted[k].empty() ? 0 : emitted[k][i];
+      const LocalColumn::Deposit deposit = step(tracer, i);
+      dry[i] += deposit.dry;
+      wet[i] += deposit.wet;
+    }
+  }
+}
+
 void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger, double from,
                     double to, bool reversed, Tally& checks) {
   if (empty()) return;
@@ -122,49 +237,33 @@ void Physics::apply(std::span<Field> tracer, std::size_t number, Ledger& ledger,
   const Air& air = ledger.air;
   Account& account = ledger.accounts[number];
   const std::span<const double> weights = air.columns(account.measure);
-  const double duration = to - from;
-  // Half-steps differ only by the rounding of their times.
-  if (std::abs(duration - duration_) > 1e-6 * duration) find_fates(tracer.size(), duration);
   // The masses before and after, then what was emitted, its absolute value, and what was deposited.
   std::array<Sum, 5> sums;
   if (decay_rate > 0) sums[0] = air.own_mass(views_of(tracer), account.measure);
   const CloudData& cloud = data_of(air.cloud);
   const KeptRim rim(cloud, {tracer, account.background});
-  std::vector<double> fallen(weights.size());
-  if (!account.background.empty()) age(account.background, duration, reversed, fallen);
-  std::ranges::fill(fallen, 0);
-  strand(tracer, cloud, duration / 2, fallen);
-  age(tracer, duration, reversed, fallen);
-
-  const auto time = [&](std::size_t span) {
-    return span == fates_.size()
-               ? from
-               : to - duration * static_cast<double>(span) / static_cast<double>(fates_.size());
-  };
-  for (std::size_t span = fates_.size(); span-- > 0;) {
-    const auto add = [&](std::size_t level, std::span<const double> gains) {
-      const auto add_to = [&](std::span<double> values, double share) {
-        for (std::size_t i = 0; share != 0 && i < gains.size(); ++i) values[i] += share * gains[i];
-      };
-      for (std::size_t k = 0; k < tracer.size(); ++k)
-        add_to(tracer[k].values(), fates_[span].left[k][level]);
-      add_to(fallen, fates_[span].fallen[level]);
-      for (std::size_t i = 0; i < gains.size(); ++i) {
-        if (gains[i] == 0 || cloud.is_rim(i)) continue;
-        sums[2].add(air.layers[level] * weights[i] * gains[i]);
-        sums[3].add(air.layers[level] * weights[i] * std::abs(gains[i]));
-      }
-    };
-    for (const auto& emitter : emitters) emitter->emit(time(span + 1), time(span), add);
+  std::vector<double> dry(weights.size());
+  std::vector<double> wet(weights.size());
+  strand(tracer, cloud, (to - from) / 2, dry);
+  const std::vector<double> cuts = cuts_between(from, to);
+  const auto emitted = std::span(sums).subspan<2, 2>();
+  for (std::size_t k = 1; k < cuts.size(); ++k) {
+    if (low.acts() || (air.sky.has_terrain() && !columns.empty())) {
+      apply_locally(tracer, air, account, cuts[k - 1], cuts[k], emitted, dry, wet);
+    } else {
+      apply_alike(tracer, air, account, cuts[k - 1], cuts[k], reversed, emitted, dry);
+    }
   }
-
-  strand(tracer, cloud, duration / 2, fallen);
+  strand(tracer, cloud, (to - from) / 2, dry);
   rim.restore();
-  for (std::size_t i = 0; !ledger.deposits.empty() && i < fallen.size(); ++i) {
+
+  for (std::size_t i = 0; !ledger.deposits.empty() && i < dry.size(); ++i) {
     if (cloud.is_rim(i)) continue;
-    // A ratio on one level has its air's density.
-    ledger.deposits[number].values()[i] += fallen[i] * (weights[i] / air.cloud.areas()[i]);
-    sums[4].add(air.radius * air.radius * weights[i] * fallen[i]);
+    // The air's stretch counts too, or for a ratio on one level its density.
+    const std::array parts{dry[i] + wet[i], dry[i], wet[i]};
+    for (std::size_t d = number, part = 0; d < ledger.deposits.size(); d += ledger.accounts.size())
+      ledger.deposits[d].values()[i] += parts[part++] * (weights[i] / air.cloud.areas()[i]);
+    sums[4].add(air.radius * air.radius * weights[i] * parts[0]);
   }
   if (decay_rate > 0) sums[1] = air.own_mass(views_of(tracer), account.measure);
   checks.total(sums, [&account, decays = decay_rate > 0](std::span<const double> total) {

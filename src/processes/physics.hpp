@@ -8,6 +8,7 @@
 #include "processes/column_process.hpp"
 #include "processes/emitter.hpp"
 #include "processes/ledger.hpp"
+#include "processes/low_air.hpp"
 
 namespace spindrift {
 
@@ -23,9 +24,14 @@ class Physics {
   double fall_speed = 0;
   /// That at which it is deposited near a sea's coast.
   double beaching_rate = 0;
+  /// That of the mixing among `columns`, in m²/s.
+  double diffusivity = 0;
+  LowAir low{};
 
+  /// Whether anything moves it within its columns, or takes it from only some of them.
+  bool reshapes() const { return !columns.empty() || low.acts(); }
   bool empty() const {
-    return emitters.empty() && decay_rate == 0 && beaching_rate == 0 && columns.empty();
+    return emitters.empty() && decay_rate == 0 && beaching_rate == 0 && !reshapes();
   }
 
   /// Takes a tracer from one time to a later one. That is booked in the account of its `number`
@@ -44,6 +50,20 @@ class Physics {
     std::vector<double> fallen;
   };
 
+  /// Passes on what the emitters give between two times, as values, and adds it to the sums of the
+  /// mass emitted and of its size.
+  void emit(const Air& air, Measure measure, double from, double to, std::span<Sum, 2> sums,
+            const Emitter::Take& take) const;
+  /// The ends of the parts of a half-step. An emission counts as even over its part, so a brief
+  /// release is given its own.
+  std::vector<double> cuts_between(double from, double to) const;
+  /// These two do the work of `apply`, where all the columns are alike and where they are not. They
+  /// add to each node's dry deposit, and the second to its wet one.
+  void apply_alike(std::span<Field> tracer, const Air& air, Account& account, double from,
+                   double to, bool reversed, std::span<Sum, 2> sums, std::span<double> dry);
+  void apply_locally(std::span<Field> tracer, const Air& air, Account& account, double from,
+                     double to, std::span<Sum, 2> sums, std::span<double> dry,
+                     std::span<double> wet) const;
   /// Decays, mixes and settles what is there, and adds the deposit to `fallen`.
   void age(std::span<Field> tracer, double duration, bool reversed, std::span<double> fallen) const;
   /// Takes out what beaches in a time, and adds it to `stranded`.
@@ -67,10 +87,9 @@ struct ProcessSet {
   std::vector<Physics> physics{};
   /// Of the horizontal diffusion, on the unit sphere.
   double diffusivity = 0;
-  /// Of the vertical diffusion among each tracer's physics, in m²/s.
-  double vertical_diffusivity = 0;
-  /// Whether a tracer settles or beaches.
-  bool deposits = false;
+
+  /// How many deposits each tracer has: as Ledger::deposits has them.
+  std::size_t deposits = 0;
   /// -inflow, for each tracer that has one.
   std::map<std::string, double> inflows{};
 };

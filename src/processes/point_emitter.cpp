@@ -26,9 +26,7 @@ struct Outspread {
 std::vector<Outspread> outspreads_of(const Air& air, std::span<const Release> releases) {
   const Search& nodes = data_of(air.cloud).stencil_nodes();
   const Range share = even_share(air.cloud.comm(), std::ssize(releases));
-  std::vector<Point> centres;
-  for (const Release& release : releases.subspan(share.begin, share.size()))
-    centres.push_back(normalised(release.place));
+  const std::vector<Point> centres = places_of(releases.subspan(share.begin, share.size()));
   const std::vector<double> own =
       nodes.radii_holding(centres, static_cast<int>(std::min(release_nodes, nodes.size())));
   std::vector<Outspread> shapes;
@@ -59,6 +57,13 @@ std::vector<double> level_shares(std::span<const double> levels, double pressure
   return shares;
 }
 
+/// The nominal pressures of a release's bottom and top in some air.
+std::array<double, 2> span_in(const Sounding& air, const Release& release) {
+  const auto [bottom, top] = heights_of(release);
+  const double lowest = air.nominal(air.pressure_at(bottom));
+  return {lowest, std::min(air.nominal(air.pressure_at(top)), lowest)};
+}
+
 std::vector<double> level_shares(const Levels& levels, const Release& release) {
   if (!levels.has_pressure()) return {1};
   if (release.top == 0 || release.top == release.pressure)
@@ -74,24 +79,48 @@ std::vector<double> level_shares(const Levels& levels, const Release& release) {
 
 class PointEmitter : public Emitter {
  public:
-  PointEmitter(Air air, std::vector<Release> releases)
-      : air_(std::move(air)), releases_(std::move(releases)) {}
+  PointEmitter(const Air& air, std::vector<Release> releases, bool grounded)
+      : air_(air),
+        releases_(std::move(releases)),
+        aimed_(releases_),
+        grounded_(grounded),
+        local_(air.sky.has_terrain() || std::ranges::any_of(releases_, [](const Release& one) {
+                 return one.bottom_height || one.top_height;
+               })) {}
 
-  std::span<const Release> releases() const override { return releases_; }
+  std::span<const Release> releases() const override { return aimed_; }
+
+  void aim(double time) override {
+    const auto is_over = [&](const Release& one) { return one.start + one.duration < time; };
+    if (!local_ || std::ranges::all_of(releases_, is_over)) return;
+    if (!sites_) sites_.emplace(air_.cloud, air_.sky, places_of(releases_));
+    const auto spans = sites_->find(
+        time, [&](std::size_t r, const Sounding& air) { return span_in(air, releases_[r]); });
+    for (std::size_t r = 0; r < spans.size(); ++r)
+      std::tie(aimed_[r].pressure, aimed_[r].top) = std::pair(spans[r][0], spans[r][1]);
+  }
 
   void emit(double from, double to, const Take& take) override {
     if (places_.empty()) find_places();
     std::map<std::size_t, std::vector<double>> gains;
+    const Sounder* sounder = nullptr;
     for (std::size_t r = 0; r < releases_.size(); ++r) {
       const Release& release = releases_[r];
       const double duration =
           std::min(to, release.start + release.duration) - std::max(from, release.start);
       if (duration <= 0) continue;
-      for (const auto& [level, rate] : places_[r].levels) {
-        std::vector<double>& values =
-            gains.try_emplace(level, air_.cloud.points().size()).first->second;
-        for (const auto& [node, weight] : places_[r].nodes)
-          values[node] += weight * (duration * rate);
+      if (local_ && sounder == nullptr) sounder = &air_.sounder();
+      Weights levels = places_[r].levels;
+      for (const auto& [node, weight] : places_[r].nodes) {
+        if (local_) {
+          Release here = release;
+          const auto [bottom, top] = span_in(sounder->at(air_.cloud.points()[node]), release);
+          std::tie(here.pressure, here.top) = std::pair(bottom, top);
+          levels = rates_of(here);
+        }
+        for (const auto& [level, rate] : levels)
+          gains.try_emplace(level, air_.cloud.points().size()).first->second[node] +=
+              weight * (duration * rate);
       }
     }
     for (const auto& [level, values] : gains) take(level, values);
@@ -105,6 +134,21 @@ class PointEmitter : public Emitter {
     Weights nodes;
     Weights levels;
   };
+
+  /// Its rate on each level that has any.
+  Weights rates_of(const Release& release) const {
+    const Levels& levels = air_.levels;
+    // The air at the ground is too unlike that above to be spread into it.
+    if (grounded_ && levels.has_pressure() &&
+        layer_at(levels, release.top > 0 ? release.top : release.pressure) == 0)
+      return {{0, release.rate / air_.layers[0]}};
+    const std::vector<double> shares = level_shares(levels, release);
+    Weights rates;
+    for (std::size_t k = 0; k < shares.size(); ++k) {
+      if (shares[k] > 0) rates.emplace_back(k, shares[k] * (release.rate / air_.layers[k]));
+    }
+    return rates;
+  }
 
   /// Particles have no use for these, so they wait for the first emission. Collective.
   void find_places() {
@@ -126,11 +170,7 @@ class PointEmitter : public Emitter {
             (land == nullptr || !land->parts(centre, points[i])))
           totals[r].add(places_[r].nodes.emplace_back(i, 1 + std::cos(pi * way)).second * areas[i]);
       }
-      const std::vector<double> shares = level_shares(air_.levels, releases_[r]);
-      for (std::size_t k = 0; k < shares.size(); ++k) {
-        if (shares[k] > 0)
-          places_[r].levels.emplace_back(k, shares[k] * (releases_[r].rate / air_.layers[k]));
-      }
+      if (!local_) places_[r].levels = rates_of(releases_[r]);
     }
     reduce_in_place(air_.cloud.comm(), totals);
     for (std::size_t r = 0; r < releases_.size(); ++r) {
@@ -143,15 +183,41 @@ class PointEmitter : public Emitter {
     }
   }
 
-  Air air_;
+  const Air& air_;
   std::vector<Release> releases_;
+  std::vector<Release> aimed_;
+  bool grounded_;
+  /// Whether each column gives the heights their levels.
+  bool local_;
+  std::optional<Sites> sites_;
   std::vector<Spread> places_;
 };
 
 }  // namespace
 
-std::shared_ptr<Emitter> make_emitter(const Air& air, std::vector<Release> releases) {
-  return std::make_shared<PointEmitter>(air, std::move(releases));
+std::array<Height, 2> heights_of(const Release& release) {
+  const Height bottom = release.bottom_height.value_or(Height{.value = release.pressure});
+  return {bottom,
+          release.top_height.value_or(release.top > 0 ? Height{.value = release.top} : bottom)};
+}
+
+bool is_upside_down(const Release& release) {
+  const auto [bottom, top] = heights_of(release);
+  return bottom.kind == top.kind &&
+         (bottom.kind == Height::Kind::pressure ? top.value > bottom.value
+                                                : top.value < bottom.value);
+}
+
+std::vector<Point> places_of(std::span<const Release> releases) {
+  std::vector<Point> places(releases.size());
+  std::ranges::transform(releases, places.begin(),
+                         [](const Release& one) { return normalised(one.place); });
+  return places;
+}
+
+std::shared_ptr<Emitter> make_emitter(const Air& air, std::vector<Release> releases,
+                                      bool grounded) {
+  return std::make_shared<PointEmitter>(air, std::move(releases), grounded);
 }
 
 std::vector<double> release_radii(const Air& air, std::span<const Release> releases) {

@@ -50,7 +50,7 @@ double mean_of_lowest(double share, double lower, double mean, double upper) {
 
 /// Each layer's lower edge is traced back to the height that it fell from. The mass between those
 /// heights is the layer's new mass, and all below the first is deposited.
-class SettlingProcess : public ColumnProcess {
+class SettlingProcess : public ColumnProcess, public LocalFall {
  public:
   SettlingProcess(Levels levels, const Atmosphere& atmosphere, double speed)
       : levels_(std::move(levels)), atmosphere_(atmosphere), speed_(speed) {
@@ -63,7 +63,9 @@ class SettlingProcess : public ColumnProcess {
   void apply(std::span<const std::span<double>> levels, double duration,
              std::span<double> fallen) override {
     const Event event("SpdSettle");
-    const std::vector<Cut> cuts = find_cuts(speed_ * duration);
+    const std::vector<Cut> cuts = find_cuts([&](double edge) {
+      return atmosphere_.pressure(atmosphere_.height(edge) + speed_ * duration);
+    });
     std::vector<double> means(levels.size());
     std::vector<double> masses(levels.size() + 1);
     for (std::size_t i = 0; i < fallen.size(); ++i) {
@@ -75,6 +77,16 @@ class SettlingProcess : public ColumnProcess {
     }
   }
 
+  double apply(std::span<double> column, const Sounding& air, double fall) override {
+    std::vector<double> masses(column.size() + 1);
+    split_column(column, find_cuts([&](double edge) {
+                   return air.nominal(air.pressure_at(air.height(air.pressure(edge)) + fall));
+                 }),
+                 masses);
+    for (std::size_t k = 0; k < column.size(); ++k) column[k] = masses[k + 1] / air_[k];
+    return masses[0];
+  }
+
  private:
   /// A pressure, as a layer and the share of that layer which is below it.
   struct Cut {
@@ -83,12 +95,13 @@ class SettlingProcess : public ColumnProcess {
   };
 
   /// Where each edge fell from, for as long as that is below the top.
-  std::vector<Cut> find_cuts(double fall) const {
+  template <class Origin>
+  std::vector<Cut> find_cuts(const Origin& origin) const {
     const std::span<const double> edges = levels_.edges();
     std::vector<Cut> cuts;
     std::size_t layer = 0;
     for (std::size_t k = 0; k + 1 < edges.size(); ++k) {
-      const double start = atmosphere_.pressure(atmosphere_.height(edges[k]) + fall);
+      const double start = origin(edges[k]);
       if (start <= edges.back()) break;
       while (start <= edges[layer + 1]) ++layer;
       cuts.push_back({layer, std::max(0.0, edges[layer] - start) / levels_.thickness(layer)});
@@ -141,6 +154,10 @@ class SettlingProcess : public ColumnProcess {
 };
 
 }  // namespace
+
+std::shared_ptr<LocalFall> make_local_fall(const Levels& levels) {
+  return std::make_shared<SettlingProcess>(levels, Atmosphere::standard(), 0);
+}
 
 std::shared_ptr<ColumnProcess> make_settling(const Levels& levels, const Atmosphere& atmosphere,
                                              double speed) {

@@ -4,16 +4,39 @@
 #include <cmath>
 
 #include "support/fail.hpp"
+#include "wind/wind_model.hpp"
 
 namespace spindrift {
+
+namespace {
+
+/// Layers whose thickness in log p grows evenly, from about 100 m at the ground.
+Levels graded_layers(std::size_t count, double ground, double top) {
+  constexpr double lowest = 0.012;
+  const double depth = std::log(ground / top);
+  const auto layers = static_cast<double>(count);
+  const double even = std::clamp((lowest * layers * layers / depth - 1) / (layers - 1), 0.0, 1.0);
+  std::vector<double> pressures;
+  for (std::size_t k = 0; k < count; ++k) {
+    const double way = (static_cast<double>(k) + 0.5) / layers;
+    pressures.push_back(ground * std::exp(-depth * way * (even + (1 - even) * way)));
+  }
+  return {std::move(pressures), ground, top};
+}
+
+}  // namespace
 
 Levels choose_levels(const LevelChoice& choice, const Wind& wind) {
   Levels own = wind.levels();
   if (std::holds_alternative<WindLevels>(choice)) return own;
   if (!own.has_pressure())
     fail("-levels needs a wind with levels; give -wind with a file on pressure levels");
+  const WindOrigin& origin = model_of(wind).origin;
   if (const auto* layers = std::get_if<LayerCount>(&choice))
-    return Levels::layers(layers->count, own.ground(), own.top());
+    return (origin.has_terrain() && !origin.files.empty() ? graded_layers : Levels::layers)(
+        layers->count, own.ground(), own.top());
+  if (origin.has_terrain())
+    fail("-levels lists pressures, but this wind's levels follow the ground; give a count, or all");
   return std::get<Levels>(choice);
 }
 

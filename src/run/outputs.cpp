@@ -43,14 +43,17 @@ Outputs::Outputs(MPI_Comm comm, const WindOrigin& wind, Domain domain, std::stri
               .backward = wind.backward,
               .warnings = warnings,
               .access = {.warnings = std::move(warnings)},
-              .domain = std::move(domain)},
+              .domain = std::move(domain),
+              .sky = wind.sky({})},
       protected_(wind.files) {}
 
 WriterSettings Outputs::settings_for(const OutputSettings& output, const TracerSet& tracers) const {
   WriterSettings settings = shared_;
   settings.tracers = tracers.names;
   settings.levels = tracers.levels;
-  settings.deposits = tracers.settling;
+  settings.sky = shared_.sky.over(tracers.levels);
+  settings.deposits = tracers.deposits;
+  settings.near_ground = tracers.near_ground;
   settings.density = tracers.density;
   settings.budgets = tracers.budgets;
   settings.quantities = tracers.quantities;
@@ -58,7 +61,9 @@ WriterSettings Outputs::settings_for(const OutputSettings& output, const TracerS
   settings.cell_means = tracers.particles;
   if (!tracers.footprints) return settings;
   settings.levels = {};
-  settings.deposits = settings.density = settings.output.integral = false;
+  settings.sky = {};
+  settings.deposits = 0;
+  settings.near_ground = settings.density = settings.output.integral = false;
   for (std::string& name : settings.tracers) {
     settings.quantities[name + "_footprint"] = {
         .long_name = "footprint of " + name,

@@ -31,13 +31,14 @@ Inputs::Inputs(MPI_Comm comm, Problem problem)
   check_levels(problem_.controls.levels, wind_);
   read_tables();
   tracers_ = chosen_tracers();
-  for (const std::string& doubt :
-       doubt_levels(problem_.levels, wind_, !problem_.processes.settling_speeds.empty()))
+  for (const std::string& doubt : doubt_levels(
+           problem_.levels, wind_,
+           !problem_.processes.settling_speeds.empty() || !problem_.processes.dry_speeds.empty()))
     problem_.controls.warnings.add(comm, doubt);
   (void)final_time_of(problem_.time, model_of(wind_).origin);
   TracerSet tracers = names_only();
-  processes_ = chosen_processes(problem_.processes, tracers.names, tracers.levels,
-                                model_of(wind_).origin.atmosphere());
+  processes_ =
+      chosen_processes(problem_.processes, tracers.names, tracers.levels, model_of(wind_).origin);
   Processes trial;
   for (const ProcessSettings& process : processes_) {
     check_places(process, domain_);
@@ -77,11 +78,12 @@ TracerSet Inputs::names_only() const {
   TracerSet set;
   set.levels = problem_.controls.levels;
   for (const InitialTracer& tracer : tracers_) set.names.push_back(tracer.name);
-  set.settling = std::ranges::any_of(problem_.processes.settling_speeds,
-                                     [](double speed) { return speed != 0; }) ||
-                 !problem_.processes.beaching_times.empty() ||
-                 std::ranges::any_of(problem_.processes.sources,
-                                     [](const SourceRows& rows) { return rows.settling > 0; });
+  for (const ProcessSettings& process : processes_) {
+    if (std::holds_alternative<Settling>(process) || std::holds_alternative<Beaching>(process))
+      set.deposits = std::max<std::size_t>(set.deposits, 1);
+    if (std::holds_alternative<DryDeposition>(process) || std::holds_alternative<Washout>(process))
+      set.deposits = 3;
+  }
   set.footprints = problem_.footprint.has_value();
   return set;
 }
@@ -102,6 +104,9 @@ Wind Inputs::chosen_wind() {
   }
   WindSettings settings = std::get<WindSettings>(problem_.wind);
   settings.duration = problem_.time.final_time;
+  const std::optional<BoundaryLayer>& layer = problem_.processes.boundary_layer;
+  settings.mixing_height = layer && !layer->height;
+  settings.rain = !problem_.processes.washouts.empty();
   // A wind apart from its mesh needs the nodes early, and the run then takes the same ones.
   if (has_own_mesh())
     settings.nodes = [this] {

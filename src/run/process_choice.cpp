@@ -74,7 +74,7 @@ std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> trace
 
 std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
                                               const std::vector<std::string>& names,
-                                              const Levels& levels, const Atmosphere& atmosphere) {
+                                              const Levels& levels, const WindOrigin& wind) {
   std::vector<ProcessSettings> processes;
   const std::size_t released = choice.sources.size() + (choice.releases.empty() ? 0 : 1);
   const std::size_t fed = names.size() - std::min(released, names.size());
@@ -99,12 +99,18 @@ std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
     }
   }
   for (auto [release, height] : choice.releases) {
-    release.pressure = levels.has_pressure() ? height.pressure_in(levels, atmosphere) : 1;
+    if (wind.has_terrain())
+      release.bottom_height = height;
+    else
+      release.pressure =
+          levels.has_pressure() ? input::pressure_of(height, levels, wind.atmosphere()) : 1;
     release.tracer = names.back();
     processes.emplace_back(release);
   }
   std::vector<double> half_lives = for_each_tracer("-half_life", choice.half_lives, names);
   std::vector<double> speeds = for_each_tracer("-settling", choice.settling_speeds, names);
+  std::vector<double> dry_speeds = for_each_tracer("-dry_deposition", choice.dry_speeds, names);
+  dry_speeds.resize(names.size());
   half_lives.resize(names.size(), HUGE_VAL);
   speeds.resize(names.size());
   // What a table says of a tracer takes the place of what the options say of all.
@@ -113,6 +119,7 @@ std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
     const std::size_t t = find_name("tracer", rows.sources.tracer, names);
     half_lives[t] = rows.half_life.value_or(half_lives[t]);
     speeds[t] = rows.settling.value_or(speeds[t]);
+    dry_speeds[t] = rows.dry_deposition.value_or(dry_speeds[t]);
   }
   for (std::size_t t = 0; t < half_lives.size(); ++t) {
     if (std::isfinite(half_lives[t])) processes.emplace_back(Decay{names[t], half_lives[t]});
@@ -120,6 +127,17 @@ std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
   if (choice.diffusion) processes.emplace_back(*choice.diffusion);
   for (std::size_t t = 0; t < speeds.size(); ++t) {
     if (speeds[t] != 0) processes.emplace_back(Settling{names[t], speeds[t]});
+  }
+  if (choice.boundary_layer) processes.emplace_back(*choice.boundary_layer);
+  const std::vector<double>& pairs = choice.washouts;
+  if (!pairs.empty() && pairs.size() != 2 && pairs.size() != 2 * names.size())
+    fail("-washout needs a rate and a power, as in 1e-4,0.8, for all of the tracers {} or for each",
+         fmt::join(names, ", "));
+  for (std::size_t t = 0; t < names.size(); ++t) {
+    if (dry_speeds[t] != 0) processes.emplace_back(DryDeposition{names[t], dry_speeds[t]});
+    if (!pairs.empty())
+      processes.emplace_back(
+          Washout{names[t], pairs[2 * t % pairs.size()], pairs[(2 * t + 1) % pairs.size()]});
   }
   const std::vector<double> times = for_each_tracer("-beaching", choice.beaching_times, names);
   for (std::size_t t = 0; t < times.size(); ++t) {

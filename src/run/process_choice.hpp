@@ -9,6 +9,7 @@
 #include "run/tracer_set.hpp"
 #include "run/tracers.hpp"
 #include "spindrift/processes/settings.hpp"
+#include "wind/wind_model.hpp"
 
 namespace spindrift {
 
@@ -18,7 +19,7 @@ struct ProcessChoice {
   std::vector<std::string> emission_formulas;
   std::vector<std::vector<SurfaceFlux>> fluxes;
   /// These all feed a tracer of their own. Their heights stand for their pressures.
-  std::vector<std::pair<Release, input::Height>> releases;
+  std::vector<std::pair<Release, Height>> releases;
   /// The path of -sources; and the rows of that, or of a caller in another language.
   std::string source_table;
   std::vector<SourceRows> sources;
@@ -26,6 +27,10 @@ struct ProcessChoice {
   std::vector<double> half_lives;
   std::vector<double> settling_speeds;
   std::vector<double> beaching_times;
+  std::vector<double> dry_speeds;
+  /// Likewise, in pairs of a rate and a power.
+  std::vector<double> washouts;
+  std::optional<BoundaryLayer> boundary_layer;
   /// Likewise. NaN stands for a tracer's first values.
   std::vector<double> inflows;
   std::optional<Diffusion> diffusion;
@@ -42,6 +47,6 @@ std::vector<InitialTracer> with_process_tracers(std::vector<InitialTracer> trace
 /// does not parse.
 std::vector<ProcessSettings> chosen_processes(const ProcessChoice& choice,
                                               const std::vector<std::string>& names,
-                                              const Levels& levels, const Atmosphere& atmosphere);
+                                              const Levels& levels, const WindOrigin& wind);
 
 }  // namespace spindrift

@@ -9,11 +9,6 @@
 namespace spindrift {
 namespace {
 
-void need_levels(std::string_view option, const Levels& levels) {
-  if (!levels.has_pressure())
-    fail("{} needs levels; add -levels, with a wind that has them", option);
-}
-
 /// A process that acts on the one tracer that its settings name.
 template <class Settings, ProcessPlan::Role Kind>
 struct TracerPlan : ProcessPlan {
@@ -80,10 +75,13 @@ struct Plan<Diffusion> : ProcessPlan {
   void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) override {
     set.diffusivity += diffusion.horizontal / (run.air.radius * run.air.radius);
     if (diffusion.vertical == 0) return;
-    set.vertical_diffusivity += diffusion.vertical;
+
     const auto mixing =
         make_vertical_diffusion(run.air.levels, run.wind.atmosphere(), diffusion.vertical);
-    for (Physics& one : physics) one.columns.insert(one.columns.begin(), mixing);
+    for (Physics& one : physics) {
+      one.columns.insert(one.columns.begin(), mixing);
+      one.diffusivity += diffusion.vertical;
+    }
   }
 
   Diffusion diffusion;
@@ -99,12 +97,14 @@ struct Plan<Settling> : TracerPlan<Settling, ProcessPlan::Role::other> {
     if (wind.backward && given.speed > 0)
       fail("-settling cannot run with -backward, since what has fallen out is not known; drop one");
   }
-  void describe(TracerSet& tracers) override { tracers.settling = true; }
+  void describe(TracerSet& tracers) override {
+    tracers.deposits = std::max<std::size_t>(tracers.deposits, 1);
+  }
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
     note_option(header, "-settling", fmt::format("{} for {}", given.speed, given.tracer));
   }
   void install(const Setting& run, std::span<Physics> physics, ProcessSet& set) override {
-    set.deposits = true;
+    set.deposits = std::max<std::size_t>(set.deposits, 1);
     physics[0].fall_speed += given.speed;
     if (given.speed > 0)
       physics[0].columns.push_back(
@@ -141,12 +141,14 @@ struct Plan<Beaching> : TracerPlan<Beaching, ProcessPlan::Role::other> {
     if (wind.backward)
       fail("-beaching cannot run with -backward, since what has beached is not known; drop one");
   }
-  void describe(TracerSet& tracers) override { tracers.settling = true; }
+  void describe(TracerSet& tracers) override {
+    tracers.deposits = std::max<std::size_t>(tracers.deposits, 1);
+  }
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
     note_option(header, "-beaching", fmt::format("{} for {}", given.time, given.tracer));
   }
   void install(const Setting& /*run*/, std::span<Physics> physics, ProcessSet& set) override {
-    set.deposits = true;
+    set.deposits = std::max<std::size_t>(set.deposits, 1);
     physics[0].beaching_rate += 1 / given.time;
   }
 };
@@ -173,6 +175,11 @@ struct Plan<std::shared_ptr<Process>> : ProcessPlan {
 
 }  // namespace
 
+void need_levels(std::string_view option, const Levels& levels) {
+  if (!levels.has_pressure())
+    fail("{} needs levels; add -levels, with a wind that has them", option);
+}
+
 void check_size(std::string_view what, double value) {
   if (!(value >= 0) || !std::isfinite(value))
     fail("{} is {}; it must be finite, and 0 or more", what, value);
@@ -192,6 +199,8 @@ std::shared_ptr<ProcessPlan> plan_process(const ProcessSettings& process) {
           return plan_releases({one.tracer, {one}}, false);
         } else if constexpr (std::is_same_v<Settings, Sources>) {
           return plan_releases(one, true);
+        } else if constexpr (requires { plan_low_air(one); }) {
+          return plan_low_air(one);
         } else {
           return std::make_shared<Plan<Settings>>(one);
         }

@@ -21,6 +21,8 @@ class ProcessPlan {
     const Warnings& warnings;
     /// Whether particles carry the tracers, which sources then need not spread over nodes.
     bool particles;
+    /// As in TracerSet.
+    bool near_ground = false;
   };
   /// What it does to a tracer, which bears on the default step and on the tracer's measure.
   enum class Role : std::uint8_t { source, decay, other };
@@ -56,6 +58,12 @@ std::shared_ptr<ProcessPlan> plan_flux(const SurfaceFlux& flux);
 /// With `table` they are those of -sources, and otherwise one of -release.
 std::shared_ptr<ProcessPlan> plan_releases(Sources sources, bool table);
 
+std::shared_ptr<ProcessPlan> plan_low_air(const BoundaryLayer& layer);
+std::shared_ptr<ProcessPlan> plan_low_air(const DryDeposition& deposition);
+std::shared_ptr<ProcessPlan> plan_low_air(const Washout& washout);
+
+/// Throws, naming an option, unless there are levels.
+void need_levels(std::string_view option, const Levels& levels);
 /// Throws if a process has a source that is not in the domain.
 void check_places(const ProcessSettings& process, const Domain& domain);
 

@@ -16,19 +16,22 @@ class ReleasePlan : public ProcessPlan {
   ReleasePlan(Sources sources, bool table)
       : ProcessPlan(sources.tracer, Role::source), given_(std::move(sources)), table_(table) {}
 
-  void check(const Levels& levels, const WindOrigin& /*wind*/) const override {
-    const std::string what = table_ ? "a source of " + given_.tracer : "-release";
+  void check(const Levels& levels, const WindOrigin& wind) const override {
+    const std::string what = label();
     if (given_.releases.empty()) fail("the sources of {} have no release; add one", given_.tracer);
     for (const Release& release : given_.releases) {
-      if (!levels.has_pressure() && release.pressure != 0)
+      // Heights that depend on the ground are judged once that is known.
+      const bool fixed = levels.has_pressure() && !wind.has_terrain();
+      if (!levels.has_pressure() && (release.pressure != 0 || release.bottom_height))
         fail("{} needs levels; add -levels, with a wind that has them", what);
       if (!(norm(release.place) > 0) || !std::isfinite(norm(release.place)))
         fail("the place of the release is no direction from the centre; use from_lon_lat");
-      if (levels.has_pressure()) check_in_air(what, release.pressure, levels);
-      if (levels.has_pressure() && release.top != 0)
+      if (fixed && !release.bottom_height) check_in_air(what, release.pressure, levels);
+      if (fixed && release.top != 0 && !release.top_height)
         check_in_air("the top of " + what, release.top, levels);
-      if (release.top > release.pressure)
-        fail("the top of {} is below its bottom; swap them", what);
+      if (const auto [bottom, top] = heights_of(release); !std::isfinite(bottom.value + top.value))
+        fail("the height of {} is not finite", what);
+      if (is_upside_down(release)) fail("the top of {} is below its bottom; swap them", what);
       check_size("the rate of " + what, release.rate);
       check_size("the start of the release", release.start);
       check_size("the radius of the release", release.radius);
@@ -53,7 +56,7 @@ class ReleasePlan : public ProcessPlan {
 
   void identify(const Levels& /*levels*/, CheckpointHeader& header) const override {
     const Release& first = given_.releases[0];
-    if (!table_ && first.top == 0 && first.radius == 0) {
+    if (!table_ && first.top == 0 && first.radius == 0 && !first.bottom_height) {
       return note_option(header, "-release",
                          fmt::format("{:.6f},{:.6f},{},{},{}s from {}s for {}",
                                      longitude(first.place) / one_degree,
@@ -67,8 +70,9 @@ class ReleasePlan : public ProcessPlan {
       const Release& one = given_.releases[r];
       const double duration = std::isfinite(one.duration) ? one.duration : 1;
       const std::array terms{dot(normalised(one.place), {1, 0.6, 0.3}) + 2,
-                             one.pressure + 0.7 * one.top, one.start + 0.7 * duration,
-                             one.rate * duration, one.radius};
+                             one.pressure + 0.7 * one.top + number_of(one.bottom_height) +
+                                 0.7 * number_of(one.top_height),
+                             one.start + 0.7 * duration, one.rate * duration, one.radius};
       for (std::size_t k = 0; k < sums.size(); ++k)
         sums[k] += (1 + unit_interval(scramble(r))) * terms[k];
     }
@@ -83,7 +87,8 @@ class ReleasePlan : public ProcessPlan {
     if (std::ranges::all_of(given_.releases,
                             [&](const Release& one) { return one.start >= run.final_time; }))
       run.warnings.add(run.air.cloud.comm(), "a release starts after the end; raise -final_time");
-    physics[0].emitters.push_back(make_emitter(run.air, given_.releases));
+    if (run.air.levels.has_pressure()) check_heights(run);
+    physics[0].emitters.push_back(make_emitter(run.air, given_.releases, run.near_ground));
     spread_ = !run.particles;
     radius_ = run.wind.radius.value_or(earth_radius);
   }
@@ -102,6 +107,21 @@ class ReleasePlan : public ProcessPlan {
   }
 
  private:
+  std::string label() const { return table_ ? "a source of " + given_.tracer : "-release"; }
+
+  /// A number that tells one height from another.
+  static double number_of(const std::optional<Height>& height) {
+    return height ? (height->value + 1) * (1 + 0.3 * static_cast<double>(height->kind)) : 0;
+  }
+
+  void check_heights(const Setting& run) const {
+    std::vector<std::array<Height, 2>> heights(given_.releases.size());
+    std::ranges::transform(given_.releases, heights.begin(), heights_of);
+    judge_heights(
+        run.air.cloud, run.air.sky, places_of(given_.releases), heights,
+        [&](std::size_t /*row*/) { return label(); }, run.warnings);
+  }
+
   Sources given_;
   bool table_;
   bool spread_ = true;

@@ -47,10 +47,12 @@ void Run::add_tracer(const std::string& name, std::function<double(Point, double
   const Levels& own = inside_->tracers().levels;
   if (!own.has_pressure())
     fail("the tracer {} depends on pressure, and the run has no levels; give -levels", name);
+  const Cloud& cloud = inside_->cloud();
+  const FirstValues at =
+      first_values_of(cloud.comm(), "the tracer " + name, function, inside_->sky());
   std::vector<Field> levels;
   for (const double p : own.pressures())
-    levels.push_back(
-        sample_tracer(inside_->cloud(), name, [&](Point x) { return function(x, p); }));
+    append_field(cloud, at(parcels_at(cloud.points(), {&p, 1})), levels);
   inside_->add_levels(name, std::move(levels), std::move(function));
 }
 

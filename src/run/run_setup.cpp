@@ -28,6 +28,7 @@ RunState::RunState(Cloud cloud, Wind wind, std::unique_ptr<SchemePlan> plan,
                controls_.warnings) {
   tracers_.levels = controls_.levels;
   tracers_.particles = plan_->carries_particles();
+  tracers_.near_ground = model_of(wind_).origin.has_terrain();
   const bool even = data_of(cloud_).uniform;
   if (!controls_.dissipation)
     controls_.dissipation = plan_->default_dissipation(model_of(wind_).origin, even);
@@ -104,8 +105,8 @@ void RunState::add_levels(const std::string& name, std::vector<Field> levels,
     tracers_.present.push_back(std::move(values));
   }
   tracers_.names.push_back(name);
-  sources_.push_back(function ? first_values_of(cloud_.comm(), "the tracer " + name, function)
-                              : nullptr);
+  sources_.push_back(
+      function ? first_values_of(cloud_.comm(), "the tracer " + name, function, sky()) : nullptr);
   tracers_.functions.push_back(std::move(function));
 }
 
@@ -164,9 +165,10 @@ Outline RunState::outline(const Air& air) {
   Outline made{.steps = schedule_.steps, .recording = recording(), .grid = outputs_.finest_grid()};
   // A region always keeps a budget, for what crosses its edges.
   if (!processes_.empty() || !cloud_.domain().is_globe())
-    made.processes = processes_.install(
-        {air, model_of(wind_).origin, schedule_.final_time, controls_.warnings, tracers_.particles},
-        tracers_.names);
+    made.processes =
+        processes_.install({air, model_of(wind_).origin, schedule_.final_time, controls_.warnings,
+                            tracers_.particles, tracers_.near_ground},
+                           tracers_.names);
   const bool divergent =
       !tracers_.levels.has_pressure() && !model_of(wind_).properties.traits.nondivergent;
   for (std::size_t t = 0; t < tracers_.names.size(); ++t) {

@@ -75,6 +75,7 @@ void RunState::advance() {
   const OptionDatabase::Scope scope(options_);
   const bool first = steps() == (restored_ ? restored_->step : 0);
   const double before = MPI_Wtime();
+  if (station_log_) station_log_->aim(transport().recorder().plan.stations, time());
   const auto step = [&] { transport().advance(tracers_.present, lent_); };
   station_log_ ? station_log_->advance(time(), time_after(steps() + 1), step) : step();
   seconds_.stepping += MPI_Wtime() - before;
@@ -124,7 +125,8 @@ std::string RunState::describe_processes() {
 }
 
 const Field& RunState::deposit(const std::string& name) {
-  if (!tracers_.settling) fail("no tracer settles, so there is no deposit; add a Settling process");
+  if (tracers_.deposits == 0)
+    fail("no tracer settles, so there is no deposit; add a Settling process");
   start();
   return transport().ledger().deposits[find_name("tracer", name, tracers_.names)];
 }
@@ -193,7 +195,8 @@ Frame RunState::frame() {
             .cells = {.tracers = now.cells.integrals, .particles = 10 * now.cells.particles},
             .finest = finest};
   }
-  if (tracers_.settling) now.deposits = transport().ledger().deposits;
+  if (tracers_.deposits > 0) now.deposits = transport().ledger().deposits;
+  if (sky().has_terrain()) now.air_scale = transport().ledger().air.scale();
   if (tracers_.density) {
     const Air& air = transport().ledger().air;
     const std::span<double> values = (density_ ? *density_ : density_.emplace(cloud_)).values();

@@ -34,7 +34,7 @@ class RunState {
   std::string describe_processes();
   void add_output(const OutputSettings& output);
   /// Gives the run its stations, before it is given their files or their footprints.
-  void set_stations(std::vector<Station> stations) { stations_ = std::move(stations); }
+  void set_stations(std::vector<Station> stations);
   void add_station_files(const StationFiles& files);
   /// Adds a tracer for each station, which samples the air for so long. The run must have no other.
   void add_footprints(double duration);
@@ -69,6 +69,7 @@ class RunState {
   Transport& transport() const { return transport_of(*stepper_); }
   const Cloud& cloud() const { return cloud_; }
   const Wind& wind() const { return wind_; }
+  Sky sky() const { return model_of(wind_).origin.sky(tracers_.levels); }
   const SchemePlan& plan() const { return *plan_; }
   const Schedule& schedule() const { return schedule_; }
   const TracerSet& tracers() const { return tracers_; }
@@ -87,9 +88,10 @@ class RunState {
   void plan_steps();
   /// What the outputs need added up over time.
   Recording recording() const;
-  /// A caller's places. Throws unless they are in the air. Collective.
-  Buffer<Parcel> checked_places(std::span<const Point> points,
-                                std::span<const double> pressures) const;
+  /// A caller's places at a time, with nominal pressures. Throws unless they are in the air.
+  /// Collective.
+  Buffer<Parcel> checked_places(std::span<const Point> points, std::span<const double> pressures,
+                                double time) const;
   /// Sets up the processes, and says what the transport needs to know of them and of the tracers.
   Outline outline(const Air& air);
   void warn_of_beads();

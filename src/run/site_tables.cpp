@@ -15,6 +15,7 @@
 #include "io/read/measures.hpp"
 #include "io/text/named_table.hpp"
 #include "parallel/stream.hpp"
+#include "processes/emitter.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
 
@@ -67,19 +68,20 @@ class CellReader {
       context_.warn(fmt::format("{}, line {}: {}", path_, row_->line, text));
   }
 
-  /// In Pa. It is 0 on one level.
-  double pressure(std::size_t column) {
+  /// It is a pressure of 0 on one level, and without terrain a pressure in the air.
+  Height height(std::size_t column) {
     const Levels& levels = context_.levels;
     const std::string& name = table_.columns[column].name;
     if (!levels.has_pressure()) {
       if (!cell(column).empty())
         doubt("flat",
               "a run on one level has no use for heights; add -levels, with a wind that has them");
-      return 0;
+      return {};
     }
     if (cell(column).empty()) {
       doubt("ground", "no height is given, so the ground is taken; add one, such as 10m");
-      return levels.ground();
+      return context_.wind.has_terrain() ? Height{Height::Kind::above_ground, 0}
+                                         : Height{.value = levels.ground()};
     }
     std::string usual = units(column) + (name.starts_with("alt") ? " asl" : "");
     const std::optional<input::Measured> given = input::split_number(cell(column));
@@ -93,10 +95,11 @@ class CellReader {
                   name, cell(column), taken));
       usual = taken + (" " + usual);
     }
-    const double found = input::parse_height(name, cell(column), std::string(trimmed(usual)))
-                             .pressure_in(levels, context_.wind.atmosphere());
+    const Height height = input::parse_height(name, cell(column), std::string(trimmed(usual)));
+    if (context_.wind.has_terrain()) return height;
+    const double found = input::pressure_of(height, levels, context_.wind.atmosphere());
     check_in_air(name + " " + excerpt(cell(column)), found, levels);
-    return found;
+    return {.value = found};
   }
 
   /// A length of time, which is a bare number on the unit sphere.
@@ -198,6 +201,27 @@ void check_in_air(const std::string& what, double pressure, const Levels& levels
        levels.ground() / 100, levels.top() / 100);
 }
 
+void judge_heights(const Cloud& cloud, const Sky& sky, const std::vector<Point>& places,
+                   std::span<const std::array<Height, 2>> heights,
+                   const std::function<std::string(std::size_t)>& name, const Warnings& warnings) {
+  // How far each is above the ground, and its top's pressure.
+  const auto found = Sites(cloud, sky, places).find(0, [&](std::size_t s, const Sounding& air) {
+    return Sites::Pair{air.height(std::max(air.pressure_at(heights[s][0]), 1e-3)),
+                       air.pressure_at(heights[s][1])};
+  });
+  bool doubted = false;
+  for (std::size_t s = 0; s < found.size(); ++s) {
+    if (found[s][1] < sky.top)
+      fail("{} at {} reaches {:.6g} hPa, above the top; keep it below {:.6g} hPa", name(s),
+           describe(places[s]), found[s][1] / 100, sky.top / 100);
+    if (found[s][0] >= -10 || std::exchange(doubted, true)) continue;
+    warnings.add(cloud.comm(),
+                 fmt::format("{} at {} is {:.0f} m under the wind's ground, and like any other "
+                             "such is put on it; give a height above the ground, such as 10m",
+                             name(s), describe(places[s]), -found[s][0]));
+  }
+}
+
 Release release_of(Point place, double start, double end, double mass) {
   if (!(end >= start) || !std::isfinite(end - start))
     fail("the release ends at {:g} s, before its start at {:g} s; swap them", end, start);
@@ -228,7 +252,7 @@ std::vector<SourceRows> parse_sources(const std::string& bytes, const std::strin
                           "description"}))
       context.warn(
           fmt::format("{} has a column {}, which is not read; the optional ones are radius, "
-                      "half_life and settling",
+                      "half_life, settling and dry_deposition",
                       path, excerpt(other)));
   }
   std::vector<SourceRows> all;
@@ -247,9 +271,16 @@ std::vector<SourceRows> parse_sources(const std::string& bytes, const std::strin
     Release release =
         release_of(row.place("source"), first, last,
                    input::parse_mass(table.columns[kg].name, row.cell(kg), row.units(kg)));
-    release.pressure = row.pressure(bottom);
-    if (deep && !row.cell(top).empty()) release.top = row.pressure(top);
-    if (release.top > release.pressure)
+    const auto take = [&](std::size_t column, double& pressure, std::optional<Height>& length) {
+      const Height height = row.height(column);
+      if (height.kind == Height::Kind::pressure)
+        pressure = height.value;
+      else
+        length = height;
+    };
+    take(bottom, release.pressure, release.bottom_height);
+    if (deep && !row.cell(top).empty()) take(top, release.top, release.top_height);
+    if (is_upside_down(release))
       fail("the top, {}, is below the bottom, {}; swap them, or give their units",
            excerpt(row.cell(top)), excerpt(row.cell(bottom)));
     if (!row.cell(radius).empty()) {
@@ -260,9 +291,9 @@ std::vector<SourceRows> parse_sources(const std::string& bytes, const std::strin
       row.doubt("early",
                 "the release begins before the run, and what it gave until then is left out; give "
                 "an earlier -start");
-      release = {
-          "", release.place, release.pressure, last > 0 ? release.rate : 0, last > 0 ? last : 1,
-          0,  release.top,   release.radius};
+      release.rate = last > 0 ? release.rate : 0;
+      release.duration = last > 0 ? last : 1;
+      release.start = 0;
     }
     rows.sources.releases.push_back(release);
 
@@ -281,10 +312,14 @@ std::vector<SourceRows> parse_sources(const std::string& bytes, const std::strin
       if (!deep && rows.settling > 0)
         fail("settling needs levels; add -levels, with a wind that has them");
     }
-    if (!row.cell(dry_deposition).empty() &&
-        input::parse_speed("dry_deposition", row.cell(dry_deposition), row.units(dry_deposition)) >
-            0)
-      fail("dry_deposition is not modelled; leave it out, or give a settling speed");
+    if (!row.cell(dry_deposition).empty()) {
+      agree(
+          rows.dry_deposition,
+          input::parse_speed("dry_deposition", row.cell(dry_deposition), row.units(dry_deposition)),
+          "dry_deposition", tracer);
+      if (!deep && rows.dry_deposition > 0)
+        fail("dry_deposition needs levels; add -levels, with a wind that has them");
+    }
   });
   return all;
 }
@@ -310,7 +345,9 @@ std::vector<Station> parse_stations(const std::string& bytes, const std::string&
     }
     Station station{
         row.cell(0).empty() ? fmt::format("station_{}", stations.size() + 1) : row.cell(0),
-        row.place("station"), row.pressure(3)};
+        row.place("station")};
+    station.given = row.height(3);
+    if (!context.wind.has_terrain()) station.pressure = station.given.value;
     if (station.pressure > 0)
       station.height =
           atmosphere.height(station.pressure) - atmosphere.height(context.levels.ground());

@@ -28,6 +28,7 @@ struct SourceRows {
   /// Where the table gives them.
   std::optional<double> half_life{};
   std::optional<double> settling{};
+  std::optional<double> dry_deposition{};
 };
 
 /// The bytes of a file, which the first rank reads. `option` names it in messages. Collective.
@@ -42,6 +43,12 @@ std::vector<Station> parse_stations(const std::string& bytes, const std::string&
 
 /// A release of a mass between two times, which may be one. Throws unless they are in order.
 Release release_of(Point place, double start, double end, double mass);
+
+/// Throws if the top of a place is above the air at the start, and warns of the first whose bottom
+/// is under the ground. `name` gives the words for one. Collective.
+void judge_heights(const Cloud& cloud, const Sky& sky, const std::vector<Point>& places,
+                   std::span<const std::array<Height, 2>> heights,
+                   const std::function<std::string(std::size_t)>& name, const Warnings& warnings);
 
 /// Throws, calling it `what`, unless a pressure lies in the air.
 void check_in_air(const std::string& what, double pressure, const Levels& levels);

@@ -17,14 +17,6 @@ namespace {
 
 constexpr std::size_t parcel_width = 4;
 
-/// The units of a mixing ratio times the air's density. They are empty for one that is not for each
-/// kg.
-std::string units_per_volume(const Quantity& quantity) {
-  const std::string units = quantity.units_per_area();
-  const bool per_kg = units == "kg m-2" || quantity.units.ends_with(" kg-1");
-  return per_kg ? units.substr(0, units.size() - 1) + "3" : "";
-}
-
 /// Gives the first rank all of a table. Collective.
 std::vector<double> on_first(MPI_Comm comm, std::span<const double> own) {
   std::vector<double> all;
@@ -59,16 +51,30 @@ std::vector<Parcel> StationLog::recorded_places() const {
   return places;
 }
 
+void StationLog::aim(std::span<Parcel> places, double time) {
+  if (places.empty() || !settings_.sky.has_terrain()) return;
+  const auto found = sites_.value().find(time, [&](std::size_t s, const Sounding& air) {
+    return Sites::Pair{air.nominal(air.pressure_at(stations_[s].given)), 0};
+  });
+  for (std::size_t s = 0; s < places.size(); ++s) places[s].pressure = found[s][0];
+}
+
 void StationLog::open(WriterSettings settings, const Schedule& schedule) {
   settings_ = std::move(settings);
+  sites_.emplace(cloud_, settings_.sky, places_of(stations_));
+  shown_ = stations_;
+  const auto found = sites_->find(0, [&](std::size_t s, const Sounding& air) {
+    return Sites::Pair{air.pressure(stations_[s].pressure), 0};
+  });
+  for (std::size_t s = 0; s < found.size(); ++s) shown_[s].pressure = found[s][0];
   every_ = files_.style.interval ? steps_in(*files_.style.interval, schedule) : files_.style.every;
   const bool deep = settings_.levels.has_pressure();
   series_ = {Track::Kind::series, stations_.size()};
   for (const std::string& name : settings_.tracers) {
     const Quantity quantity = settings_.quantity_of(name);
-    const bool converted = deep && !units_per_volume(quantity).empty();
+    const bool converted = deep && !quantity.units_per_volume().empty();
     series_.columns.push_back({name, quantity.long_name.empty() ? name : quantity.long_name,
-                               converted ? units_per_volume(quantity) : quantity.units});
+                               converted ? quantity.units_per_volume() : quantity.units});
   }
   paths_ = {Track::Kind::paths,
             stations_.size(),
@@ -157,16 +163,15 @@ void StationLog::advance(double from, double to, const std::function<void()>& st
 }
 
 void StationLog::add_positions(Track& track, double time) {
-  const Atmosphere atmosphere = model_of(wind_).origin.atmosphere();
-  const bool deep = settings_.levels.has_pressure();
-  const double ground = deep ? atmosphere.height(settings_.levels.ground()) : 0;
+  std::vector<Point> points(parcels_.size());
+  std::ranges::transform(parcels_, points.begin(), &Parcel::position);
   std::vector<double> own;
-  for (const auto& [x, pressure, distance] : parcels_) {
-    own.insert(own.end(), {tidy_degrees(longitude(x)), tidy_degrees(latitude(x))});
-    if (deep)
-      own.insert(own.end(),
-                 {pressure, std::round(1e3 * (atmosphere.height(pressure) - ground)) / 1e3});
-  }
+  for_soundings(settings_.sky, time, points, [&](std::size_t i, const Sounding& air) {
+    own.insert(own.end(), {tidy_degrees(longitude(points[i])), tidy_degrees(latitude(points[i]))});
+    const double pressure = air.pressure(parcels_[i].pressure);
+    if (settings_.levels.has_pressure())
+      own.insert(own.end(), {pressure, std::round(1e3 * air.height(pressure)) / 1e3});
+  });
   const std::vector<double> all = on_first(cloud_.comm(), own);
   if (data_of(cloud_.domain()).is_open()) track.exits = on_first(cloud_.comm(), exits_);
   if (rank_of(cloud_.comm()) != 0 || (track.frames() > 0 && track.time(track.frames() - 1) == time))
@@ -180,13 +185,17 @@ void StationLog::add_means(Transport& transport, Tracers tracers, double time) {
   if (time == since_ && time > 0) return;
   std::vector<double>& exposures = transport.recorder().exposures;
   std::vector<double> means = time > since_ ? exposures : transport.look(tracers).at_stations;
-  const Atmosphere atmosphere = model_of(wind_).origin.atmosphere();
+  const auto densities = sites_.value().find((since_ + time) / 2, [&](std::size_t s,
+                                                                      const Sounding& air) {
+    return Sites::Pair{
+        settings_.levels.has_pressure() ? air.density(air.pressure(stations_[s].pressure)) : 1, 0};
+  });
   for (std::size_t t = 0; t < tracers.size(); ++t) {
     const bool converted = settings_.levels.has_pressure() &&
-                           !units_per_volume(settings_.quantity_of(settings_.tracers[t])).empty();
+                           !settings_.quantity_of(settings_.tracers[t]).units_per_volume().empty();
     for (std::size_t s = 0; s < stations_.size(); ++s)
-      means[s * tracers.size() + t] *= (converted ? atmosphere.density(stations_[s].pressure) : 1) /
-                                       (time > since_ ? time - since_ : 1);
+      means[s * tracers.size() + t] *=
+          (converted ? densities[s][0] : 1) / (time > since_ ? time - since_ : 1);
   }
   if (rank_of(cloud_.comm()) == 0 && (time > 0 || series_.frames() == 0)) {
     series_.numbers.insert(series_.numbers.end(), {since_, time});
@@ -204,10 +213,10 @@ void StationLog::write_if_due(Transport& transport, Tracers tracers, double time
   const Coasts coasts = last && drawn_ ? coasts_for(cloud_.comm(), settings_) : Coasts();
   on_first_rank(cloud_.comm(), [&] {
     for (const std::string& path : files_.series)
-      write_track(path, series_, written_[0], stations_, settings_);
+      write_track(path, series_, written_[0], shown_, settings_);
     for (const std::string& path : files_.trajectories) {
       if (!is_track_picture(Track::Kind::paths, path)) {
-        write_track(path, paths_, written_[1], stations_, settings_);
+        write_track(path, paths_, written_[1], shown_, settings_);
       } else if (last) {
         draw_track(path, drawing_, stations_, settings_, coasts);
       }

@@ -33,6 +33,8 @@ class StationLog {
   /// Where the transport must record the tracers.
   std::vector<Parcel> recorded_places() const;
 
+  /// Gives those the nominal pressures that the stations have at a time.
+  void aim(std::span<Parcel> places, double time);
   /// `settings` are those of the run's tracers.
   void open(WriterSettings settings, const Schedule& schedule);
   /// Goes on from a checkpoint at this time. Throws if it lacks paths that are wanted.
@@ -61,6 +63,9 @@ class StationLog {
   std::vector<Station> stations_;
   StationFiles files_;
   WriterSettings settings_;
+  std::optional<Sites> sites_;
+  /// The stations as files give them, with their true pressures at the start.
+  std::vector<Station> shown_;
   std::int64_t every_ = 0;
   /// This rank's even share of the stations' air.
   Buffer<Parcel> parcels_;

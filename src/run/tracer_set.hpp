@@ -19,8 +19,10 @@ struct TracerSet {
   std::vector<Field> initial;
   std::vector<Field> present;
   Quantities quantities;
-  /// Whether any settles, so that each has a deposit.
-  bool settling = false;
+  /// How many deposits each has, as Ledger::deposits has them.
+  std::size_t deposits = 0;
+  /// Whether the run has terrain, or a process of the air at the ground.
+  bool near_ground = false;
   /// Whether the run has processes, and so budgets; and whether those need the air's density.
   bool budgets = false;
   bool density = false;

@@ -94,7 +94,7 @@ std::vector<InitialTracer> initial_tracers(const TracerSettings& settings, const
       const std::string variable = item.substr(colon + 1);
       tracers.push_back({.name = variable, .path = item.substr(0, colon), .variable = variable});
     } else if (is_among(item, deep_names)) {
-      tracers.push_back({.name = item, .level_function = dcmip::tracer(item)});
+      tracers.push_back({.name = item, .level_function = dcmip::tracer(test.flow, item)});
     } else {
       std::vector<std::string> names = tracer_names();
       names.insert(names.begin(), deep_names.begin(), deep_names.end());
@@ -143,8 +143,9 @@ void add_tracers(Run& run, const std::vector<InitialTracer>& tracers, bool own_m
     }
     input::TracerChoice choice = tracer.choice;
     choice.may_lie_on_nodes = own_mesh;
-    input::FileTracer found = input::read_tracer(cloud, file, tracer.path, tracer.variable, choice,
-                                                 state_of(run).tracers().levels);
+    input::FileTracer found =
+        input::read_tracer(cloud, file, tracer.path, tracer.variable, choice,
+                           state_of(run).tracers().levels, state_of(run).sky());
     for (const std::string& doubt : found.doubts) warnings.add(cloud.comm(), doubt);
     if (found.levels.empty()) {
       run.add_tracer(tracer.name, std::move(found.values));

@@ -10,9 +10,15 @@
 
 namespace spindrift {
 
-FirstValues first_values_of(MPI_Comm comm, std::string name, LevelFunction function) {
-  return [comm, name = std::move(name),
-          function = std::move(function)](std::span<const Parcel> places) {
+FirstValues first_values_of(MPI_Comm comm, std::string name, LevelFunction function, Sky sky) {
+  return [comm, name = std::move(name), function = std::move(function),
+          sky = std::move(sky)](std::span<const Parcel> places) {
+    Buffer<Parcel> moved;
+    if (sky.has_terrain()) {
+      moved.assign(places.begin(), places.end());
+      take_true_pressures(sky, 0, moved);
+      places = moved;
+    }
     std::vector<double> values(places.size());
     collectively(comm, [&] {
       for (std::size_t i = 0; i < places.size(); ++i) {

@@ -17,8 +17,9 @@ namespace spindrift {
 /// Collective.
 using FirstValues = std::function<std::vector<double>(std::span<const Parcel>)>;
 
-/// Evaluates a function. It throws unless the values are finite, and then calls the tracer `name`.
-FirstValues first_values_of(MPI_Comm comm, std::string name, LevelFunction function);
+/// Evaluates a function of true pressures. It throws unless the values are finite, and then calls
+/// the tracer `name`.
+FirstValues first_values_of(MPI_Comm comm, std::string name, LevelFunction function, Sky sky = {});
 
 /// The same values at every pressure. Empty if the interpolant is.
 FirstValues first_values_of(Interpolant interpolant);

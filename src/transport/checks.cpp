@@ -21,6 +21,11 @@ void check_levels(const Levels& levels, const Wind& wind) {
   }
   if (!air.has_pressure())
     fail("the tracers have levels, and the wind has none; use a wind with levels");
+  if (model_of(wind).origin.has_terrain() && levels.ground() != air.ground())
+    fail(
+        "the wind has terrain, so the levels must have its ground, {:.6g} hPa; take "
+        "wind.levels().ground()",
+        air.ground() / 100);
   for (const double pressure : levels.pressures()) {
     if (pressure > air.ground() || pressure < air.top()) {
       fail("the level at {:.6g} hPa is outside the wind; keep between {:.6g} and {:.6g} hPa",

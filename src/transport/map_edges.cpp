@@ -34,7 +34,7 @@ Samples MapTransport::carried_values() {
   for (std::size_t t = 0; t < sums.size(); ++t) {
     for (const Part& part : tracers_[t].parts) {
       if (part.weight == 0) continue;
-      const std::vector<double>& values = *next++;
+      const std::vector<double> values = unstretched(part, std::move(*next++));
       for (std::size_t i = 0; i < values.size(); ++i) sums[t][i] += part.weight * values[i];
     }
   }

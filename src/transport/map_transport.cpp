@@ -88,7 +88,9 @@ void MapTransport::begin(Outline outline, Tracers initial) {
     for (Outline::Tracer& tracer : outline.tracers) tracer.measure = Measure::ratio;
   }
   tracers_.resize(initial.size());
-  Outline emitted{.processes = ProcessSet{}, .steps = outline.steps};
+  Outline emitted{.processes = ProcessSet{},
+                  .steps = outline.steps,
+                  .recording = {.alone = outline.recording.alone && initial.levels > 1}};
   std::vector<std::size_t> numbers;
   std::vector<std::string> restless;
   const std::vector<Outline::Tracer> given = outline.tracers;
@@ -104,8 +106,7 @@ void MapTransport::begin(Outline outline, Tracers initial) {
     if (!outline.processes) continue;
     Physics& physics = outline.processes->physics[t];
     if (!outline.processes->reactions.empty() || outline.processes->diffusivity > 0 ||
-        !physics.columns.empty() ||
-        (physics.decay_rate > 0 && flows_in(initial[t], tracer.inflow))) {
+        physics.reshapes() || (physics.decay_rate > 0 && flows_in(initial[t], tracer.inflow))) {
       restless.push_back(tracer.name);
       continue;
     }
@@ -122,7 +123,7 @@ void MapTransport::begin(Outline outline, Tracers initial) {
     controls_.warnings.add(
         cloud_.comm(),
         fmt::format(
-            "the map cannot keep the filaments of {}, which mixing, settling{} or a reaction "
+            "the map cannot keep the filaments of {}, which mixing, deposition{} or a reaction "
             "changes on the nodes at every step; -scheme sl is as sharp, and faster",
             fmt::join(restless, ", "), edge_ ? ", the decay of an inflow" : ""));
   }
@@ -135,10 +136,17 @@ void MapTransport::begin(Outline outline, Tracers initial) {
 }
 
 MapTransport::Part MapTransport::part_of(std::span<const Field> levels, Measure measure) const {
+  // On uneven nodes a ratio that starts afresh is clipped, or it could creep up. Clipping would add
+  // to an amount's mass.
   const bool again = chain_.now() > controls_.start_time;
+  std::vector<double> values = joined_levels(levels);
+  for (std::size_t k = 0;
+       k < values.size() && measure == Measure::amount && ledger_.air.is_stretched(); ++k)
+    values[k] *= ledger_.air.stretch(k % cloud_.points().size());
   return {{.start = chain_.now(),
-           .values = joined_levels(levels),
-           .clipped = controls_.limiter || (again && !data_of(cloud_).uniform),
+           .values = std::move(values),
+           .clipped = controls_.limiter ||
+                      (again && !data_of(cloud_).uniform && measure != Measure::amount),
            .damped = again,
            .kind = measure == Measure::amount ? History::Kind::amount : History::Kind::ratio}};
 }
@@ -200,6 +208,7 @@ void MapTransport::step(Tracers /*tracers*/, bool wanted, Tally& /*checks*/) {
     throw;
   }
   stale_ = stale_air_ = true;
+  ledger_.air.set_time(end);
   for (std::size_t t = 0; t < tracers_.size(); ++t) {
     Tracer& tracer = tracers_[t];
     for (Part& part : tracer.parts) part.weight *= std::exp(-tracer.decay_rate * dt_);

@@ -64,6 +64,10 @@ class MapTransport : public Transport {
   void keep_starts();
   void hand_over_puffs();
   void set_density(std::vector<double> logarithms);
+  /// With terrain, a history holds an amount for each kg of a layer's usual air. This gives its
+  /// values for the true air, which has these stretches, or with none those at the nodes.
+  std::vector<double> unstretched(const Part& part, std::vector<double> values,
+                                  std::span<const double> stretches = {}) const;
   /// Adds a part's values to its tracer's, once `conserve` has corrected them. Returns the mass
   /// that they lacked, if that is known and `weighed`.
   double add_part(std::size_t tracer, const Part& part, std::vector<double> values, bool weighed);

@@ -43,6 +43,15 @@ void MapTransport::set_density(std::vector<double> logarithms) {
   stale_air_ = false;
 }
 
+std::vector<double> MapTransport::unstretched(const Part& part, std::vector<double> values,
+                                              std::span<const double> stretches) const {
+  if (!ledger_.air.is_stretched() || part.history.kind != History::Kind::amount) return values;
+  const std::size_t n = values.size() / controls_.levels.count();
+  for (std::size_t k = 0; k < values.size(); ++k)
+    values[k] /= stretches.empty() ? ledger_.air.stretch(k % n) : stretches[k % n];
+  return values;
+}
+
 void MapTransport::weigh_air() {
   if (!density_ || !stale_air_) return;
   const History* density = &*density_;
@@ -62,7 +71,8 @@ void MapTransport::update(Tracers tracers, bool weighed) {
     tracer.shown->assign(tracer.shown->size(), 0.0);
     double missing = 0;
     for (const Part& part : tracer.parts) {
-      if (part.weight != 0) missing += add_part(t, part, std::move(*next++), weighed);
+      if (part.weight != 0)
+        missing += add_part(t, part, unstretched(part, std::move(*next++)), weighed);
     }
     if (puff < puff_masses.size() && puffs_->numbers()[puff] == t) {
       missing += add_part(t, {.mass = edge_ ? std::nullopt : std::optional(puff_masses[puff])},
@@ -93,12 +103,14 @@ double MapTransport::add_part(std::size_t tracer, const Part& part, std::vector<
 
 Samples MapTransport::sample(Tracers tracers, std::span<const Point> points) {
   Samples sums(tracers.fields.size(), std::vector<double>(points.size()));
-  const Samples found = reader_.read(chain_, histories(false), points, chain_.now());
+  Samples found = reader_.read(chain_, histories(false), points, chain_.now());
+  const std::vector<double> stretches = ledger_.air.stretches_at(points);
   auto next = found.begin();
   for (std::size_t t = 0; t < tracers_.size(); ++t) {
     for (const Part& part : tracers_[t].parts) {
       if (part.weight == 0) continue;
-      const FieldViews levels = split_levels(*next++, tracers.levels);
+      const std::vector<double> values = unstretched(part, std::move(*next++), stretches);
+      const FieldViews levels = split_levels(values, tracers.levels);
       for (std::size_t k = 0; k < levels.size(); ++k)
         add_weighted(sums[t * tracers.levels + k], part.weight, levels[k]);
     }

@@ -51,14 +51,13 @@ void ParticleTransport::let_in(std::span<Sum> entered, std::span<Sum> decayed, T
     CellSeeder::Masses masses(values.size(), std::vector<double>(n));
     for (std::size_t j = 0; j < near.size(); ++j) {
       const std::size_t level = near[j] / n;
-      masses[level][near[j] % n] =
-          ledger_.air.layers[level] * cloud_.areas()[near[j] % n] * values[level][j];
+      masses[level][near[j] % n] = ledger_.air.layers[level] *
+                                   ledger_.air.columns(Measure::amount)[near[j] % n] *
+                                   values[level][j];
     }
     Particles fresh;
     engine_->feeds.let_in(t, std::move(masses), steps(), end, fresh);
-    Buffer<Parcel> back;
-    for (const Particle& one : fresh)
-      back.push_back({one.position, controls_.levels.has_pressure() ? one.vertical : 0, 0});
+    Buffer<Parcel> back = places_of(fresh, controls_.levels.has_pressure());
     origins_->trace(back, end, time());
     for (std::size_t i = 0; i < fresh.size(); ++i) {
       Particle one = fresh[i];

@@ -49,7 +49,6 @@ void ParticleTransport::begin(Outline outline, Tracers initial) {
   if (outline.processes) {
     std::swap(own.physics, outline.processes->physics);
     std::swap(own.diffusivity, outline.processes->diffusivity);
-    own.vertical_diffusivity = outline.processes->vertical_diffusivity;
   }
   for (const Outline::Tracer& tracer : outline.tracers)
     first_values_.push_back(tracer.first_values);
@@ -65,15 +64,19 @@ void ParticleTransport::begin(Outline outline, Tracers initial) {
     species_.push_back({own.physics[t].decay_rate, own.physics[t].fall_speed,
                         divergent && account.measure == Measure::ratio,
                         recorder_.plan.alone && controls_.levels.has_pressure(),
-                        own.physics[t].beaching_rate});
+                        own.physics[t].beaching_rate, own.physics[t].low});
+    if (own.physics[t].reshapes())
+      sounded_ = Weather::column | Weather::mixing_height | Weather::rain;
     for (const auto& emitter : own.physics[t].emitters)
       has_points = has_points || std::ranges::count(emitter->releases(), 0.0, &Release::radius) > 0;
     fed.push_back({name_of(t), own.physics[t].emitters, account.gross, outside_mass(t)});
   }
+  if (!recorder_.plan.empty()) sounded_ |= Weather::ground;
   engine_ = std::make_unique<Engine>(
-      cloud_, wind_,
+      ledger_.air, wind_,
       Walk{own.diffusivity,
-           AirColumn(controls_.levels, wind.origin.atmosphere(), own.vertical_diffusivity),
+           AirColumn(controls_.levels, wind.origin.atmosphere(),
+                     own.physics.empty() ? 0 : own.physics[0].diffusivity),
            controls_.start_time, dt_, cloud_.domain()},
       species_, Feeds(ledger_.air, std::move(fed), count_, seed_, final_time));
   first_fields_ = initial;
@@ -82,7 +85,7 @@ void ParticleTransport::begin(Outline outline, Tracers initial) {
   const Recording& plan = recorder_.plan;
   if (!ledger_.deposits.empty())
     deposits_.emplace(cloud_, plan.grid.refined((deposit_rows - 1) / plan.grid.divisions + 1),
-                      initial.size(), most_dots());
+                      ledger_.deposits.size(), most_dots());
   if (plan.layers > 0)
     integrals_.emplace(cloud_, plan.grid, initial.size() * plan.layers, std::min(most_dots(), 8));
   std::vector<Point> stations(plan.stations.size());
@@ -108,10 +111,7 @@ void ParticleTransport::place_first_values() {
     CellSeeder::Shape shape;
     if (first_values_[t]) {
       shape = [&](std::span<const Particle> particles) {
-        Buffer<Parcel> places;
-        for (const Particle& one : particles)
-          places.push_back({one.position, controls_.levels.has_pressure() ? one.vertical : 0, 0});
-        return first_values_[t](places);
+        return first_values_[t](places_of(particles, controls_.levels.has_pressure()));
       };
     }
     engine_->feeds.place(t, fields[t], ledger_.accounts[t].measure, shape, time(), 0, particles_);
@@ -176,15 +176,33 @@ void ParticleTransport::follow_particles() {
   const double span = Smearer::span_of(engine_->walk, model_of(wind_), count_);
   const double kicks = Normals::largest * std::sqrt(3 * engine_->walk.variance(dt_ + span));
   model_of(wind_).follow(this, cover.caps(kicks), dt_ + Smearer::upstream * span);
+  if (engine_->sounder.sky.has(sounded_)) {
+    // Later records may be faster than those that were checked.
+    const double rate = 2 * model_of(wind_).top_rate.value_or(0) + 20 / ledger_.air.radius;
+    engine_->sounder.cover(cover.caps(kicks + rate * dt_));
+  }
   followed_ = true;
+}
+
+std::vector<double> ParticleTransport::legs() const {
+  const bool low = std::ranges::any_of(species_, [](const Species& one) { return one.low.acts(); });
+  std::vector<double> ends;
+  double from = time();
+  for (const double stop : stops_between(model_of(wind_), from, time_after(steps() + 1))) {
+    const double count = low ? std::ceil((stop - from) / LowAir::longest_span - 1e-6) : 1;
+    for (int k = 1; k < count; ++k) ends.push_back(std::lerp(from, stop, k / count));
+    ends.push_back(from = stop);
+  }
+  return ends;
 }
 
 void ParticleTransport::move(std::size_t most, Mover::Witness& witness, Tally& checks) {
   WindModel& wind = model_of(wind_);
   follow_particles();
   double from = time();
-  for (const double to : stops_between(wind, from, time_after(steps() + 1))) {
+  for (const double to : legs()) {
     wind.prepare(from, to);
+    engine_->sounder.prepare((from + to) / 2, sounded_);
     const Event event("SpdTrajectories");
     for (std::size_t first = 0; first < most; first += round_of_particles) {
       const std::size_t begin = std::min(first, particles_.size());
@@ -202,8 +220,12 @@ void ParticleTransport::move(std::size_t most, Mover::Witness& witness, Tally& c
 }
 
 void ParticleTransport::watch_streaks(Mover::Witness& witness, std::vector<Sum>& exposures) {
-  witness.landed = [this](const Streak& streak) {
+  witness.landed = [this](const Streak& streak, bool wet) {
+    const std::size_t count = species_.size();
     deposits_.value().stipple.add(streak, Levels(), streak.particle->tracer, 1);
+    if (ledger_.deposits.size() > count)
+      deposits_.value().stipple.add(streak, Levels(),
+                                    streak.particle->tracer + (wet ? 2 : 1) * count, 1);
   };
   if (recorder_.plan.empty()) return;
   std::vector<LevelPair> heights;
@@ -250,6 +272,7 @@ void ParticleTransport::step(Tracers /*tracers*/, bool /*wanted*/, Tally& checks
   watch_streaks(witness, exposures);
   try {
     if (const std::size_t most = balance(); most > 0) move(most, witness, checks);
+    ledger_.air.set_time(time_after(steps() + 1));
     let_in(entered, witness.decayed, checks);
   } catch (const WindError& error) {
     // Some particles have moved, so the step cannot be tried again.

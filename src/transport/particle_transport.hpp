@@ -42,13 +42,15 @@ class ParticleTransport : public Transport {
 
   /// What `begin` sets up.
   struct Engine {
-    Engine(const Cloud& cloud, const Wind& wind, const Walk& own_walk, std::vector<Species> species,
+    Engine(const Air& air, const Wind& wind, const Walk& own_walk, std::vector<Species> species,
            Feeds own_feeds)
         : walk(own_walk),
-          mover(cloud, wind, walk, std::move(species)),
+          sounder(air.sky),
+          mover(air.cloud, wind, walk, sounder, air.levels, std::move(species)),
           feeds(std::move(own_feeds)) {}
 
     Walk walk;
+    Sounder sounder;
     Mover mover;
     Feeds feeds;
   };
@@ -68,6 +70,8 @@ class ParticleTransport : public Transport {
   std::size_t balance();
   /// Has the wind fetch what this rank's particles can meet in a step.
   void follow_particles();
+  /// The ends of the step's legs.
+  std::vector<double> legs() const;
   void move(std::size_t most, Mover::Witness& witness, Tally& checks);
   /// Has the witness add each streak to the integrals and to `exposures`.
   void watch_streaks(Mover::Witness& witness, std::vector<Sum>& exposures);
@@ -121,6 +125,8 @@ class ParticleTransport : public Transport {
   std::int64_t edits_ = 0;
   bool stale_ = false;
   bool followed_ = false;
+  /// The parts of the weather that particles read as they move.
+  unsigned sounded_ = 0;
 };
 
 }  // namespace spindrift

@@ -26,9 +26,11 @@ constexpr double large_noise = 0.1;
 constexpr std::int64_t few_for_a_footprint = 500;
 
 /// Divides each level of a tracer by the air in it.
-Samples as_values(Samples masses, std::span<const double> layers) {
+Samples as_values(Samples masses, std::span<const double> layers,
+                  std::span<const double> stretches = {}) {
   for (std::size_t k = 0; k < masses.size(); ++k) {
-    for (double& value : masses[k]) value /= layers[k];
+    for (std::size_t i = 0; i < masses[k].size(); ++i)
+      masses[k][i] /= layers[k] * (stretches.empty() ? 1 : stretches[i]);
   }
   return masses;
 }
@@ -121,7 +123,7 @@ void ParticleTransport::update(Tracers tracers, bool /*weighed*/) {
                bins_.settle();
              });
   for (Field& field : tracers.fields) std::ranges::fill(field.values(), 0);
-  const std::span<const double> areas = cloud_.areas();
+  const std::span<const double> areas = ledger_.air.columns(Measure::amount);
   std::vector<double> masses(areas.size());
   std::vector<double> volumes(areas.size());
   bins_.deliver([&](std::size_t field, std::size_t node, double total) {
@@ -145,8 +147,10 @@ Samples ParticleTransport::means_in_air(const RegularGrid& grid, std::size_t tra
       [&](const Particle& particle) { return particle.tracer == tracer; },
       [&](const Smear& smear) { stipple.add(smear, layer_at(controls_.levels, smear.pressure)); });
   stipple.flush();
-  return as_values(raster.means(cloud_.comm(), grid, 0, controls_.levels.count()),
-                   ledger_.air.layers);
+  const Air& air = ledger_.air;
+  return as_values(raster.means(cloud_.comm(), grid, 0, controls_.levels.count()), air.layers,
+                   air.is_stretched() ? air.stretches_at(own_centres(cloud_.comm(), grid))
+                                      : std::vector<double>());
 }
 
 Samples ParticleTransport::density_means(const RegularGrid& grid) {
@@ -208,9 +212,12 @@ Samples ParticleTransport::sample(Tracers tracers, std::span<const Point> points
              });
   reduce_in_place(comm, sums);
   const std::size_t first = sum_before(comm, std::ssize(points));
+  const std::vector<double> stretches = ledger_.air.stretches_at(points);
   for (std::size_t f = 0; f < fields; ++f) {
     for (std::size_t i = 0; i < points.size(); ++i)
-      found[f][i] = sums[(first + i) * fields + f].value() / ledger_.air.layers[f % tracers.levels];
+      found[f][i] =
+          sums[(first + i) * fields + f].value() /
+          (ledger_.air.layers[f % tracers.levels] * (stretches.empty() ? 1 : stretches[i]));
   }
   return found;
 }

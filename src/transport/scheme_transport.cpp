@@ -107,16 +107,43 @@ std::vector<SchemeTransport::Component> SchemeTransport::separate(Tracers tracer
   return components;
 }
 
+void SchemeTransport::stretch_amounts(Tracers tracers, bool back) const {
+  const Air& air = ledger_.air;
+  for (std::size_t f = 0; f < tracers.fields.size() && air.is_stretched(); ++f) {
+    if (is_ratio(ledger_.accounts[f / tracers.levels])) continue;
+    const std::span<double> values = tracers.fields[f].values();
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] = back ? values[i] / air.stretch(i) : values[i] * air.stretch(i);
+  }
+}
+
+void SchemeTransport::balance_amounts(std::span<const Component> components, bool after) {
+  if (!ledger_.air.is_stretched() || scheme_->departures() == nullptr) return;
+  const Event event("SpdBalance");
+  FieldViews shares;
+  for (std::size_t k = 0; edge_ && after && k < controls_.levels.count(); ++k)
+    shares.push_back(edge_->staying(k, true));
+  for (std::size_t c = 0; c < components.size(); ++c) {
+    if (components[c].measure == Measure::ratio) continue;
+    const FieldViews air = staying_weights(components.subspan(c, 1), after);
+    LatticeBalance& lattice = lattices_.try_emplace(c, ledger_.air).first->second;
+    after ? lattice.correct(components[c].levels, air, shares, *scheme_->departures())
+          : lattice.expect(components[c].levels, air);
+  }
+}
+
 void SchemeTransport::step(Tracers tracers, bool /*wanted*/, Tally& checks) {
   unsettled_ = false;
   if (edge_) edge_->trace(time(), time_after(steps() + 1));
   const std::vector<Component> components = separate(tracers);
-  std::vector<Field*> fields;
   std::vector<Sum> own_masses;
+  for (std::size_t c = 0; c < components.size() && controls_.conserve && !edge_; ++c)
+    own_masses.push_back(
+        ledger_.air.own_mass(views_of(components[c].levels), components[c].measure));
+  stretch_amounts(tracers, false);
+  std::vector<Field*> fields;
   for (const auto& [levels, measure, tracer] : components) {
     for (Field& level : levels) fields.push_back(&level);
-    if (controls_.conserve && !edge_)
-      own_masses.push_back(ledger_.air.own_mass(views_of(levels), measure));
   }
   std::vector<double> masses;
   if (controls_.conserve)
@@ -128,12 +155,14 @@ void SchemeTransport::step(Tracers tracers, bool /*wanted*/, Tally& checks) {
   if (edge_) add_up(components, false, checks, before);
   if (data_of(cloud_).domain().land() != nullptr) expect_masses(components);
 
+  balance_amounts(components, false);
   const FieldViews carried = views_of(fields);
   const double end = time_after(steps() + 1);
   if (density_) fields.push_back(&density_->begin_step(time(), end, checks));
   bounds_.resize(controls_.limiter || controls_.conserve ? fields.size() : 0);
   scheme_->advance(time(), end, fields, bounds_, checks);
   stepped_ = true;
+  ledger_.air.set_time(end);
   if (edge_ && scheme_->departures() != nullptr) edge_->take_origins(*scheme_->departures());
 
   if (density_) {
@@ -145,6 +174,7 @@ void SchemeTransport::step(Tracers tracers, bool /*wanted*/, Tally& checks) {
     checks.then([this] { ledger_.air.set_density(density_->logarithm().values()); });
   }
   find_compression();
+  balance_amounts(components, true);
   // Only the fixer needs the air's mass to be right before the step's last reduction.
   if (edge_ || (controls_.conserve && (density_ || masses.empty()))) checks.settle();
   unsettled_ = density_ && !controls_.conserve && !edge_;
@@ -189,9 +219,10 @@ FieldViews SchemeTransport::weights(std::span<const Component> components, bool 
     const bool brought = compressed && brought_ && component.measure != Measure::ratio;
     const bool rough = unsettled_ && component.measure == Measure::ratio;
     for (std::size_t k = 0; k < controls_.levels.count(); ++k)
-      all.push_back(brought ? std::span(*brought_).subspan(k * n, n)
-                    : rough ? density_->rough_columns()
-                            : ledger_.air.columns(component.measure));
+      all.push_back(brought                               ? std::span(*brought_).subspan(k * n, n)
+                    : rough                               ? density_->rough_columns()
+                    : component.measure == Measure::ratio ? ledger_.air.columns(Measure::ratio)
+                                                          : cloud_.areas());
   }
   return all;
 }
@@ -200,6 +231,7 @@ void SchemeTransport::combine(Tracers tracers) const {
   // A footprint is a ratio. With levels it is stepped as an amount all the same, so that the fixer
   // weighs it by the air that the step brought.
   if (recorder_.plan.alone) return;
+  stretch_amounts(tracers, true);
   const std::span<const double> areas = cloud_.areas();
   for (std::size_t t = 0; brought_ && t < tracers.size(); ++t) {
     const Account& account = ledger_.accounts[t];

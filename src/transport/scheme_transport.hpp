@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -7,6 +8,7 @@
 #include "schemes/scheme.hpp"
 #include "transport/coastal_balance.hpp"
 #include "transport/density.hpp"
+#include "transport/lattice_balance.hpp"
 #include "transport/losses.hpp"
 #include "transport/open_edge.hpp"
 #include "transport/transport.hpp"
@@ -54,6 +56,11 @@ class SchemeTransport : public Transport {
   std::vector<Component> separate(Tracers tracers);
   /// Compresses the amounts, and puts the backgrounds back.
   void combine(Tracers tracers) const;
+  /// With terrain, the scheme moves an amount for each kg of a layer's usual air. This multiplies
+  /// the amounts by their columns' stretch, or with `back` divides them.
+  void stretch_amounts(Tracers tracers, bool back) const;
+  /// With terrain, notes the amounts before the step, or corrects them `after` it.
+  void balance_amounts(std::span<const Component> components, bool after);
   void note_range(std::size_t component, Interval range);
   void find_compression();
   /// The air at the nodes, for each field of the components. With `compressed`, that of an amount
@@ -89,6 +96,7 @@ class SchemeTransport : public Transport {
   std::optional<Smoother> smoother_;
   std::optional<OpenEdge> edge_;
   std::vector<double> staying_;
+  std::map<std::size_t, LatticeBalance> lattices_;
   std::optional<CoastalBalance> balance_;
   /// What it expects of each component that is an amount, and last of the air.
   std::vector<std::vector<double>> expected_;

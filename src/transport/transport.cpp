@@ -65,11 +65,14 @@ Transport::Transport(Cloud cloud, const Wind& wind, double dt, Controls controls
       wind_(wind),
       dt_(dt),
       controls_(std::move(controls)),
-      ledger_{Air(cloud_, controls_.levels, model_of(wind).origin.radius.value_or(1))} {
+      ledger_{Air(cloud_, controls_.levels, model_of(wind).origin.radius.value_or(1),
+                  model_of(wind).origin.sky({}))} {
   check_domain(cloud_, wind);
+  ledger_.air.set_time(time());
 }
 
 void Transport::begin(Outline outline, Tracers initial) {
+  if (outline.recording.alone) ledger_.air.leave_unstretched();
   for (Outline::Tracer& tracer : outline.tracers) {
     const FieldViews values = views_of(initial[ledger_.accounts.size()]);
     ledger_.accounts.push_back({std::move(tracer.name),
@@ -83,7 +86,7 @@ void Transport::begin(Outline outline, Tracers initial) {
   keeps_budgets_ = true;
   seen_masses_ = ledger().masses(initial);
   ProcessSet& set = *outline.processes;
-  while (set.deposits && ledger_.deposits.size() < initial.size())
+  while (ledger_.deposits.size() < set.deposits * initial.size())
     ledger_.deposits.emplace_back(cloud_);
   if (!set.reactions.empty() || set.diffusivity > 0 ||
       !std::ranges::all_of(set.physics, &Physics::empty))
@@ -315,6 +318,7 @@ SavedState Transport::save() {
 
 void Transport::resume(std::int64_t steps, SavedState state, Tracers tracers) {
   steps_ = steps;
+  ledger_.air.set_time(time());
   recorder_.restore(state);
   const bool former = !state.numbers.contains("accounts");
   const auto count = static_cast<std::ptrdiff_t>(tracers.size());

@@ -73,7 +73,9 @@ class ReversedWind : public WindModel {
     origin = forward_.origin;
     top_rate = forward_.top_rate;
     costly = forward_.costly;
-    origin.description += ", backward";
+    // The first line is about the wind itself.
+    origin.description.insert(std::min(origin.description.find('\n'), origin.description.size()),
+                              ", backward");
     origin.backward = true;
     origin.options["-backward"] = "true";
     // A test's exact solution is that of its wind going forward.

@@ -7,10 +7,10 @@
 #include <string>
 #include <vector>
 
-#include "geometry/atmosphere.hpp"
 #include "geometry/caps.hpp"
 #include "geometry/domain_data.hpp"
 #include "geometry/parcel.hpp"
+#include "geometry/weather.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/tally.hpp"
 #include "spindrift/support/error.hpp"
@@ -90,6 +90,11 @@ struct WindOrigin {
   /// The options that a restart must repeat, by name.
   std::map<std::string, std::string> options;
 
+  /// Null unless it has terrain, a mixing height or rain.
+  std::shared_ptr<const Weather> weather{};
+
+  bool has_terrain() const { return sky({}).has_terrain(); }
+  Sky sky(const Levels& levels) const { return Sky{weather, atmosphere(), backward}.over(levels); }
   Atmosphere atmosphere() const {
     return scale_height ? Atmosphere::isothermal(*scale_height) : Atmosphere::standard();
   }

@@ -41,7 +41,7 @@ TEST(Dcmip, HasThePublishedWinds) {
 }
 
 double value(const char* name, const Parcel& place) {
-  return dcmip::tracer(name)(place.position, place.pressure);
+  return dcmip::tracer(Flow::deep_deformation, name)(place.position, place.pressure);
 }
 
 TEST(Dcmip, HasThePublishedTracers) {

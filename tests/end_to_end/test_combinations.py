@@ -30,6 +30,17 @@ def flood(path):
     wind.to_netcdf(path)
 
 
+def write_ground(folder):
+    """A broad mountain, a mixed layer and showers, beside the wind."""
+    wind = xarray.load_dataset(folder / "w.nc", decode_times=False)
+    flat = 0 * wind.u.isel({wind.u.dims[-3]: 0}, drop=True)
+    hill = flat + numpy.exp(-((wind.lon % 360 - 40)**2 + (wind.lat - 25)**2) / 30**2)
+    xarray.Dataset({"sp": (1.01e5 - 2e4 * hill).assign_attrs(units="Pa"),
+                    "blh": (2500 - 900 * hill).assign_attrs(units="m"),
+                    "pr": (3e-4 * hill).assign_attrs(units="kg m-2 s-1")}
+                   ).to_netcdf(folder / "g.nc")
+
+
 def draw(seed, folder):
     """The options of the problem, those of its source, the step in hours, and for a restart the
     rank count and the options of its files."""
@@ -52,9 +63,12 @@ def draw(seed, folder):
     fire.time.attrs["units"] = "hours since 2015-01-01"
     fire.to_netcdf(folder / "inventory.nc")
 
+    write_ground(folder)
+    terrain = deep and seed // 11 % 2 != seed % 11 % 2
     backward = pick([False, False, True])
-    problem = [f"-wind w.nc -n 1200 -scheme {scheme} -limiter 0 -conserve 0",
-               f"-levels {pick(LEVELS)}" if deep else "-wind_level 500",
+    problem = [f"-wind w.nc,g.nc -n 1200 -scheme {scheme} -limiter 0 -conserve 0",
+               f"-levels {pick(LEVELS[:2] if terrain else LEVELS)}" if deep else "-wind_level 500",
+               "-terrain" * terrain,
                pick(["", "", "-nodes random", "-refine 30,25,3000,2"]),
                "-region -25,75,-15,60" * (domain == "region" or (domain == "sea" and seed % 2)),
                "-map_n 600" * (scheme == "map"), "-ksp_rtol 1e-12" * (scheme == "bdf2"),
@@ -73,9 +87,11 @@ def draw(seed, folder):
                            "-output_trajectories c.nc"])]
     if deep:
         processes += [pick(["", "-diffusion_vertical 20"]),
-                      pick(["", "-settling 0.03"]) * (not backward)]
+                      pick(["", "-settling 0.03"]) * (not backward),
+                      pick(["", "-boundary_layer -dry_deposition 0.01", "-dry_deposition 0.002"])]
     elif domain == "sea" and scheme in ("sl", "particles"):
         processes += [pick(["", "-beaching 1d"]) * (not backward)]
+    processes += [pick(["", "", "-washout 1e-5,0.8"]) * (domain != "sea")]
     step = {"bdf2": 0.25, "ts": 0.5}.get(scheme, 2)
     return " ".join(problem), " ".join(processes), step, pick([2, 3, 5]), pick(
         ["", "-io_hints mpi_io=false", "-io_hints collective_buffering=true", "-output_compact"])

@@ -62,8 +62,8 @@ def final(path, name, weighed=False):
 
 
 def imbalance(budget):
-    gains = budget["initial"] + budget["emitted"] + budget["inflow"]
-    return 1 - sum(budget[k] for k in ("final", "decayed", "deposited", "outflow")) / gains
+    gains = budget["initial"] + budget["emitted"] + budget.get("inflow", 0)
+    return 1 - sum(budget.get(k, 0) for k in ("final", "decayed", "deposited", "outflow")) / gains
 
 
 @pytest.fixture(autouse=True)

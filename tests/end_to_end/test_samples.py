@@ -13,6 +13,7 @@ import xarray
 from conftest import BUILD, cached, lacks_python
 from test_docs import ROOT, blocks
 from test_grib import Grib, flow, pytestmark as needs_grib, regular, smooth
+from test_low_air import HOURS, write_calm
 
 # Blocks that install or build, by their first words, and the tests that do the same.
 ELSEWHERE = {
@@ -57,6 +58,10 @@ def write_stand_ins(block, folder):
         Grib(folder, "regular_ll_pl_grib2", regular()).write("winds.grib", *(
             ({"shortName": name, "level": 500, "dataDate": 20240301 + day}, flow(day, name))
             for day in range(6) for name in "uv"))
+    if "era5_accident" in block:
+        (folder / "era5_accident").mkdir()
+        write_calm(folder / "era5_accident/all.nc", blh=(800 + 0 * HOURS, {"units": "m"}),
+                   tp=(1e-3 + 0 * HOURS, {"units": "m"}))
     for name, target in (("build", BUILD), ("examples", ROOT / "examples"),
                          ("tests", ROOT / "tests")):
         (folder / name).symlink_to(target)

@@ -1,13 +1,24 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
 namespace spindrift {
 
+/// A pressure in Pa, or a length in metres above the ground or the sea.
+struct Height {
+  enum class Kind : std::uint8_t { pressure, above_ground, above_sea };
+  Kind kind = Kind::pressure;
+  double value = 0;
+};
+
 /// The pressures, in Pa and from the ground up, at which every node holds a value. A tracer on L
 /// levels is L consecutive Fields, so field `tracer * L + level` belongs to that tracer and level.
+///
+/// With terrain these pressures are nominal. A column is stretched evenly between the top and its
+/// own ground, and a level keeps its share of the way.
 class Levels {
  public:
   /// A single level with no pressure, for transport on the sphere alone.

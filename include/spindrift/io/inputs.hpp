@@ -34,6 +34,14 @@ struct WindSettings {
   std::function<Cloud()> nodes;
   std::vector<std::string> surface_wind{};  ///< -surface_wind
   double windage = 0.03;                    ///< -windage
+  /// -terrain. By default the levels follow the ground if the files are on a model's levels.
+  std::optional<bool> terrain{};
+  /// Whether to take the mixing height from the files too, for a BoundaryLayer; and the rain, for a
+  /// Washout.
+  bool mixing_height = false;
+  bool rain = false;
+  /// -rain_period, in seconds; or infinite for sums since a forecast began.
+  std::optional<double> rain_period{};
 };
 
 /// A wind from files. Its times are seconds from the start, and count up in a backward run too. The

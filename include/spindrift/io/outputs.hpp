@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "spindrift/geometry/levels.hpp"
 #include "spindrift/geometry/point.hpp"
 
 namespace spindrift {
@@ -27,6 +28,7 @@ struct OutputSettings {
   bool compact = false;                         ///< -output_compact
   std::optional<std::array<double, 4>> region;  ///< -output_region
   bool integral = false;                        ///< -output_integral
+  std::vector<Height> drawn_heights{};          ///< -output_level, as any kind of height
 };
 
 }  // namespace spindrift

@@ -3,10 +3,12 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
 
+#include "spindrift/geometry/levels.hpp"
 #include "spindrift/geometry/point.hpp"
 #include "spindrift/processes/process.hpp"
 
@@ -53,6 +55,9 @@ struct Release {
   double top = 0;
   /// Of a disc that it is spread over.
   double radius = 0;
+  /// If given, these stand in place of `pressure` and `top`.
+  std::optional<Height> bottom_height{};
+  std::optional<Height> top_height{};
 };
 
 /// -sources: any number of releases of one tracer. Their own `tracer` is not read.
@@ -92,8 +97,29 @@ struct Beaching {
   double time = 0;
 };
 
+/// -boundary_layer: every tracer is mixed from the ground up to a height. It needs levels.
+struct BoundaryLayer {
+  /// In metres. With none it is the wind's, which needs WindSettings::mixing_height.
+  std::optional<double> height{};
+};
+
+/// -dry_deposition: the ground takes this speed times a tracer's concentration. It needs levels.
+struct DryDeposition {
+  std::string tracer;
+  double speed = 0;
+};
+
+/// -washout: rain of R mm/h deposits a tracer at the rate `rate`·R^`power`. It needs
+/// WindSettings::rain.
+struct Washout {
+  std::string tracer;
+  double rate = 0;
+  double power = 0;
+};
+
 /// One of those, or the caller's own. Later releases may add more.
 using ProcessSettings = std::variant<Emission, SurfaceFlux, Release, Decay, Diffusion, Settling,
-                                     std::shared_ptr<Process>, Sources, Inflow, Beaching>;
+                                     std::shared_ptr<Process>, Sources, Inflow, Beaching,
+                                     BoundaryLayer, DryDeposition, Washout>;
 
 }  // namespace spindrift

@@ -136,6 +136,22 @@ void Session::get_tracer(const char* name, Shape shape, double* values) {
   }
 }
 
+void Session::get_pressures(Shape shape, double* values) {
+  const Levels& levels = state().tracers().levels;
+  collectively(comm_.raw, [&] {
+    if (!levels.has_pressure()) fail("the run has no levels, and so no pressures");
+    check_shape(shape, "the array for the pressures");
+    if (values == nullptr && shape.points > 0) fail("the array for the pressures is NULL");
+  });
+  const Sky sky = state().sky();
+  const Cloud& cloud = state().cloud();
+  std::vector<double> stretches(shape.points);
+  data_of(cloud).row_nodes.fetch(stretches_at(sky, state().time(), cloud.points()), stretches);
+  for (const double nominal : levels.pressures()) {
+    for (const double stretch : stretches) *values++ = sky.pressure(nominal, stretch);
+  }
+}
+
 void Session::set_tracer(const char* name, Shape shape, const double* values) {
   const std::size_t tracer = checked_tracer(name, shape, values);
   for (Field& level : state().lend_once(tracer)) {

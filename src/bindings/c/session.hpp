@@ -64,6 +64,7 @@ class Session {
   /// Throws, on this rank alone, unless the run's arrays have this shape.
   void check_shape(Shape given, const std::string& what);
   void get_tracer(const char* name, Shape shape, double* values);
+  void get_pressures(Shape shape, double* values);
   void set_tracer(const char* name, Shape shape, const double* values);
   void set_wind(double time, Shape shape, const double* east, const double* north,
                 const double* omega);

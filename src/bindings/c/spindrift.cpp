@@ -143,6 +143,12 @@ int spindrift_get_tracer(SpindriftRun* run, const char* name, int64_t points, in
   });
 }
 
+int spindrift_get_pressures(SpindriftRun* run, int64_t points, int64_t levels, double* values) {
+  return with_session(run, Reach::collective, [&](Session& session) {
+    session.get_pressures({points, levels}, values);
+  });
+}
+
 int spindrift_set_tracer(SpindriftRun* run, const char* name, int64_t points, int64_t levels,
                          const double* values) {
   return with_session(run, Reach::collective, [&](Session& session) {

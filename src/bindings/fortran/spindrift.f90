@@ -41,7 +41,7 @@ module spindrift
     generic :: set_wind => set_wind_1, set_wind_2
     procedure :: destroy, use_nodes, use_levels, use_wind, use_tracer, open, get_sizes, &
                  get_places, get_time, get_name, start, advance, write, checkpoint, get_summary, &
-                 use_source, get_values, trace
+                 use_source, get_values, get_pressures, trace
     ! Whether the final time has been reached.
     procedure :: finished
   end type
@@ -221,6 +221,15 @@ contains
     character(*), intent(inout), optional :: errmsg
     call report(c_get_tracer(run%handle, to_c(name), size(values, 1, c_int64_t), &
                              size(values, 2, c_int64_t), values), stat, errmsg)
+  end subroutine
+
+  subroutine get_pressures(run, values, stat, errmsg)
+    class(spindrift_run), intent(in) :: run
+    real(c_double), intent(inout), contiguous :: values(:, :)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call report(c_get_pressures(run%handle, size(values, 1, c_int64_t), &
+                                size(values, 2, c_int64_t), values), stat, errmsg)
   end subroutine
 
   subroutine set_tracer_1(run, name, values, stat, errmsg)

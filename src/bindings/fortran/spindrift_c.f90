@@ -105,6 +105,13 @@ module spindrift_c
       integer(c_int64_t), value :: points, levels
       real(c_double), intent(inout) :: values(*)
     end function
+    integer(c_int) function c_get_pressures(run, points, levels, values) &
+        bind(c, name="spindrift_get_pressures")
+      import
+      type(c_ptr), value :: run
+      integer(c_int64_t), value :: points, levels
+      real(c_double), intent(inout) :: values(*)
+    end function
     integer(c_int) function c_set_tracer(run, name, points, levels, values) &
         bind(c, name="spindrift_set_tracer")
       import

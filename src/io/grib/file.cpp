@@ -221,7 +221,7 @@ DataVariable File::describe(const std::string& name) {
     if (!time)
       variable.time_problem =
           variable.label + " has an invalid date or step; mend it with grib_set";
-    const Height height = height_of(handle);
+    const FieldLevel height = height_of(handle);
     variable.levels.units = height.units;
     variable.levels.follows_ground =
         mentions(height.units, {"hybrid", "sigma", "eta", "hybridlayer", "generalvertical"});
@@ -231,6 +231,10 @@ DataVariable File::describe(const std::string& name) {
             .first;
     std::array at = {record->second, place_on(variable.levels, height.value),
                      place_on(variable.members, handle.find("number"))};
+    if (at[1] == variable.levels.formulas.size()) {
+      if (const std::optional<LevelFormula> formula = formula_of(handle))
+        variable.levels.formulas.push_back(*formula);
+    }
     // A field that is given twice makes a second record of the same time.
     if (slices.contains(at)) at[0] = record->second = variable.records.size();
     if (at[0] == variable.records.size()) {
@@ -239,6 +243,8 @@ DataVariable File::describe(const std::string& name) {
     }
     slices[at] = slice;
   }
+  if (variable.levels.formulas.size() != variable.levels.values.size())
+    variable.levels.formulas.clear();
   if (std::ranges::all_of(variable.bounds, [](const auto& ends) { return ends[0] == ends[1]; }))
     variable.bounds.clear();
   variable.find = [table = std::move(slices), flat = variable.levels.values.empty()](

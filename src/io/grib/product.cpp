@@ -97,13 +97,26 @@ VariableNames names_of(const Handle& field) {
   return names;
 }
 
-Height height_of(const Handle& field) {
+// The coefficients are those of the layers' edges from the top down: every a, and then every b.
+std::optional<LevelFormula> formula_of(const Handle& field) {
+  const std::string type = field.text("typeOfLevel");
+  const double level = height_of(field).value.value_or(0);
+  if (type == "sigma") return LevelFormula{0, field.is_first_edition() ? level / 1e4 : level};
+  const auto edges = static_cast<std::size_t>(field.find("NV").value_or(0) / 2);
+  if (type != "hybrid" || !(level >= 1 && level < static_cast<double>(edges))) return {};
+  std::vector<double> all;
+  field.read("pv", field.count("NV"), all);
+  const auto k = static_cast<std::size_t>(level);
+  return LevelFormula{(all[k - 1] + all[k]) / 2, (all[edges + k - 1] + all[edges + k]) / 2};
+}
+
+FieldLevel height_of(const Handle& field) {
   const std::string type = field.text("typeOfLevel");
   for (const char* surface :
        {"surface", "meanSea", "tropopause", "maxWind", "planetaryBoundaryLayer"}) {
     if (type == surface) return {};
   }
-  Height height{field.find("level"), "along " + type};
+  FieldLevel height{field.find("level"), "along " + type};
   if (!field.is_first_edition()) {
     // ecCodes rounds `level`, which would merge the pressures below 1 hPa.
     height.value = field.find("scaledValueOfFirstFixedSurface");

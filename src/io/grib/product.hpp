@@ -15,12 +15,15 @@ namespace spindrift::input::grib {
 /// u_hybrid, t_surface_avg.
 VariableNames names_of(const Handle& field);
 
-struct Height {
+struct FieldLevel {
   /// None for a surface such as the tropopause.
   std::optional<double> value;
   std::string units;
 };
 
-Height height_of(const Handle& field);
+FieldLevel height_of(const Handle& field);
+/// The pressure of a hybrid or a sigma level. None for any other, or if the field lacks the
+/// coefficients.
+std::optional<LevelFormula> formula_of(const Handle& field);
 
 }  // namespace spindrift::input::grib

@@ -38,7 +38,8 @@ std::vector<Words> slices_of(const DataVariable& variable, const char* option) {
       members.size() > 1 ? Words{"-wind_member", fmt::format("{:g}", members[0])} : Words();
   if (axis.values.size() <= 1) return {member};
   std::vector<Words> all;
-  if (!axis.follows_ground && find_level(axis, {500, "hPa"}))
+  if (axis.follows_ground ? !axis.formulas.empty() && std::string_view(option) == "-wind_level"
+                          : find_level(axis, {500, "hPa"}).has_value())
     all.push_back(Words{option, "500hPa"} + member);
   for (const double value :
        {axis.values[axis.values.size() / 2], axis.values.back(), axis.values[0]})

@@ -83,22 +83,6 @@ bool names_sectors(const std::string& name) {
          mentions(name, {"snap", "gnfr", "nfr", "ipcc", "pft", "type", "types", "activity"});
 }
 
-bool follows_ground(const Dataset& file, const Variable& levels) {
-  const std::string standard = levels.text("standard_name");
-  const std::string terms = levels.text("formula_terms");
-  if (levels.name == "pfull" || levels.name == "phalf" || mentions(terms, {"ps", "orog"}))
-    return true;
-  if (standard == "air_pressure") return false;
-  const auto is_coefficient = [&](const Variable& v) {
-    return v.dimensions == levels.dimensions && mentions(v.name, {"hybm", "hybi"});
-  };
-  return mentions(standard + " " + levels.text("long_name") + " " + levels.text("units"),
-                  {"hybrid", "sigma", "eta"}) ||
-         (mentions(levels.text("long_name"), {"model"}) &&
-          !mentions(levels.text("long_name"), {"pressure"})) ||
-         (!levels.dimensions.empty() && std::ranges::any_of(file.variables(), is_coefficient));
-}
-
 bool has_epoch(const Variable& v) { return mentions(v.text("units"), {"since", "as"}); }
 
 bool is_lead(const Variable& v) {

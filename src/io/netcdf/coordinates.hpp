@@ -29,9 +29,6 @@ const Variable* coordinate_of(const Dataset& file, const Dimension& dimension);
 /// Whether a dimension's name is one for the sectors of an inventory.
 bool names_sectors(const std::string& name);
 
-/// Whether a vertical coordinate is a model's, whose pressures depend on the ground's.
-bool follows_ground(const Dataset& file, const Variable& levels);
-
 /// Whether a variable's units name a date.
 bool has_epoch(const Variable& v);
 

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "io/netcdf/mesh.hpp"
+#include "io/netcdf/model_levels.hpp"
 #include "io/netcdf/records.hpp"
 #include "io/netcdf/slab.hpp"
 #include "support/fail.hpp"
@@ -61,6 +62,7 @@ Axis read_choices(const Dataset& file, const std::optional<Dimension>& along,
   if (const Variable* values = along ? coordinate_of(file, *along) : single) {
     axis = {read_axis(*values), values->text("units")};
     axis.follows_ground = follows_ground(file, *values);
+    if (axis.follows_ground) read_formulas(file, *values, axis);
   } else if (along) {
     axis.values.resize(along->size);
     std::iota(axis.values.begin(), axis.values.end(), 0);

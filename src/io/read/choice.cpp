@@ -71,6 +71,14 @@ void merge_axes(Axis& all, const Axis& axis) {
   }
 }
 
+std::vector<LevelFormula> formulas_of(const Axis& axis) {
+  const std::optional<double> pascals = unit_factor(axis.units, "Pa");
+  if (axis.follows_ground || !pascals) return axis.formulas;
+  std::vector<LevelFormula> formulas;
+  for (const double value : axis.values) formulas.push_back({value * *pascals, 0});
+  return formulas;
+}
+
 bool has_nominal_pressures(const Axis& axis) {
   return axis.follows_ground && unit_factor(axis.units, "Pa");
 }
@@ -107,7 +115,8 @@ std::size_t choose_level(const DataVariable& variable, const std::optional<Level
   const Axis& axis = variable.levels;
   if (!wanted) {
     if (axis.values.size() <= 1) return 0;
-    fail("{} has several levels: {}; choose one with {}", variable.label, list_of(axis), option);
+    fail("{} has several levels: {}; choose one with {}{}", variable.label, list_of(axis), option,
+         axis.follows_ground && option == "-wind_level" ? ", or take all with -terrain" : "");
   }
   if (axis.values.empty()) {
     fail("{} is {:g}{}, but {} has no levels; leave it out", option, wanted->value, wanted->units,

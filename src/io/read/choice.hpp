@@ -22,6 +22,10 @@ std::optional<std::size_t> find_level(const Axis& axis, const Level& level);
 /// Adds to `all` the values of `axis` that it lacks, in its own units if they can be converted.
 void merge_axes(Axis& all, const Axis& axis);
 
+/// The formula of each of an axis's levels. Empty unless they are pressures, or a model's levels
+/// that have them.
+std::vector<LevelFormula> formulas_of(const Axis& axis);
+
 /// Whether a model's levels are labelled with the pressures that they would have over the sea.
 bool has_nominal_pressures(const Axis& axis);
 

@@ -106,7 +106,9 @@ std::optional<Measured> split_number(const std::string& text) {
   return {};
 }
 
-double Height::pressure_in(const Levels& levels, const Atmosphere& atmosphere) const {
+double pressure_of(Height height, const Levels& levels, const Atmosphere& atmosphere) {
+  using Kind = Height::Kind;
+  const auto [kind, value] = height;
   if (kind == Kind::pressure) return value;
   const double ground = atmosphere.height(levels.ground());
   const double above = kind == Kind::above_sea ? value - ground : value;

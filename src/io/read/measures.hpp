@@ -10,16 +10,9 @@
 
 namespace spindrift::input {
 
-/// A pressure, or a length above the ground or the sea.
-struct Height {
-  enum class Kind : std::uint8_t { pressure, above_ground, above_sea };
-  Kind kind = Kind::pressure;
-  /// In Pa or in metres.
-  double value = 0;
-
-  /// In Pa. What is a little below the lowest level, but not below the sea, is at the ground.
-  double pressure_in(const Levels& levels, const Atmosphere& atmosphere) const;
-};
+/// In Pa, with no terrain. What is a little below the lowest level, but not below the sea, is at
+/// the ground.
+double pressure_of(Height height, const Levels& levels, const Atmosphere& atmosphere);
 
 /// Such as 300hPa, 100m or 8km asl.
 Height parse_height(const std::string& what, const std::string& text, const std::string& units);

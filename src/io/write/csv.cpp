@@ -18,6 +18,7 @@ class CsvWriter : public Writer {
       : cloud_(std::move(cloud)),
         path_(std::move(path)),
         levels_(settings.levels),
+        sky_(settings.sky),
         access_(settings.access) {
     std::set<std::string> taken{"lon", "lat"};
     if (levels_.has_pressure()) header_ += "," + *taken.insert("pressure").first;
@@ -32,14 +33,19 @@ class CsvWriter : public Writer {
     if (!frame.last) return;
     JointReplacement file(cloud_.comm(), path_, access_);
     file.append(rank_of(cloud_.comm()) == 0 ? header_ + '\n' : "");
+    Field stretches(cloud_);
+    std::ranges::copy(stretches_at(sky_, frame.time, cloud_.points()), stretches.values().begin());
+    const std::vector<double> by_row =
+        sky_.has_terrain() ? cloud_.to_given_order(stretches) : std::vector<double>();
     for (std::size_t level = 0; level < levels_.count(); ++level)
-      file.append(text_of(frame, level));
+      file.append(text_of(frame, level, by_row));
     file.commit();
   }
 
  private:
-  /// This rank's rows on a level. Collective.
-  std::string text_of(const Frame& frame, std::size_t level) const {
+  /// This rank's rows on a level. With terrain each has a stretch. Collective.
+  std::string text_of(const Frame& frame, std::size_t level,
+                      std::span<const double> stretches) const {
     const std::span<const Point> rows = data_of(cloud_).rows;
     std::vector<std::vector<double>> columns;
     for (std::size_t k = level; k < frame.tracers.size(); k += levels_.count()) {
@@ -50,7 +56,10 @@ class CsvWriter : public Writer {
       for (std::size_t i = 0; i < rows.size(); ++i) {
         append_number(text, tidy_degrees(longitude(rows[i])));
         append_number(text, tidy_degrees(latitude(rows[i])));
-        if (levels_.has_pressure()) append_number(text, levels_.pressures()[level]);
+        if (levels_.has_pressure())
+          append_number(text, stretches.empty()
+                                  ? levels_.pressures()[level]
+                                  : sky_.pressure(levels_.pressures()[level], stretches[i]));
         for (const auto& column : columns) append_number(text, column[i]);
         text.back() = '\n';
       }
@@ -61,6 +70,7 @@ class CsvWriter : public Writer {
   Cloud cloud_;
   std::string path_;
   Levels levels_;
+  Sky sky_;
   FileAccess access_;
   std::string header_ = "lon,lat";
 };

@@ -23,7 +23,7 @@ std::optional<LonLatBox> Scenes::frame_for(const Frame& frame, std::size_t trace
   if (settings_.output.region || !settings_.dimensional) return settings_.region();
   const MPI_Comm comm = cloud_.comm();
   const std::vector<double> shares = layer_shares(settings_.levels);
-  const bool deposit = tracer < frame.deposits.size();
+  const bool deposit = !frame.deposits.empty() && tracer < settings_.carried().size();
   Crop& crop = crops_[tracer];
   if (!frame.cells.tracers) {
     const auto mark = [&](std::span<const double> values) {

@@ -9,6 +9,7 @@
 
 #include "geometry/air.hpp"
 #include "io/write/formats.hpp"
+#include "io/write/ground.hpp"
 #include "io/write/netcdf_store.hpp"
 #include "parallel/files.hpp"
 #include "parallel/mpi.hpp"
@@ -22,9 +23,10 @@ namespace {
 /// One file. It appears with its first frame, and later frames are appended.
 class Series {
  public:
-  Series(MPI_Comm comm, std::string path, const WriterSettings& settings,
+  Series(const Cloud& cloud, std::string path, const WriterSettings& settings,
          std::unique_ptr<Layout> layout, bool deflated)
-      : comm_(comm),
+      : cloud_(cloud),
+        comm_(cloud.comm()),
         path_(std::move(path)),
         settings_(settings),
         axis_(settings),
@@ -32,7 +34,7 @@ class Series {
         layout_(std::move(layout)),
         deflated_(deflated),
         store_((deflated ? deflated_store : classic_store)(
-            {comm, path_, settings_, *layout_, std::bind_front(&Series::define, this)})),
+            {comm_, path_, settings_, *layout_, std::bind_front(&Series::define, this)})),
         resume_time_(settings.resume_time) {
     if (!resume_time_ ||
         !global_any(comm_, rank_of(comm_) == 0 && access(path_.c_str(), F_OK) == 0))
@@ -82,7 +84,7 @@ class Series {
       for (const Variable& variable : variables_) wanted.push_back(variable.name);
       const std::vector<std::string> found = file->record_variables();
       // Release 1.1.0 wrote only the tracers and deposits, and such a series goes on so.
-      const std::size_t plain = 1 + settings_.tracers.size() * (settings_.deposits ? 2 : 1);
+      const std::size_t plain = 1 + settings_.tracers.size() * (settings_.deposits > 0 ? 2 : 1);
       plain_ = found.size() == plain && std::equal(found.begin(), found.end(), wanted.begin());
       if (found != wanted && !plain_) {
         fail("it holds {} and this run writes {}", fmt::join(found, ", "), fmt::join(wanted, ", "));
@@ -127,11 +129,11 @@ class Series {
                           {"units", axis_.units},
                           {"calendar", axis_.calendar},
                           {"comment", axis_.comment}});
-      define_levels(*file, settings_.levels);
+      define_levels(*file, settings_.levels, settings_.sky);
     };
     std::vector<Coordinate> coordinates =
         layout_->create(file, open, variables_, settings_.output.compact);
-    on_first_rank(comm_, [&] { put_levels(*file, settings_.levels); });
+    on_first_rank(comm_, [&] { put_levels(*file, settings_.levels, settings_.sky); });
     return coordinates;
   }
 
@@ -163,12 +165,25 @@ class Series {
           most = std::max(most, std::abs(values[i]));
       }
     };
-    const auto density = [&](std::size_t t) {
+    // The stretch of each column, and its density at the ground.
+    std::optional<FrameAir> air;
+    Samples ground;
+    if (settings_.near_ground) {
+      air.emplace(cloud_, settings_, frame);
+      layout_->place(
+          {.fields = air->fields, .cells = frame.cells.tracers ? air->cells() : CellSampler()},
+          [&](std::size_t /*field*/, Samples found) { ground.push_back(std::move(found[0])); });
+    }
+    const bool terrain = settings_.sky.has_terrain();
+    const auto stretch = [&](std::size_t i) { return terrain ? ground[0][i] : 1; };
+    const auto density = [&](std::size_t t) -> const Field* {
+      if (terrain) return air.value().fields.data();
       const bool ratio =
           t < settings_.carried().size() && !settings_.quantity_of(settings_.tracers[t]).per_area;
       return ratio ? frame.density : nullptr;
     };
     Samples columns;
+    Samples lowest;
     layout_->place(
         {frame.tracers, layer_shares(levels), frame.sampler, density, frame.cells.tracers},
         [&](std::size_t t, Samples found) {
@@ -179,20 +194,36 @@ class Series {
           std::vector<double>& column = columns.emplace_back(found[0].size());
           for (std::size_t k = 0; k < found.size(); ++k) {
             for (std::size_t i = 0; i < column.size(); ++i)
-              column[i] += levels.thickness(k) / gravity * found[k][i];
+              column[i] += levels.thickness(k) / gravity * stretch(i) * found[k][i];
           }
+          if (!air) return;
+          if (!settings_.quantity_of(settings_.tracers[t]).units_per_volume().empty())
+            std::ranges::transform(found[0], ground[1], found[0].begin(), std::multiplies());
+          lowest.push_back(std::move(found[0]));
         });
     layout_->place({.fields = frame.deposits, .cells = frame.cells.deposits}, put);
     for (const std::vector<double>& column : columns) put(0, {column});
+    for (const std::vector<double>& values : lowest) put(0, {values});
     // The air's own variables, which follow, are always of a usual size.
     if (settings_.output.compact) check_range(largest);
+    const auto put_each = [&](const auto& value) {
+      Samples found(1, std::vector<double>(columns[0].size()));
+      for (std::size_t i = 0; i < found[0].size(); ++i) found[0][i] = value(stretch(i));
+      put(0, found);
+    };
     for (std::size_t k = 0; !columns.empty() && k < levels.count(); ++k)
-      put(0, {std::vector(columns[0].size(), levels.thickness(k) / gravity)});
+      put_each([&](double own) { return levels.thickness(k) / gravity * own; });
+    for (std::size_t k = 0; terrain && k <= levels.count(); ++k)
+      put_each([&](double own) {
+        return air.value().pressure(k < levels.count() ? levels.pressures()[k] : levels.ground(),
+                                    own);
+      });
     if (settings_.density && !plain_)
       layout_->place({.fields = {frame.density, 1}, .cells = frame.cells.density}, put);
     store_->commit();
   }
 
+  Cloud cloud_;
   MPI_Comm comm_;
   std::string path_;
   WriterSettings settings_;
@@ -228,10 +259,10 @@ std::unique_ptr<Writer> open_netcdf(const Cloud& cloud, const std::string& path,
                                     const WriterSettings& settings) {
   auto writer = std::make_unique<NetcdfWriter>();
   const double radius = settings.dimensional ? settings.radius : 1;
-  writer->files.emplace_back(cloud.comm(), path, settings, node_layout(cloud, radius), false);
+  writer->files.emplace_back(cloud, path, settings, node_layout(cloud, radius), false);
   if (const std::optional<RegularGrid> grid = settings.grid()) {
     writer->files.emplace_back(
-        cloud.comm(), with_suffix(path, "_grid"), settings,
+        cloud, with_suffix(path, "_grid"), settings,
         grid_layout(cloud, *grid, radius, settings.budgets, settings.cell_means),
         settings.output.compact);
   }

@@ -93,8 +93,9 @@ void add_coordinates(ClassicFile& file, const char* along_lon, const char* along
 /// A name that NetCDF accepts. One that is legal ASCII is kept.
 std::string legal_name(const std::string& text);
 
-/// The tracers and any deposits; then with levels each tracer's column and the air's mass, or on
-/// one level any density. The names are ones that NetCDF accepts and that no other variable has.
+/// The tracers and any deposits; then with levels each tracer's column, any values at the ground,
+/// the air's mass, and with terrain the pressures; or on one level any density. The names are ones
+/// that NetCDF accepts and that no other variable has.
 ///
 std::vector<Variable> name_variables(const WriterSettings& settings);
 
@@ -108,8 +109,8 @@ struct TimeAxis {
 };
 
 /// The pressure axis, if the run has one. NetCDF wants every definition before the first value.
-void define_levels(ClassicFile& file, const Levels& levels);
-void put_levels(ClassicFile& file, const Levels& levels);
+void define_levels(ClassicFile& file, const Levels& levels, const Sky& sky);
+void put_levels(ClassicFile& file, const Levels& levels, const Sky& sky);
 /// Throws, with the reason alone, unless the file has these levels.
 void check_same_levels(const ClassicFile& file, const Levels& levels);
 

@@ -121,24 +121,61 @@ Scene Scenes::scene_of(const Frame& frame, const View& view, std::size_t tracer,
   }
   range = range.over(cloud_.comm());
   const std::string& name = settings_.tracers[tracer];
-  Scene scene{.colours = colour_scale(range, view, settings_),
-              .min = range.low,
-              .max = range.high,
-              .title = name + view.title,
-              .time = time_caption(frame.time, settings_),
-              .quantity = view.per_area() ? settings_.deposit_units(name)
-                                          : quantity_caption(name, settings_),
-              .coasts = coasts_,
-              .domain = settings_.domain};
+  Scene scene{
+      .colours = colour_scale(range, view, settings_),
+      .min = range.low,
+      .max = range.high,
+      .title = name + view.title,
+      .time = time_caption(frame.time, settings_),
+      .quantity = view.per_area() ? settings_.deposit_units(name)
+                  : view.per_volume() && !settings_.quantity_of(name).units_per_volume().empty()
+                      ? settings_.quantity_of(name).units_per_volume()
+                      : quantity_caption(name, settings_),
+      .coasts = coasts_,
+      .domain = settings_.domain};
   stream_to_first(cloud_.comm(), samples, 1, [&](Range, std::span<const double> values) {
     for (const double value : values) scene.fractions.push_back(place_on(scene.colours, value));
   });
   return scene;
 }
 
+std::vector<double> Scenes::on_heights(const Frame& frame, std::span<const Point> points,
+                                       std::span<const double> columns, Section& cut) const {
+  const Levels& levels = settings_.levels;
+  const std::size_t count = levels.count();
+  const auto [low, high] = global_extremes(cloud_.comm(), columns);
+  const double faint = 1e-4 * std::max(-low, high);
+  // The picture ends a little above the ground and all of the tracer.
+  std::vector<Sounding> soundings;
+  double ceiling = 0;
+  for_soundings(settings_.sky, frame.time, points, [&](std::size_t i, const Sounding& air) {
+    soundings.push_back(air);
+    std::size_t used = count;
+    while (used > 0 && std::abs(columns[i * count + used - 1]) <= faint) --used;
+    const auto height = [&](std::size_t edge) {
+      return air.height(air.pressure(levels.edges()[edge]));
+    };
+    ceiling = std::max(ceiling,
+                       air.surface_height() + std::min(1.2 * height(used) + 1000, height(count)));
+  });
+  cut.ceiling = global_max(cloud_.comm(), ceiling);
+  std::vector<double> samples;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    for (int row = 0; row < Section::rows; ++row) {
+      const double height = cut.height_of(row) - soundings[i].surface_height();
+      const auto [below, up] =
+          levels_around(levels, soundings[i].nominal(soundings[i].pressure_at(height)));
+      samples.push_back(
+          height < 0 ? NAN
+                     : std::lerp(columns[i * count + below], columns[i * count + below + 1], up));
+    }
+  }
+  return samples;
+}
+
 Scene Scenes::section(const Frame& frame, const View& view, std::size_t tracer) {
   const std::array<double, 4>& ends = settings_.output.section.value();
-  const Section cut{{ends[0], ends[1]}, {ends[2], ends[3]}, settings_.levels};
+  Section cut{{ends[0], ends[1]}, {ends[2], ends[3]}, settings_.levels};
   const Range share = even_share(cloud_.comm(), Section::columns);
   std::vector<Point> points;
   for (std::int64_t i = share.begin; i < share.end; ++i) {
@@ -154,6 +191,7 @@ Scene Scenes::section(const Frame& frame, const View& view, std::size_t tracer) 
     for (std::size_t k = 0; k < count; ++k)
       samples.push_back(found[(frame.sampler ? tracer * count : 0) + k][i]);
   }
+  if (settings_.sky.has_terrain()) samples = on_heights(frame, points, samples, cut);
   Scene scene = scene_of(frame, view, tracer, samples, {});
   scene.section = cut;
   return scene;
@@ -173,9 +211,13 @@ Scene Scenes::scene_of_cells(const Frame& frame, const View& view, std::size_t t
   divisions = std::min(divisions, kept);
   while (kept < INT32_MAX && kept % divisions != 0) ++divisions;
   const RegularGrid grid = RegularGrid::over(divisions, box);
-  Samples levels = (deposit ? frame.cells.deposits : frame.cells.tracers)(grid, tracer);
-  Scene scene =
-      scene_of(frame, view, tracer, weighted_levels(std::move(levels), view.weights)[0], {});
+  Samples levels =
+      deposit ? frame.cells.deposits(grid, view.deposit * settings_.carried().size() + tracer)
+              : frame.cells.tracers(grid, tracer);
+  Scene scene = scene_of(frame, view, tracer,
+                         view_at(view, settings_, frame, tracer, std::move(levels),
+                                 own_centres(cloud_.comm(), grid))[0],
+                         {});
   scene.grid = grid;
   scene.box = box;
   return scene;
@@ -184,7 +226,7 @@ Scene Scenes::scene_of_cells(const Frame& frame, const View& view, std::size_t t
 void Scenes::make(const Frame& frame, const View& view,
                   const std::function<void(const Scene&)>& take) {
   const bool deposit = view.kind == View::Kind::deposit;
-  const std::size_t count = deposit ? frame.deposits.size() : settings_.tracers.size();
+  const std::size_t count = deposit ? settings_.carried().size() : settings_.tracers.size();
   if (view.kind == View::Kind::section) {
     for (std::size_t k = 0; k < count; ++k) take(section(frame, view, k));
     return;
@@ -197,15 +239,19 @@ void Scenes::make(const Frame& frame, const View& view,
     return;
   }
   std::vector<Field> sums;
-  for (std::size_t k = 0; k < count && !view.weights.empty(); ++k)
-    sums.push_back(
-        weighted_sum(cloud_, levels_of(frame.tracers, settings_.levels, k), view.weights));
-  const std::span<const Field> shown = deposit        ? frame.deposits
+  for (std::size_t k = 0; k < count && !deposit && settings_.levels.has_pressure(); ++k) {
+    Samples levels;
+    for (const Field& level : levels_of(frame.tracers, settings_.levels, k))
+      levels.emplace_back(level.values().begin(), level.values().end());
+    append_field(cloud_, view_at(view, settings_, frame, k, std::move(levels), cloud_.points())[0],
+                 sums);
+  }
+  const std::span<const Field> shown = deposit ? frame.deposits.subspan(view.deposit * count, count)
                                        : sums.empty() ? frame.tracers
                                                       : sums;
   const bool detailed = frame.sampler && !deposit;
   const PointSampler weighted = [&](std::span<const Point> points) {
-    return weighted_levels(frame.sampler(points), view.weights);
+    return view_at(view, settings_, frame, 0, frame.sampler(points), points);
   };
   // Tracers that share a frame share the search too.
   Samples samples;

@@ -35,6 +35,10 @@ class Scenes {
   Scene scene_of(const Frame& frame, const View& view, std::size_t tracer,
                  std::span<const double> samples, std::span<const double> nodes) const;
   Scene section(const Frame& frame, const View& view, std::size_t tracer);
+  /// Takes a section's columns from their levels to even heights above the sea. Under the ground
+  /// they are NaN.
+  std::vector<double> on_heights(const Frame& frame, std::span<const Point> points,
+                                 std::span<const double> columns, Section& cut) const;
   /// A view of a tracer that is given as means over cells.
   Scene scene_of_cells(const Frame& frame, const View& view, std::size_t tracer);
   /// The part of the world to show of a tracer: the region, or else around all that has been seen

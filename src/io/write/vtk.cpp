@@ -82,8 +82,8 @@ std::vector<std::string> array_names(const WriterSettings& settings) {
     while (is_among(name, names)) name += '_';
     names.push_back(name);
   };
-  if (settings.deposits) {
-    for (const std::string& tracer : settings.carried()) add(tracer + "_deposit");
+  for (const auto& kind : std::span(deposit_kinds).first(settings.deposits)) {
+    for (const std::string& tracer : settings.carried()) add(tracer + kind.first);
   }
   if (settings.levels.has_pressure()) add("pressure");
   return names;
@@ -139,13 +139,15 @@ class VtkWriter : public Writer {
       arrays[array].reserve(levels * values.size());
       arrays[array].insert(arrays[array].end(), values.begin(), values.end());
     };
-    for (std::size_t k = 0; k < frame.tracers.size(); ++k) {
-      append(k / levels, frame.tracers[k]);
-      if (k / levels < frame.deposits.size())
-        append(settings_.tracers.size() + k / levels, frame.deposits[k / levels]);
-    }
+    for (std::size_t k = 0; k < frame.tracers.size(); ++k) append(k / levels, frame.tracers[k]);
+    for (std::size_t k = 0; k < frame.deposits.size() * levels; ++k)
+      append(settings_.tracers.size() + k / levels, frame.deposits[k / levels]);
+    if (!settings_.levels.has_pressure()) return arrays;
+    const std::vector<double> stretches =
+        surface_.values_of(stretches_at(settings_.sky, frame.time, cloud_.points()));
     for (const double pressure : settings_.levels.pressures()) {
-      arrays.back().insert(arrays.back().end(), surface_.points.size(), pressure);
+      for (const double stretch : stretches)
+        arrays.back().push_back(settings_.sky.pressure(pressure, stretch));
     }
     return arrays;
   }

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "geometry/domain_data.hpp"
+#include "geometry/weather.hpp"
 #include "operators/regrid.hpp"
 #include "parallel/joint_file.hpp"
 #include "spindrift/geometry/cloud.hpp"
@@ -40,10 +41,22 @@ struct Quantity {
     return units.ends_with(" kg-1") ? units.substr(0, units.size() - 5) + " m-2"
                                     : units + " kg m-2";
   }
+  /// Those of a mixing ratio times the air's density. They are empty for one that is not for each
+  /// kg.
+  std::string units_per_volume() const {
+    const std::string burden = units_per_area();
+    return burden == "kg m-2" || units.ends_with(" kg-1")
+               ? burden.substr(0, burden.size() - 1) + "3"
+               : "";
+  }
 };
 
 /// By the tracers' names. A tracer need not have one.
 using Quantities = std::map<std::string, Quantity>;
+
+/// A tracer's deposits: what each adds to its name, and the words for it.
+inline constexpr std::pair<const char*, const char*> deposit_kinds[] = {
+    {"_deposit", "deposit"}, {"_dry_deposit", "dry deposit"}, {"_wet_deposit", "wet deposit"}};
 
 /// What the output files say about a run, and how they are drawn.
 struct WriterSettings {
@@ -65,8 +78,9 @@ struct WriterSettings {
   std::optional<double> resume_time;
   Warnings warnings{};
   Levels levels{};
-  /// Whether frames have deposits, and the density of the air on one level.
-  bool deposits = false;
+  /// How many of the `deposit_kinds` frames have; and whether they have the density of the air on
+  /// one level.
+  std::size_t deposits = 0;
   bool density = false;
   /// Whether the run keeps budgets, to which the values on a grid must then add up.
   bool budgets = false;
@@ -76,6 +90,9 @@ struct WriterSettings {
   /// How many of the `tracers`, at their end, are the integrals of those before.
   std::size_t integrals = 0;
   Domain domain{};
+  Sky sky{};
+  /// Whether files give the concentration at the ground.
+  bool near_ground = false;
 
   /// The tracers that the wind carries, which alone have deposits and a density.
   std::span<const std::string> carried() const {
@@ -111,7 +128,7 @@ struct Frame {
   bool last = false;
   /// If set, it gives every field at any points, better than interpolation between the nodes can.
   PointSampler sampler{};
-  /// What has settled on the ground, for each tracer. Empty unless the settings say so.
+  /// What has reached the ground: each tracer, for each kind in turn.
   std::span<const Field> deposits{};
   /// The air's density, relative to that at the start. Null unless the settings say so.
   const Field* density = nullptr;
@@ -121,6 +138,8 @@ struct Frame {
   CellSamplers cells{};
   /// The divisions of the finest grid that is worth drawing of a tracer, if there is a limit.
   std::function<std::int64_t(std::size_t)> finest{};
+  /// Air::scale.
+  double air_scale = 1;
 };
 
 /// One output file, or series of files. What `write` has returned from survives a kill.

@@ -22,6 +22,8 @@ constexpr MapPolicy::Tuning flat_formula   {{7, 200, 40}, 3000,  24'000, 0.35,  
 constexpr MapPolicy::Tuning flat_data      {{3, 56, 14},  6000,  80'000, 0.5,    3e-6,   20'000, 2,     1e-5,  0.15};
 constexpr MapPolicy::Tuning column_formula {{5, 100, 22}, 3000,  5000,   0.7,    3e-6,   4000,   3,     1e-6,  0.4};
 constexpr MapPolicy::Tuning column_data    {{3, 56, 14},  6000,  20'000, 0.5,    3e-5,   10'000, 2,     3e-5,  0.2};
+// Levels that follow the ground bend at every ridge, however smooth the wind.
+constexpr MapPolicy::Tuning terrain_formula{{5, 100, 22}, 3000,  60'000, 0.7,    1e-6,   4000,   3,     1e-6,  0.4};
 // clang-format on
 
 /// The error in a small storm may be so many times the mean that is aimed at. For the sake of one,
@@ -59,10 +61,12 @@ MapPolicy::MapPolicy(const Wind& wind, Domain domain, std::optional<std::int64_t
     : domain_(std::move(domain)) {
   const WindQuality quality = model_of(wind).properties.quality;
   smooth_ = !quality.from_data;
+
   levels_ = map_levels(wind.levels(), smooth_, std::min<std::size_t>(host_levels, 200));
 
   if (levels_.has_pressure()) {
     tuning_ = smooth_ ? column_formula : column_data;
+    if (smooth_ && model_of(wind).origin.has_terrain()) tuning_ = terrain_formula;
   } else {
     tuning_ = smooth_ ? flat_formula : flat_data;
   }

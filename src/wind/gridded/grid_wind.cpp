@@ -25,11 +25,19 @@ double points_in(const RecordSource& source, const Levels& levels) {
 
 }  // namespace
 
-GridWind::GridWind(MPI_Comm comm, std::unique_ptr<RecordSource> source, const Timeline& timeline,
+std::vector<double> stored_pressures(const Levels& levels) {
+  std::vector<double> pressures(levels.pressures().begin(), levels.pressures().end());
+  if (levels.has_pressure() && levels.ground() > pressures[0])
+    pressures.insert(pressures.begin(), levels.ground());
+  return pressures;
+}
+
+GridWind::GridWind(MPI_Comm comm, std::shared_ptr<RecordSource> source, const Timeline& timeline,
                    const Levels& own_levels, double radius, bool nondivergent)
     : WindModel({{timeline.steady(), nondivergent, source->grid().spacing()}}, own_levels),
       comm_(comm),
       source_(std::move(source)),
+      stored_(stored_pressures(levels)),
       radius_(radius),
       grid_(source_->grid()),
       series_(timeline, points_in(*source_, levels) > costly_points ? 2 : 4,
@@ -132,17 +140,19 @@ void GridWind::read(std::size_t index, const GridWindow& window, double scale, K
                     WindRecord& record, const std::function<void(std::span<float>)>& amend) {
   const std::size_t depth = levels.has_pressure() ? 4 : 3;
   const std::size_t stride = depth * window.size();
-  const std::size_t size = (source_->has_omega() ? 3 : 2) * window.rings_size();
+  const std::size_t size =
+      (source_->has_omega() || source_->has_expansion() ? 3 : 2) * window.rings_size();
+  const std::size_t count = std::max<std::size_t>(stored_.size(), 1);
   // A level from each rank may be on its way at once. On a few ranks each has a buffer. On more,
   // they wait in their own parts of the record, and are copied out one at a time.
   const bool crowded = levels.has_pressure() && size_of(comm_) > 2;
   std::vector<Buffer<float>> buffers(levels.has_pressure() && !crowded ? size_of(comm_) : 1);
   collectively(comm_, [&] {
-    record.resize(stride * levels.count() + (levels.has_pressure() ? 0 : record_margin));
+    record.resize(stride * count + (levels.has_pressure() ? 0 : record_margin));
     take_pages(record.data(), record.size() * sizeof(float));
     for (Buffer<float>& buffer : buffers) buffer.resize(size);
   });
-  std::ranges::fill(std::span(record).subspan(stride * levels.count()), 0.0F);
+  std::ranges::fill(std::span(record).subspan(stride * count), 0.0F);
   const LevelMaker maker(source_->grid(), grid_, window, depth, scale);
   const auto part = [&](std::size_t level) {
     return std::span(record).subspan(level * stride, stride);
@@ -155,16 +165,15 @@ void GridWind::read(std::size_t index, const GridWindow& window, double scale, K
     const std::span<float> given = buffers[crowded ? 0 : turn];
     if (crowded) std::ranges::copy(place(level, turn), given.begin());
     // No air crosses the ground or the top.
-    if (source_->has_omega() && (level == 0 || level + 1 == levels.count()))
+    if (source_->has_omega() && (level == 0 || level + 1 == count))
       std::ranges::fill(given.last(window.rings_size()), 0.0F);
-    maker.make(given, part(level));
+    maker.make(given, part(level), source_->has_expansion());
   };
   const Delivery delivery{window, place, arrived};
   top_speed_ = std::max(top_speed_, source_->read(index, &delivery, keep));
   if (amend) amend(buffers[0]);
   if (!levels.has_pressure()) maker.make(buffers[0], part(0));
-  if (levels.has_pressure() && !source_->has_omega())
-    integrate_divergence(levels.pressures(), record);
+  if (levels.has_pressure() && !source_->has_omega()) integrate_divergence(stored_, record);
 }
 
 void GridWind::read(std::size_t index, WindRecord& record) {
@@ -195,7 +204,7 @@ void GridWind::evaluate(double t, std::size_t n, Parcels<const double> at, Parce
   log_flops(static_cast<double>(n) * (100 + 32 * planes));
   if (!levels.has_pressure())
     return sample_records(grid_, window_, {&before, &after}, weight, n, at.across, rates.across);
-  sample_levels(grid_, window_, levels.pressures(), {&before, &after}, weight, n, at, rates);
+  sample_levels(grid_, window_, stored_, {&before, &after}, weight, n, at, rates);
 }
 
 void GridWind::check_records(double begin, double end, bool backward) {

@@ -13,13 +13,17 @@
 
 namespace spindrift {
 
+/// The pressures at which a wind's records are held: its levels, and the ground if none is there.
+/// The last is the top.
+std::vector<double> stored_pressures(const Levels& levels);
+
 /// A wind from files, linear in time between records. A rank gets only the window of each record
 /// that its air can meet.
 class GridWind : public WindModel {
  public:
-  /// The lowest and the highest of the levels are the ground and the top. `radius` is the planet's,
+  /// The source has the stored_pressures of the levels. `radius` is the planet's,
   /// in metres. With `nondivergent`, each record loses its divergent part. Collective.
-  GridWind(MPI_Comm comm, std::unique_ptr<RecordSource> source, const Timeline& timeline,
+  GridWind(MPI_Comm comm, std::shared_ptr<RecordSource> source, const Timeline& timeline,
            const Levels& own_levels, double radius, bool nondivergent);
 
   std::vector<double> breaks(double t0, double t1) const override {
@@ -69,7 +73,8 @@ class GridWind : public WindModel {
   };
 
   MPI_Comm comm_;
-  std::unique_ptr<RecordSource> source_;
+  std::shared_ptr<RecordSource> source_;
+  std::vector<double> stored_;
   double radius_;
   PaddedGrid grid_;
   std::optional<HelmholtzProjection> projection_;

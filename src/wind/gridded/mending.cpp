@@ -153,6 +153,13 @@ double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float>
   return missing / all;
 }
 
+void fill_scalar(const GridLines& lines, std::span<float> values) {
+  Buffer<GridVector> vectors(values.size());
+  for (std::size_t k = 0; k < values.size(); ++k) vectors[k] = {values[k], 0, 0};
+  fill_vectors(lines.lats, vectors, !lines.is_global());
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = vectors[k][0];
+}
+
 void extrapolate_ghosts(const GridLines& lines, std::span<float> values) {
   const std::int64_t width = std::ssize(lines.lons);
   const std::int64_t rings = std::ssize(lines.lats);

@@ -20,6 +20,9 @@ void fill_vectors(std::span<const double> lats, std::span<GridVector> vectors, b
 double fill_gaps(const GridLines& lines, std::span<float> east, std::span<float> north,
                  std::span<const char> counted = {});
 
+/// The same for a scalar, of which one value at least must be known.
+void fill_scalar(const GridLines& lines, std::span<float> values);
+
 /// Gives the ghosts of an open grid the values that continue its slopes by one step.
 void extrapolate_ghosts(const GridLines& lines, std::span<float> values);
 

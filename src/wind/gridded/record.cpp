@@ -16,11 +16,11 @@ LevelMaker::LevelMaker(const GridLines& lines, const PaddedGrid& grid, const Gri
   }
 }
 
-void LevelMaker::make(std::span<const float> given, std::span<float> level) const {
+void LevelMaker::make(std::span<const float> given, std::span<float> level, bool expansion) const {
   depth_ == 3 ? convert<3>(given, level) : convert<4>(given, level);
   for (std::size_t c = 0; c < 3; ++c) pad_poles(level, c);
   if (depth_ == 3) return;
-  if (given.size() == 2 * window_.rings_size()) find_divergence(level);
+  if (expansion || given.size() == 2 * window_.rings_size()) find_divergence(level, expansion);
   pad_poles(level, 3);
 }
 
@@ -70,7 +70,7 @@ void LevelMaker::pad_poles(std::span<float> level, std::size_t component) const 
   }
 }
 
-void LevelMaker::find_divergence(std::span<float> level) const {
+void LevelMaker::find_divergence(std::span<float> level, bool added) const {
   const auto width = static_cast<int>(lines_.lons.size());
   const auto rings = static_cast<int>(lines_.lats.size());
   std::vector<Point> outward;
@@ -101,9 +101,10 @@ void LevelMaker::find_divergence(std::span<float> level) const {
       for (int i = column; i < column + count; ++i) {
         const int west = i >= step ? i - step : i + width - step;
         const int east = i + step < width ? i + step : i + step - width;
-        level[4 * (run.start + offset + i - column) + 3] =
-            static_cast<float>(stretching(here, west, wind(j, west), here, east, wind(j, east)) +
-                               stretching(south, i, wind(j - 1, i), north, i, wind(j + 1, i)));
+        float& rate = level[4 * (run.start + offset + i - column) + 3];
+        rate = (added ? rate : 0) +
+               static_cast<float>(stretching(here, west, wind(j, west), here, east, wind(j, east)) +
+                                  stretching(south, i, wind(j - 1, i), north, i, wind(j + 1, i)));
       }
     });
   }

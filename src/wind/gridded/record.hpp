@@ -27,13 +27,14 @@ class LevelMaker {
   /// `given` has the eastward wind at the window's rings, then the northward, and then ω if there
   /// is any. With a depth of 4 and no ω, the divergence takes its place. A file's pole rows play no
   /// part: many hold one u and v for all longitudes, which is no single vector.
-  void make(std::span<const float> given, std::span<float> level) const;
+  /// With `expansion`, the third part is no ω, and adds to the divergence.
+  void make(std::span<const float> given, std::span<float> level, bool expansion = false) const;
 
  private:
   template <std::size_t Depth>
   void convert(std::span<const float> given, std::span<float> level) const;
   /// By centred differences. It is right only a cell or more inside the window.
-  void find_divergence(std::span<float> level) const;
+  void find_divergence(std::span<float> level, bool added) const;
   void pad_poles(std::span<float> level, std::size_t component) const;
 
   const GridLines& lines_;

@@ -15,7 +15,8 @@ struct Delivery {
   const GridWindow& window;
   /// Memory for a level: the eastward wind at the window's rings, in metres a second; then the
   /// northward; and then ω in Pa/s, if the wind has it. Levels that are on their way together have
-  /// different `turn`s, counted from 0 and fewer than the ranks.
+  /// different `turn`s, counted from 0 and fewer than the ranks. A scalar has one part in place of
+  /// those.
   std::function<std::span<float>(std::size_t level, std::size_t turn)> place;
   /// Called once a level is there. Levels come in any order.
   std::function<void(std::size_t level, std::size_t turn)> arrived;
@@ -31,6 +32,8 @@ class RecordSource {
 
   virtual const GridLines& grid() const = 0;
   virtual bool has_omega() const = 0;
+  /// Whether, for want of ω, the third part is a rate that adds to the divergence.
+  virtual bool has_expansion() const { return false; }
 
   /// Checks a record, and gives each rank its part unless `delivery` is null. Returns a bound on
   /// its speeds, in metres a second. Collective.

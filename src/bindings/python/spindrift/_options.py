@@ -97,8 +97,8 @@ def _command(options: Mapping[str, Any]) -> str:
     words = []
     for name, value in options.items():
         if isinstance(value, (bool, numpy.bool_)):
-            # These two are on by default with a source, so False must be said.
-            off = [f"-{name}", "0"] if name in ("limiter", "conserve") else []
+            # These may be on by default, so False must be said.
+            off = [f"-{name}", "0"] if name in ("limiter", "conserve", "terrain") else []
             words += [f"-{name}"] if value else off
         elif value is not None:
             words += [f"-{name}", _word(name, value)]

@@ -96,6 +96,11 @@ class Run:
         """The levels in Pa, from the ground up; None in a run with no levels."""
         return None if self._session.pressures is None else self._session.pressures.copy()
 
+    def node_pressures(self) -> Array:
+        """The present pressure at each node of each level, in Pa. With terrain it is each node's
+        own, and `pressures` are nominal. Collective."""
+        return self._session.node_pressures()
+
     @property
     def step(self) -> int:
         """The steps taken since time 0."""

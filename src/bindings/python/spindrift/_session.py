@@ -126,18 +126,24 @@ class Session:
 
     def start(self) -> None:
         for name, given in self._own.items():
-            self.copy_tracer("set", name, self.ranks.together(lambda: self._sample(name, given)))
+            places = [self.lon, self.lat]
+            if self.pressures is not None:
+                places.append(self.node_pressures())
+            self.copy_tracer("set", name,
+                             self.ranks.together(lambda: self._sample(name, given, places)))
         self.handle.call("start")
         if self._first_wind is not None:
             self.set_wind(self.clock()[2], *self._first_wind)
         self._own, self._first_wind = {}, None
 
-    def _sample(self, name: str, given: Any) -> Array:
+    def node_pressures(self) -> Array:
+        values = numpy.empty(self.shape)
+        self.handle.call("get_pressures", *self._extents(), pointer(values))
+        return values
+
+    def _sample(self, name: str, given: Any, places: list[Array]) -> Array:
         if not callable(given):
             return self.shaped(f"the tracer {name}", given)
-        places = [self.lon, self.lat]
-        if self.pressures is not None:
-            places.append(self.pressures[:, None])
         return self.shaped(f"the tracer {name}", given(*map(
             numpy.array, numpy.broadcast_arrays(*places))))
 

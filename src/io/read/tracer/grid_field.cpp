@@ -37,9 +37,13 @@ GridField::GridField(MPI_Comm comm, const TracerSlice& slice, const Domain& doma
   for (std::size_t column = 0; column < grid_.width(); ++column)
     columns_.push_back(lines_.columns[(column + n - 2) % n]);
 
+  if (slice.has_gaps)
+    std::ranges::replace_if(
+        slice_.block(), [](double value) { return !std::isfinite(value); }, NAN);
   // A field in a region or a sea need have values only there.
   if (!domain.is_globe()) {
-    collectively(comm, [&] { fill_unused(places, domain, slice.variable.label); });
+    if (!slice.has_gaps)
+      collectively(comm, [&] { fill_unused(places, domain, slice.variable.label); });
     return;
   }
 
@@ -51,6 +55,7 @@ GridField::GridField(MPI_Comm comm, const TracerSlice& slice, const Domain& doma
   std::vector<std::uint32_t> indices;
   for (std::size_t k = 0, index = slice_.first(); k < slice_.block().size(); ++k, ++index) {
     if (areas[index / width_] == 0 || distinct[index % width_] == 0) continue;
+    if (slice.has_gaps && std::isnan(slice_.block()[k])) continue;
     values.push_back(slice_.block()[k]);
     indices.push_back(static_cast<std::uint32_t>(index));
   }

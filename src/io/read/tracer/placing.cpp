@@ -59,9 +59,10 @@ Interpolant from_grid(const Cloud& cloud, const TracerSlice& slice, Spread& spre
         "run",
         slice.variable.label, data_of(covered).describe(), data_of(cloud).domain().describe());
   }
-  return [field, cloud](std::span<const Point> points) {
+  return [field, cloud,
+          fills = !slice.has_gaps && !cloud.domain().is_globe()](std::span<const Point> points) {
     std::vector<double> values = field->at(points);
-    if (!cloud.domain().is_globe()) look_around(cloud, *field, points, values);
+    if (fills) look_around(cloud, *field, points, values);
     return values;
   };
 }

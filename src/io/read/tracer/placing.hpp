@@ -19,6 +19,8 @@ struct TracerSlice {
   DataFile& file;
   const DataVariable& variable;
   SliceKey key;
+  /// Whether a grid may have gaps. Points that are well within one then get NaN.
+  bool has_gaps = false;
 
   SliceSource source() const {
     return {[&open = file]() -> DataFile& { return open; }, variable.name, key,

@@ -120,11 +120,13 @@ SliceKey choose_slice(const DataVariable& variable, std::size_t level, const Tra
 
 FileTracer read_tracer(const Cloud& cloud, OpenFile& open, const std::string& path,
                        const std::string& variable, const TracerChoice& choice,
-                       const Levels& levels) {
+                       const Levels& levels, const Sky& sky) {
   DataFile* file = nullptr;
   DataVariable found;
   std::vector<SliceKey> slices;
-  std::vector<double> pressures;
+  std::vector<LevelFormula> pressures;
+  std::optional<DataVariable> ground;
+  SliceKey ground_slice = 0;
   std::vector<std::string> doubts;
   collectively(cloud.comm(), [&] {
     file = &open.holder(path, variable);
@@ -140,6 +142,13 @@ FileTracer read_tracer(const Cloud& cloud, OpenFile& open, const std::string& pa
       pressures = pressures_of(found);
       for (std::size_t k = 0; k < pressures.size(); ++k)
         slices.push_back(choose_slice(found, k, choice, doubts));
+      if (found.levels.follows_ground) ground = find_ground(*file, found, sky);
+      std::vector<std::string> repeated;
+      if (ground)
+        ground_slice = choose_slice(
+            *ground, 0,
+            {.time = ground->records.size() > 1 ? choice.time : "", .member = choice.member},
+            repeated);
     } else {
       const bool flat = choice.shared && found.levels.values.empty();
       const std::size_t level =
@@ -148,8 +157,9 @@ FileTracer read_tracer(const Cloud& cloud, OpenFile& open, const std::string& pa
     }
   });
   if (!pressures.empty()) {
-    std::vector<Field> fields =
-        place_on_levels(cloud, levels, {*file, found, slices, pressures}, doubts);
+    std::vector<Field> fields = place_on_levels(
+        cloud, levels, sky,
+        {*file, found, slices, pressures, ground ? &*ground : nullptr, ground_slice}, doubts);
     return {{Field(cloud)}, found, std::move(doubts), std::move(fields)};
   }
   PlacedTracer placed = place_on_nodes(cloud, {*file, found, slices[0]}, doubts);

@@ -39,6 +39,6 @@ struct FileTracer : PlacedTracer {
 /// on pressure levels is taken whole. Collective.
 FileTracer read_tracer(const Cloud& cloud, OpenFile& open, const std::string& path,
                        const std::string& variable, const TracerChoice& choice,
-                       const Levels& levels = {});
+                       const Levels& levels = {}, const Sky& sky = {});
 
 }  // namespace spindrift::input

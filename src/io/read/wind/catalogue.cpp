@@ -6,6 +6,7 @@
 
 #include "io/read/spacing.hpp"
 #include "io/read/wind/series.hpp"
+#include "io/read/wind/weather.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift::input {
@@ -131,8 +132,9 @@ void Catalogue::for_each_slice(const std::function<void(int, const Slice&)>& vis
   }
 }
 
-Catalogue make_catalogue(const WindSettings& settings, bool over_sea) {
-  Catalogue catalogue;
+namespace {
+
+void fill_catalogue(const WindSettings& settings, bool over_sea, Catalogue& catalogue) {
   std::vector<Series> series = survey_files(settings, catalogue, over_sea);
   const Series& u = series[0];
   const Series& v = series[1];
@@ -172,6 +174,50 @@ Catalogue make_catalogue(const WindSettings& settings, bool over_sea) {
     }
   }
   if (settings.record) hold_record(catalogue, *settings.record);
+  for (std::size_t k = 0; k < catalogue.pressures.size() && !u.formulas.empty(); ++k)
+    catalogue.formulas.push_back(u.formulas.at(catalogue.pressures[k]));
+  catalogue.terrain = settings.levels && settings.terrain.value_or(!u.formulas.empty());
+  find_weather(settings, u.overall.levels.surface_name, catalogue);
+}
+
+/// A wind on one pressure, from among a model's levels.
+Catalogue between_levels(WindSettings settings, double pressure) {
+  settings.levels = true;
+  settings.terrain = false;
+  settings.level.reset();
+  Catalogue catalogue;
+  fill_catalogue(settings, false, catalogue);
+  const double highest = catalogue.pressures.back();
+  if (pressure < highest || pressure > 1.05 * LevelFormula::standard_ground)
+    fail(
+        "-wind_level is {:g} hPa, but the model levels of {} go from the ground to {:.4g} hPa; "
+        "choose one among them",
+        pressure / 100, catalogue.label(0), highest / 100);
+  catalogue.surface = pressure;
+  // The vertical wind is of no use.
+  std::vector<Catalogue::Component> across;
+  for (std::size_t k = 0; k < catalogue.components.size(); ++k) {
+    if (k % catalogue.parts < 2) across.push_back(std::move(catalogue.components[k]));
+  }
+  catalogue.components = std::move(across);
+  catalogue.parts = 2;
+  return catalogue;
+}
+
+}  // namespace
+
+Catalogue make_catalogue(const WindSettings& settings, bool over_sea) {
+  Catalogue catalogue;
+  try {
+    fill_catalogue(settings, over_sea, catalogue);
+  } catch (const Error&) {
+    const std::optional<double> pascals = unit_factor(settings.level_units, "Pa");
+    if (!settings.level || !pascals || !catalogue.has_formulas || !catalogue.components.empty())
+      throw;
+    Catalogue between = between_levels(settings, *settings.level * *pascals);
+    if (between.formulas.empty()) throw;
+    return between;
+  }
   return catalogue;
 }
 

@@ -2,6 +2,7 @@
 
 #include "io/read/file_list.hpp"
 #include "spindrift/io/inputs.hpp"
+#include "wind/gridded/scalar.hpp"
 
 namespace spindrift::input {
 
@@ -33,6 +34,25 @@ struct Catalogue {
 
     void pass(Packet& packet) { packet(name, slices, twins); }
   };
+  /// A part of the weather.
+  struct Scalar {
+    Weather::Part part = Weather::ground;
+    std::string name;
+    /// For each level of the recipe, in order of time.
+    std::vector<std::vector<Slice>> slices;
+    ScalarRecipe recipe;
+    /// Of the recipe's records, and the span that those cover.
+    std::vector<double> times;
+    std::array<double, 2> span{};
+    bool dated = false;
+    /// For the log, such as "tp, summed over each record".
+    std::string words;
+
+    void pass(Packet& packet) {
+      packet(part, name, slices, recipe.sums, recipe.stepped, recipe.offset, recipe.logarithmic,
+             recipe.levels, times, span, dated, words);
+    }
+  };
   /// What the horizontal components are.
   enum class Form { east_north, speed_from, speed_to };
 
@@ -47,6 +67,15 @@ struct Catalogue {
   std::size_t parts = 2;
   /// In Pa, from the ground up. Empty for a wind on one level.
   std::vector<double> pressures;
+  /// For a model's levels, whose `pressures` are nominal, the true one of each.
+  std::vector<LevelFormula> formulas;
+  /// Whether any wind in the files has those.
+  bool has_formulas = false;
+  bool terrain = false;
+  /// The one pressure that is wanted from among a model's levels, or 0.
+  double surface = 0;
+  /// The ground's pressure comes first, if it is needed.
+  std::vector<Scalar> scalars;
   Form form = Form::east_north;
   /// Whether those are measured from a lattice's axes, and whether they are a sea's.
   bool turned = false;
@@ -59,8 +88,15 @@ struct Catalogue {
   std::vector<std::string> doubts;
 
   void pass(Packet& packet) {
-    packet(paths, files, places, components, parts, pressures, form, turned, sea, calendar, radius,
-           notes, doubts);
+    packet(paths, files, places, components, parts, pressures, formulas, terrain, surface, scalars,
+           form, turned, sea, calendar, radius, notes, doubts);
+  }
+  /// The position of some places in their list, which gains them if they are new.
+  std::uint32_t number_of(Places found) {
+    const auto number =
+        static_cast<std::uint32_t>(std::ranges::find(places, found) - places.begin());
+    if (number == places.size()) places.push_back(std::move(found));
+    return number;
   }
   /// Whether the horizontal components serve as they are.
   bool is_plain() const { return form == Form::east_north && !turned; }

@@ -146,7 +146,7 @@ std::optional<Candidate> find_omega(std::span<const VariableNames> variables,
     // Many of these are a rate of climb in m/s, which is not ω.
     return unit_factor(variable.units, "Pa/s") &&
            (variable.standard_name == "lagrangian_tendency_of_air_pressure" || name == "w" ||
-            name.starts_with("w_gds") || mentions(name, {"vvel"}) ||
+            name == "w_hybrid" || name.starts_with("w_gds") || mentions(name, {"vvel"}) ||
             name.starts_with("vertical_velocity_pressure"));
   };
   // Of those such as w and w_sigma, the one on pressure levels has the plain name.

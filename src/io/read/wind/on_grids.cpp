@@ -75,7 +75,10 @@ class GridReader : public SliceReader {
     for (const std::vector<std::size_t>& round : plan.rounds()) {
       const auto own = std::ranges::find_if(
           round, [&](std::size_t level) { return plan.helps_with(rank_of(comm_), level); });
-      if (!stock.loaded && own != round.end()) {
+      if (!stock.loaded && own != round.end() && stock.scalar != nullptr) {
+        findings.attempt(
+            [&] { load_scalar(*stock.scalar, stock.slices[*own], stock.rings[*own]); });
+      } else if (!stock.loaded && own != round.end()) {
         load(plan, stock, *own, findings);
         const std::array parts{stock.rings[*own * stock.parts],
                                stock.rings[*own * stock.parts + 1]};
@@ -191,6 +194,29 @@ class GridReader : public SliceReader {
       });
       if (!whole) std::ranges::fill(values, 0.0F);
     }
+  }
+
+  void load_scalar(const Catalogue::Scalar& scalar, const Slice& slice, std::span<float> values) {
+    const Places& places = catalogue().places[slice.places];
+    const GridLines& lines =
+        lines_.try_emplace(slice.places, places.lons, places.lats, scalar.name).first->second;
+    const bool apart = !lines.matches(grid());
+    staggered_.resize(apart ? lines.size() : 0);
+    const std::span<float> own = apart ? std::span(staggered_) : values;
+    stored_.resize(places.size);
+    DataFile& file = file_of(3, slice);
+    file.expect_nearest(false);
+    file.read(scalar.name, slice.key, 0, std::span(stored_));
+    put_in_order(slice, own);
+    if (const std::size_t gaps = scale(scalar, slice, own); gaps == own.size()) {
+      // All of a level may be under the ground.
+      if (scalar.part != Weather::temperature) refuse_gaps(scalar, slice);
+    } else if (gaps > 0) {
+      fill_scalar(lines, own);
+    }
+    if (scalar.part == Weather::ground || scalar.part == Weather::surface_height)
+      extrapolate_ghosts(lines, own);
+    if (apart) move_component(lines, own, grid(), values, false);
   }
 
   /// Does the work that takes both horizontal components, and returns a bound on their speed. Two

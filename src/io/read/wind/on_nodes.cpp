@@ -59,6 +59,7 @@ class NodeReader : public SliceReader {
 
   void read(Stock& stock, const Delivery* delivery, bool keep) override {
     stock.values.resize(stock.slices.size());
+    if (stock.scalar != nullptr) return read_scalar(stock, *delivery);
     double speed = stock.top_speed;
     for (std::size_t level = 0; level < stock.levels(); ++level) {
       const auto parts = std::span(stock.values).subspan(level * stock.parts, stock.parts);
@@ -87,6 +88,32 @@ class NodeReader : public SliceReader {
   }
 
  private:
+  /// It is carried as the ω of a calm. Collective.
+  void read_scalar(Stock& stock, const Delivery& delivery) {
+    const CloudData& data = data_of(*cloud_);
+    const std::size_t plane = delivery.window.rings_size();
+    Buffer<float> carried(3 * plane);
+    for (std::size_t level = 0; level < stock.levels(); ++level) {
+      const Slice& slice = stock.slices[level];
+      Buffer<float>& values = stock.values[level];
+      if (!stock.loaded) {
+        values.resize(data.rows.size());
+        read_own_rows<float>(comm_,
+                             {[&]() -> DataFile& { return file_of(3, slice); }, stock.scalar->name,
+                              slice.key, data.row_count, slice.values_together},
+                             data.row_range, values);
+        // A gap in the temperature spreads to the points around, where the level is then left out.
+        if (global_any(comm_, scale(*stock.scalar, slice, values) > 0) &&
+            stock.scalar->part != Weather::temperature)
+          refuse_gaps(*stock.scalar, slice);
+      }
+      const Buffer<float> calm(values.size(), 0.0F);
+      carrier_->carry(std::array{calm, calm, values}, delivery.window, carried);
+      std::ranges::copy(std::span(carried).last(plane), delivery.place(level, 0).begin());
+    }
+    stock.loaded = true;
+  }
+
   /// This rank's part of a slice. Collective.
   Buffer<float> read_rows(int component, const Slice& slice) {
     const CloudData& data = data_of(*cloud_);

@@ -10,6 +10,8 @@
 #include "support/fail.hpp"
 #include "wind/gridded/grid_wind.hpp"
 
+#include "wind/gridded/grid_weather.hpp"
+#include "wind/gridded/relevel.hpp"
 #include "wind/wind_model.hpp"
 
 namespace spindrift {
@@ -31,6 +33,8 @@ void check_settings(const WindSettings& settings) {
     fail("{} is for a wind on one level; give it or -levels, not both",
          settings.level ? "-wind_level" : "-wind_nondivergent");
   }
+  if (settings.terrain.value_or(false) && !settings.levels)
+    fail("-terrain is for a wind with levels; add -levels");
   if (settings.cycle && settings.record) {
     fail("-wind_cycle repeats the records, but -wind_record holds one; give only one of them");
   }
@@ -50,11 +54,14 @@ double choose_radius(const Catalogue& catalogue, const WindSettings& settings) {
 
 std::string describe_variables(const Catalogue& catalogue) {
   std::string text = catalogue.components[0].name + ", " + catalogue.components[1].name;
-  if (const std::vector<double>& pressures = catalogue.pressures; !pressures.empty()) {
+  if (catalogue.surface > 0) {
+    text += fmt::format(" at {:g} hPa, between model levels", catalogue.surface / 100);
+  } else if (const std::vector<double>& pressures = catalogue.pressures; !pressures.empty()) {
     text += fmt::format(
-        ", {} on {} levels from {:g} to {:g} hPa",
+        ", {} on {} {}levels from {:g} to {:g} hPa",
         catalogue.parts == 3 ? catalogue.components[2].name : "omega derived from continuity,",
-        pressures.size(), pressures[0] / 100, pressures.back() / 100);
+        pressures.size(), catalogue.formulas.empty() ? "" : "model ", pressures[0] / 100,
+        pressures.back() / 100);
   }
   return text + catalogue.notes;
 }
@@ -66,9 +73,69 @@ std::string describe_records(const Catalogue& catalogue, const WindSettings& set
          (settings.cycle ? ", repeated" : "");
 }
 
+/// A line for the log, after a line break; or nothing.
+std::string describe_weather(const Catalogue& catalogue) {
+  const auto words = [&](Weather::Part part) {
+    std::string text;
+    for (const Catalogue::Scalar& scalar : catalogue.scalars) {
+      if (scalar.part == part) text += (text.empty() ? "" : " + ") + scalar.words;
+    }
+    return text;
+  };
+  std::vector<std::string> items;
+  for (const auto& [part, name] : {std::pair(Weather::ground, "surface pressure"),
+                                   {Weather::surface_height, "surface height"},
+                                   {Weather::temperature, "temperature"},
+                                   {Weather::mixing_height, "mixing height"},
+                                   {Weather::rain, "rain"}}) {
+    if (!words(part).empty()) items.push_back(fmt::format("{} from {}", name, words(part)));
+    if (words(part).empty() && catalogue.terrain && (part & Weather::column) != 0)
+      items.push_back(fmt::format("{} from the standard atmosphere", name));
+  }
+  return items.empty() ? "" : fmt::format("\nweather: {}", fmt::join(items, "; "));
+}
+
+/// A model's lowest level is above the ground.
+Levels levels_of(const Catalogue& catalogue) {
+  const std::vector<double>& pressures = catalogue.pressures;
+  if (pressures.empty() || catalogue.surface > 0) return {};
+  return {pressures,
+          std::max(pressures[0], catalogue.formulas.empty() ? 0 : LevelFormula::standard_ground),
+          pressures.back()};
+}
+
+/// The wind's records on its own levels, and its weather. `timelines` are those of the scalars.
+std::pair<std::shared_ptr<RecordSource>, std::shared_ptr<const Weather>> assemble(
+    MPI_Comm comm, const std::shared_ptr<input::CatalogueRecords>& listed, const Timeline& times,
+    std::span<const Timeline> timelines, double radius) {
+  const Catalogue& catalogue = listed->catalogue();
+  const Levels levels = levels_of(catalogue);
+  std::vector<std::pair<Weather::Part, ScalarSeries>> series;
+  for (std::size_t k = 0; k < timelines.size(); ++k)
+    series.emplace_back(catalogue.scalars[k].part,
+                        ScalarSeries{input::CatalogueRecords::scalar_records(listed, k),
+                                     timelines[k], catalogue.scalars[k].recipe});
+  std::shared_ptr<RecordSource> source = listed;
+  if (catalogue.terrain || !catalogue.formulas.empty()) {
+    Relevelling plan{
+        catalogue.formulas,
+        times.times,
+        series[0].second,
+        catalogue.surface > 0 ? std::vector{catalogue.surface} : stored_pressures(levels),
+        catalogue.terrain,
+        radius};
+    for (std::size_t k = plan.levels.size(); k < catalogue.pressures.size(); ++k)
+      plan.levels.push_back({catalogue.pressures[k], 0});
+    source = relevelled(comm, source, std::move(plan));
+    if (!catalogue.terrain) series.erase(series.begin());
+  }
+  return {source, make_weather(comm, std::move(series), levels)};
+}
+
 /// -wind none: a planet on which a flux stays where it is emitted.
 Wind still_air(const WindSettings& settings) {
   if (settings.levels) fail("-wind none has no levels; leave -levels out, or give a wind");
+  if (settings.rain) fail("-wind none has no rain; leave -washout out, or give a wind");
   Wind wind(
       [](Point /*x*/, double /*t*/) {
         return Velocity{0, 0};
@@ -97,7 +164,7 @@ Wind open_files(MPI_Comm comm, const WindSettings& settings, const Warnings& war
 
   const double radius = choose_radius(catalogue, settings);
   const std::string variables = describe_variables(catalogue);
-  const std::vector<double> pressures = catalogue.pressures;
+  const Levels levels = levels_of(catalogue);
   const std::string records = describe_records(catalogue, settings);
   input::RunPlacement run = input::place_run(catalogue, settings);
   WindOrigin origin{.radius = radius,
@@ -105,6 +172,9 @@ Wind open_files(MPI_Comm comm, const WindSettings& settings, const Warnings& war
                     .calendar = run.calendar,
                     .final_time = run.reach,
                     .cyclic = settings.cycle};
+  std::vector<Timeline> timelines;
+  for (Catalogue::Scalar& scalar : catalogue.scalars)
+    timelines.push_back(input::place_scalar(scalar, catalogue, run, settings));
   origin.comm = comm;
   origin.slices = catalogue.components.size();
   origin.files = std::move(catalogue.paths);
@@ -112,14 +182,19 @@ Wind open_files(MPI_Comm comm, const WindSettings& settings, const Warnings& war
                     {"-wind_record", settings.record ? std::to_string(*settings.record) : ""},
                     {"-wind_nondivergent", fmt::to_string(settings.nondivergent)}};
   if (settings.cycle) origin.options["-wind_cycle"] = "true";
+  if (settings.rain && settings.rain_period)
+    origin.options["-rain_period"] =
+        std::isinf(*settings.rain_period) ? "forecast" : fmt::format("{}s", *settings.rain_period);
+  if (catalogue.terrain) origin.options["-terrain"] = "true";
   if (settings.member) origin.options["-wind_member"] = fmt::to_string(*settings.member);
   const std::vector<std::string> doubts = std::move(catalogue.doubts);
 
-  auto source = std::make_unique<input::CatalogueRecords>(comm, std::move(catalogue),
-                                                          settings.nodes, warnings);
-  input::CatalogueRecords& listed = *source;
-  const auto model = std::make_shared<GridWind>(comm, std::move(source), run.timeline,
-                                                settings.levels ? Levels(pressures) : Levels(),
+  const auto files = std::make_shared<input::CatalogueRecords>(comm, std::move(catalogue),
+                                                               settings.nodes, warnings);
+  input::CatalogueRecords& listed = *files;
+  std::shared_ptr<RecordSource> source;
+  std::tie(source, origin.weather) = assemble(comm, files, run.timeline, timelines, radius);
+  const auto model = std::make_shared<GridWind>(comm, std::move(source), run.timeline, levels,
                                                 radius, settings.nondivergent);
   if (settings.nondivergent && !listed.domain().is_globe())
     fail("-wind_nondivergent needs a wind over the whole globe; leave it out");
@@ -130,6 +205,7 @@ Wind open_files(MPI_Comm comm, const WindSettings& settings, const Warnings& war
       fmt::format("{}, {}, {}{}{}{}", variables, listed.describe(), records, listed.note_gaps(),
                   radius != earth_radius ? fmt::format(", radius {:.7g} km", radius / 1000) : "",
                   settings.nondivergent ? ", divergence removed" : "");
+  origin.description += describe_weather(listed.catalogue());
   origin.slice_points = listed.grid().size();
   model->origin = std::move(origin);
   return settings.backward ? reversed(make_wind(model)) : make_wind(model);

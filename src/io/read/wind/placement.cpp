@@ -66,8 +66,8 @@ void check_inside(std::span<const double> times, double start, const Catalogue& 
 }
 
 /// Warns of the longest gap among `times` that the run enters.
-void doubt_gaps(std::span<const double> times, double start, const RunPlacement& run,
-                Catalogue& catalogue) {
+void doubt_gaps(const std::string& what, std::span<const double> times, double start,
+                const RunPlacement& run, Catalogue& catalogue) {
   const std::int64_t first = run.timeline.knot_before(run.begin);
   const std::int64_t last = run.timeline.knot_after(run.end);
   std::vector<std::size_t> gaps = find_gaps(times);
@@ -82,9 +82,9 @@ void doubt_gaps(std::span<const double> times, double start, const RunPlacement&
   const std::size_t longest =
       std::ranges::max(gaps, {}, [&](std::size_t k) { return times[k + 1] - times[k]; });
   catalogue.doubts.push_back(
-      fmt::format("the wind has a gap of {}{}, which is bridged by a straight line in time; add "
+      fmt::format("{} has a gap of {}{}, which is bridged by a straight line in time; add "
                   "the missing records",
-                  describe_gap(times, longest, catalogue.calendar),
+                  what, describe_gap(times, longest, catalogue.calendar),
                   gaps.size() > 1 ? fmt::format(", the longest of {}", gaps.size()) : ""));
 }
 
@@ -94,6 +94,50 @@ double parse_start(const std::string& text, Calendar calendar) {
   if (const std::optional<double> start = parse_instant(text, calendar)) return *start;
   fail("-start {} is no date in the {} calendar; write it like 2020-01-30T06:00", excerpt(text),
        calendar_name(calendar));
+}
+
+Timeline place_scalar(Catalogue::Scalar& scalar, Catalogue& catalogue, const RunPlacement& run,
+                      const WindSettings& settings) {
+  const bool steady = run.timeline.steady();
+  if (!steady && scalar.times.size() == 1 && scalar.dated && scalar.part != Weather::surface_height)
+    catalogue.doubts.push_back(
+        fmt::format("{} has one record, of {}, which is held through the run; give it for the same "
+                    "times as the wind",
+                    scalar.name, show_time(scalar.times[0], catalogue.calendar)));
+  // The ground must be that of a steady wind, but the rain may still come and go.
+  if (scalar.times.size() == 1 ||
+      (steady && (settings.record || (scalar.part & Weather::column) != 0))) {
+    const double time = catalogue.times()[0];
+    const auto nearest = static_cast<std::size_t>(
+        std::ranges::min_element(scalar.times, {}, [&](double t) { return std::abs(t - time); }) -
+        scalar.times.begin());
+    if (!scalar.recipe.sums.empty()) scalar.recipe.sums = {scalar.recipe.sums[nearest]};
+    for (std::size_t k = 0; k < scalar.slices.size() && scalar.recipe.sums.empty(); ++k)
+      scalar.slices[k] = {scalar.slices[k][nearest]};
+    return {{0.0}};
+  }
+  const double start = steady && (run.start_date.empty() || !scalar.dated)
+                           ? scalar.span[settings.backward ? 1 : 0]
+                           : run.start;
+  Timeline timeline{scalar.times, run.timeline.repeat};
+  for (double& time : timeline.times) time -= start;
+  const double reach = (settings.backward ? -1 : 1) * settings.duration.value_or(0);
+  const std::vector<double>& knots = run.timeline.times;
+  const double first = steady ? std::min(reach, 0.0) : timeline.cyclic() ? knots[0] : run.begin;
+  const double last = steady ? std::max(reach, 0.0) : timeline.cyclic() ? knots.back() : run.end;
+  const bool beyond_cycle =
+      timeline.cyclic() && timeline.times.back() >= timeline.repeat(timeline.times[0], 1);
+  if (scalar.span[0] - start > first + time_slack(first) ||
+      scalar.span[1] - start < last - time_slack(last) || beyond_cycle) {
+    fail(
+        "{} goes from {} to {}, but is needed from {} to {}; give it for the same times as the "
+        "wind, or shorten the run",
+        scalar.name, show_time(scalar.span[0], catalogue.calendar),
+        show_time(scalar.span[1], catalogue.calendar), show_time(start + first, catalogue.calendar),
+        show_time(start + last, catalogue.calendar));
+  }
+  if (!steady && !timeline.cyclic()) doubt_gaps(scalar.name, scalar.times, start, run, catalogue);
+  return timeline;
 }
 
 RunPlacement place_run(Catalogue& catalogue, const WindSettings& settings) {
@@ -109,7 +153,7 @@ RunPlacement place_run(Catalogue& catalogue, const WindSettings& settings) {
     calendar = calendar.value_or(Calendar::standard);
     start = parse_start(settings.start, *calendar);
   }
-  RunPlacement run = {.timeline = {{0.0}}};
+  RunPlacement run = {.timeline = {{0.0}}, .start = start};
   if (calendar) {
     run.start_date = format_instant(start, *calendar);
     run.calendar = calendar_name(*calendar);
@@ -131,7 +175,7 @@ RunPlacement place_run(Catalogue& catalogue, const WindSettings& settings) {
     run.reach = settings.backward ? -knots[0] : knots.back();
   }
   (settings.backward ? run.begin : run.end) = direction * settings.duration.value_or(*run.reach);
-  doubt_gaps(times, start, run, catalogue);
+  doubt_gaps("the wind", times, start, run, catalogue);
   return run;
 }
 

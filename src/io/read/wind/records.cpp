@@ -17,6 +17,45 @@ constexpr std::size_t lasting_bytes = 64 << 20;
 
 }  // namespace
 
+/// It keeps the latest few, since the wind and each reader of the weather ask for them in turn.
+class CatalogueRecords::ScalarRecords : public RecordSource {
+ public:
+  ScalarRecords(std::shared_ptr<CatalogueRecords> wind, std::size_t scalar)
+      : wind_(std::move(wind)), scalar_(wind_->catalogue_.scalars[scalar]) {}
+
+  const GridLines& grid() const override { return wind_->grid(); }
+  bool has_omega() const override { return false; }
+
+  double read(std::size_t record, const Delivery* delivery, Keep /*keep*/) override {
+    const Event event("SpdWeather");
+    Stock stock{.parts = 1, .scalar = &scalar_};
+    if (const auto known = std::ranges::find(kept_, record, &std::pair<std::size_t, Stock>::first);
+        known != kept_.end()) {
+      stock = std::move(known->second);
+      kept_.erase(known);
+    } else {
+      for (const std::vector<Slice>& level : scalar_.slices) stock.slices.push_back(level[record]);
+      const std::size_t fitting =
+          lasting_bytes / 16 / (stock.slices.size() * grid().size() * sizeof(float));
+      if (kept_.size() >= std::max<std::size_t>(fitting, stock.slices.size() > 1 ? 2 : 4))
+        kept_.pop_front();
+    }
+    wind_->reader_->read(stock, delivery, true);
+    kept_.emplace_back(record, std::move(stock));
+    return 0;
+  }
+
+ private:
+  std::shared_ptr<CatalogueRecords> wind_;
+  const Catalogue::Scalar& scalar_;
+  std::deque<std::pair<std::size_t, Stock>> kept_;
+};
+
+std::shared_ptr<RecordSource> CatalogueRecords::scalar_records(
+    std::shared_ptr<CatalogueRecords> wind, std::size_t scalar) {
+  return std::make_shared<ScalarRecords>(std::move(wind), scalar);
+}
+
 CatalogueRecords::CatalogueRecords(MPI_Comm comm, Catalogue catalogue,
                                    const std::function<Cloud()>& mesh, Warnings warnings)
     : comm_(comm), catalogue_(std::move(catalogue)), warnings_(std::move(warnings)) {

@@ -19,6 +19,10 @@ class CatalogueRecords : public RecordSource {
   double read(std::size_t record, const Delivery* delivery, Keep keep) override;
 
   const Domain& domain() const { return domain_; }
+  const Catalogue& catalogue() const { return catalogue_; }
+  /// The records of one of the catalogue's scalars, on the same grid.
+  static std::shared_ptr<RecordSource> scalar_records(std::shared_ptr<CatalogueRecords> wind,
+                                                      std::size_t scalar);
   /// Words for the log: the grid or the nodes.
   std::string describe() const { return reader_->describe(); }
   /// Words for the log on the gaps that were filled so far. If there were none, and one is filled
@@ -26,6 +30,8 @@ class CatalogueRecords : public RecordSource {
   std::string note_gaps();
 
  private:
+  class ScalarRecords;
+
   void judge_gaps(double share, const Slice& slice);
   void compare_twins(std::size_t level, std::size_t record);
   /// Whether the two levels of a stock agree, but for their packing. Collective.

@@ -68,6 +68,10 @@ std::optional<Level> wanted_level(const WindSettings& settings) {
   return Level{*settings.level, settings.level_units};
 }
 
+double level_key(double pressure) {
+  return parse_number(fmt::format("{:.6g}", pressure)).value_or(0);
+}
+
 void check_calendars(const DataVariable& a, const DataVariable& b) {
   const std::optional<Calendar> first = a.calendar;
   const std::optional<Calendar> second = b.calendar;
@@ -107,6 +111,9 @@ void Series::add(DataFile& file, const WindSettings& settings, Catalogue& catalo
 void Series::add(DataVariable variable, const WindSettings& settings, Catalogue& catalogue) {
   if (overall.label.empty()) overall.label = variable.label;
   merge_axes(overall.levels, variable.levels);
+  catalogue.has_formulas = catalogue.has_formulas || !variable.levels.formulas.empty();
+  if (overall.levels.surface_name.empty())
+    overall.levels.surface_name = variable.levels.surface_name;
   merge_axes(overall.members, variable.members);
   const Wish wish = wish_for(variable, settings, names);
   if (is_another(variable.levels, wish.level) || is_another(variable.members, wish.member)) return;
@@ -156,11 +163,9 @@ void Series::add(DataVariable variable, const WindSettings& settings, Catalogue&
   }
   check_calendars(overall, variable);
 
-  const auto known = std::find(catalogue.places.begin(), catalogue.places.end(), variable.places);
   Slice slice = {.factor = factor_of(variable),
                  .file = static_cast<std::uint32_t>(catalogue.files.size() - 1),
-                 .places = static_cast<std::uint32_t>(known - catalogue.places.begin())};
-  if (known == catalogue.places.end()) catalogue.places.push_back(std::move(variable.places));
+                 .places = catalogue.number_of(std::move(variable.places))};
   for (const auto& [pressure, position] : taken) {
     slice.record = 0;
     slice.bundle = static_cast<std::uint32_t>(position / variable.levels_together);
@@ -190,18 +195,18 @@ std::map<double, std::size_t> Series::take_levels(const DataVariable& variable,
   if (axis.values.empty())
     fail("-levels is set, but {} has no levels; leave it out, or give a wind on pressure levels",
          variable.label);
-  const std::optional<double> pascals = unit_factor(axis.units, "Pa");
-  if (!pascals || axis.follows_ground) {
+  const std::vector<LevelFormula> given = formulas_of(axis);
+  if (given.empty()) {
     fail(
-        "{} is on model levels or heights ({}), but -levels needs pressure levels, with their "
-        "unit; convert it, as with: cdo ml2pl,85000,70000,50000 IN OUT",
+        "{} is on model levels or heights ({}) whose pressures the file does not give; -levels "
+        "needs pressure levels with their unit, or hybrid or sigma levels with their coefficients. "
+        "Download it as GRIB, or convert it, as with: cdo ml2pl,85000,70000,50000 IN OUT",
         variable.label, excerpt(list_of({axis.values, axis.units})));
   }
   std::map<double, std::size_t> taken;
   for (std::size_t k = 0; k < axis.values.size(); ++k) {
-    // Six digits, so that a level is the same in single precision and in any unit.
-    const double pressure =
-        parse_number(fmt::format("{:.6g}", axis.values[k] * *pascals)).value_or(0);
+    const double pressure = level_key(given[k].nominal());
+    if (axis.follows_ground) formulas[pressure] = given[k];
     if (!(pressure > 0) || !taken.emplace(pressure, k).second) {
       fail("{} has the level {:g} twice, or it is not positive; mend its coordinate",
            variable.label, axis.values[k]);

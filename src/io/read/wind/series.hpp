@@ -28,6 +28,8 @@ struct Series : Candidate {
   bool turned_if_staggered = false;
   /// The level of its slices, if they have one.
   std::optional<Level> level;
+  /// For a model's levels, the formula of each nominal pressure in `slices`.
+  std::map<double, LevelFormula> formulas;
 
   /// Adds what `file` has. That is the last of the catalogue's files, and any new places join its
   /// list of those.
@@ -48,6 +50,9 @@ struct Series : Candidate {
   /// The times of the files that lack the wanted level, each with the variable's label there.
   std::map<double, std::string> lacking_;
 };
+
+/// Six digits of a pressure, so that a level is the same in single precision and in any unit.
+double level_key(double pressure);
 
 /// Throws unless two variables' dates can be compared.
 void check_calendars(const DataVariable& a, const DataVariable& b);

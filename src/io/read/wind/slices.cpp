@@ -55,6 +55,22 @@ void SliceReader::scale(int component, const Slice& slice, std::span<float> valu
   }
 }
 
+std::size_t SliceReader::scale(const Catalogue::Scalar& scalar, const Slice& slice,
+                               std::span<float> values) {
+  const float gap = scalar.part == Weather::rain ? 0 : NAN;
+  std::size_t gaps = 0;
+  for (float& value : values) {
+    value = std::abs(value) < 1e15F ? value * static_cast<float>(slice.factor) : gap;
+    gaps += std::isnan(value) ? 1 : 0;
+  }
+  return gaps;
+}
+
+void SliceReader::refuse_gaps(const Catalogue::Scalar& scalar, const Slice& slice) const {
+  fail("{} in {} is missing in its record {}; give a field that has values there", scalar.name,
+       catalogue_.files[slice.file].label(), slice.record);
+}
+
 void SliceReader::resolve(std::span<float> first, std::span<float> second) const {
   if (catalogue_.form == Catalogue::Form::east_north) return;
   const float sign = catalogue_.form == Catalogue::Form::speed_to ? 1 : -1;

@@ -34,6 +34,10 @@ struct Stock {
   double top_speed = 0;
   std::vector<double> gaps{};
 
+  /// Set if they are not of the wind. There is then one part, and a gap in it is filled from
+  /// around, or for rain with 0.
+  const Catalogue::Scalar* scalar = nullptr;
+
   std::size_t levels() const { return slices.size() / parts; }
 };
 
@@ -57,12 +61,18 @@ class SliceReader {
  protected:
   const Catalogue& catalogue() const { return catalogue_; }
 
-  /// The file of a component's slice. Each component keeps one open.
+  /// The file of a component's slice. Each component keeps one open, and the scalars count as a
+  /// fourth.
   DataFile& file_of(int component, const Slice& slice);
 
   /// Throws, naming a fill value that the file does not declare, and its place.
   [[noreturn]] void refuse_fill(int component, const Slice& slice, float value, Point where) const;
 
+  /// The same as `scale` for a scalar, whose absurd values become gaps. Returns how many gaps are
+  /// left.
+  static std::size_t scale(const Catalogue::Scalar& scalar, const Slice& slice,
+                           std::span<float> values);
+  [[noreturn]] void refuse_gaps(const Catalogue::Scalar& scalar, const Slice& slice) const;
   /// Multiplies stored values by their factor. Gaps in ω become 0.
   static void scale(int component, const Slice& slice, std::span<float> values);
   /// Turns the horizontal components into eastward and northward ones, if they are not.
@@ -75,7 +85,7 @@ class SliceReader {
   };
 
   const Catalogue& catalogue_;
-  std::array<Open, 3> open_;
+  std::array<Open, 4> open_;
 };
 
 /// For components on latitude-longitude grids, which may be staggered. Collective.

@@ -101,6 +101,7 @@ Shortlist narrow(std::vector<Series>& all, const WindSettings& settings, bool ov
   if (over_sea)
     prefer(list, [](const Series& s) { return s.names.name.find("10") != std::string::npos; });
   if (settings.levels) prefer(list, [](const Series& s) { return s.slices.size() > 1; });
+  if (settings.levels) prefer(list, [](const Series& s) { return s.formulas.empty(); });
   if (settings.level &&
       !prefer(list, [](const Series& s) { return s.level && !s.slices.empty(); })) {
     // A wind that has the level, but awaits a choice of member, is still the one that is meant.
@@ -212,6 +213,10 @@ std::vector<Series> survey_files(const WindSettings& settings, Catalogue& catalo
   for (const int k : {first, 1 - first}) chosen.push_back(std::move(*list[k]));
   for (Series& series : found.series) {
     if (series.role != Role::omega) continue;
+    // A file may have a vertical wind on the other kind of level.
+    if (settings.variables.size() < 3 && series.problem.empty() &&
+        series.formulas.empty() != chosen[0].formulas.empty())
+      continue;
     if (chosen.size() == 3) {
       fail("the files have two vertical winds, {} and {}; choose one with -wind_vars U,V,OMEGA",
            chosen[2].names.name, series.names.name);
