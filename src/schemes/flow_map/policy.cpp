@@ -23,7 +23,7 @@ constexpr MapPolicy::Tuning flat_data      {{3, 56, 14},  6000,  80'000, 0.5,   
 constexpr MapPolicy::Tuning column_formula {{5, 100, 22}, 3000,  5000,   0.7,    3e-6,   4000,   3,     1e-6,  0.4};
 constexpr MapPolicy::Tuning column_data    {{3, 56, 14},  6000,  20'000, 0.5,    3e-5,   10'000, 2,     3e-5,  0.2};
 // Levels that follow the ground bend at every ridge, however smooth the wind.
-constexpr MapPolicy::Tuning terrain_formula{{5, 100, 22}, 3000,  60'000, 0.7,    1e-6,   4000,   3,     1e-6,  0.4};
+constexpr MapPolicy::Tuning terrain_formula{{5, 100, 22}, 3000,  68'000, 0.7,    1e-6,   4000,   3,     1e-6,  0.4};
 // clang-format on
 
 /// The error in a small storm may be so many times the mean that is aimed at. For the sake of one,
