@@ -8,10 +8,6 @@
 namespace spindrift {
 namespace {
 
-/// A level's share in a coefficient falls by more than half with each level between them, so beyond
-/// this many it is below rounding.
-constexpr std::size_t farthest = 56;
-
 /// The n-th derivative of uᵐ.
 double derivative(int m, int n, double u) {
   double value = n <= m ? std::pow(u, m - n) : 0;
@@ -117,22 +113,10 @@ void ColumnSpline::solve_for(const std::vector<double>& conditions) {
   const Eigen::MatrixXd system =
       Eigen::Map<const Eigen::MatrixXd>(conditions.data(), n, n).transpose();
   const Eigen::MatrixXd inverse = system.partialPivLu().inverse();
-  shares_.assign(inverse.data(), inverse.data() + size() * levels());
-}
-
-// The B-splines sum to 1, so the first value can be taken out. A constant then stays exact.
-void ColumnSpline::fit(const double* values, double* coefficients) const {
-  const std::size_t n = size();
-  std::fill_n(coefficients, n, 0.0);
-  for (std::size_t k = 1; k < levels(); ++k) {
-    const double excess = values[k] - values[0];
-    if (excess == 0) continue;
-    const double* shares = &shares_[k * n];
-    const std::size_t end = std::min(n, k + farthest + width);
-    for (std::size_t j = k - std::min(k, farthest); j < end; ++j)
-      coefficients[j] += shares[j] * excess;
-  }
-  for (std::size_t j = 0; j < n; ++j) coefficients[j] += values[0];
+  const std::size_t stride = (size() + 7) / 8 * 8;
+  shares_.assign(stride * levels(), 0.0);
+  for (std::size_t k = 0; k < levels(); ++k)
+    std::copy_n(inverse.data() + k * size(), size(), &shares_[k * stride]);
 }
 
 std::shared_ptr<const ColumnSpline> point_spline(const Levels& levels) {

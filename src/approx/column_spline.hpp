@@ -36,8 +36,8 @@ class ColumnSpline {
   /// The number of coefficients in a column.
   std::size_t size() const { return levels_ + 4; }
 
-  /// Turns a value for each level into size() coefficients.
-  void fit(const double* values, double* coefficients) const;
+  /// Turns a value for each level into size() coefficients, in so many columns one after another.
+  void fit(const double* values, double* coefficients, std::size_t columns = 1) const;
 
   /// The point at a pressure.
   virtual ColumnPart part_at(double pressure) const = 0;
@@ -54,7 +54,7 @@ class ColumnSpline {
 
  private:
   std::size_t levels_;
-  /// For each level in turn, its share in every coefficient.
+  /// For each level in turn, its share in every coefficient. Zeros pad each row to a multiple of 8.
   std::vector<double> shares_;
 };
 

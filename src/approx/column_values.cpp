@@ -15,8 +15,8 @@ HWY_BEFORE_NAMESPACE();
 namespace spindrift::HWY_NAMESPACE {
 namespace {
 
-/// Fits a register's worth of patches at a time, to those of the spline's coefficients that their
-/// targets need. A patch's targets are then sorted by height, so that a register's worth mostly
+/// Fits each patch to those of the spline's coefficients that its targets need, a register's worth
+/// of them at a time. The targets are then sorted by height, so that a register's worth mostly
 /// share half a dozen of them. A target's shapes are computed once, for those and for all fields.
 class ColumnEvaluator {
  public:
@@ -32,20 +32,15 @@ class ColumnEvaluator {
   double run() {
     double fits = 0;
     double depths = 0;
-    const std::size_t count = patches_.centres.size();
-    for (std::size_t first = 0; first < count; first += lanes) {
-      const std::size_t end = std::min(first + lanes, count);
-      if (query_.starts[first] == query_.starts[end]) continue;
-      find_supports(query_.starts[first], query_.starts[end]);
-      fit(first, end);
+    for (std::size_t p = 0; p < patches_.centres.size(); ++p) {
+      if (query_.starts[p] == query_.starts[p + 1]) continue;
+      find_supports(query_.starts[p], query_.starts[p + 1]);
+      fit(p);
       ++fits;
       depths += depth_;
-      for (std::size_t p = first; p < end; ++p) {
-        sort_targets(query_.starts[p], query_.starts[p + 1], query_.starts[first]);
-        shapes_.for_targets(p, query_.targets, order_, [&](std::size_t k, int targets) HWY_ATTR {
-          evaluate(p, static_cast<int>(p - first), k, targets);
-        });
-      }
+      sort_targets(query_.starts[p], query_.starts[p + 1]);
+      shapes_.for_targets(p, query_.targets, order_,
+                          [&](std::size_t k, int targets) HWY_ATTR { evaluate(p, k, targets); });
     }
     return depths / std::max(fits, 1.0);
   }
@@ -57,10 +52,6 @@ class ColumnEvaluator {
   std::size_t column(std::size_t patch, int i, int field, std::size_t length) const {
     const auto node = static_cast<std::size_t>(patches_.members[patch * patches_.size + i]);
     return (node * fields_ + field) * length;
-  }
-
-  double* fitted(int lane, int field) {
-    return &fitted_[static_cast<std::size_t>(lane * fields_ + field) * terms_ * depth_];
   }
 
   void find_supports(Index begin, Index end) {
@@ -77,49 +68,41 @@ class ColumnEvaluator {
     weights_.resize(static_cast<std::size_t>(depth_) * (lanes + 1));
   }
 
-  void fit(std::size_t first, std::size_t end) {
-    const int depth = depth_;
-    const Grid data = Grid::in(memory_, terms_, depth);
-    fitted_.resize(static_cast<std::size_t>(lanes) * fields_ * terms_ * depth);
-    for (int f = 0; f < fields_; ++f) {
-      for (int i = 0; i < patches_.size; ++i) {
-        for (int lane = 0; lane < lanes; ++lane) {
-          const std::size_t p = std::min(first + lane, end - 1);
-          const double* from = &query_.coefficients[column(p, i, f, spline_.size()) + lowest_];
-          double* to = data.at(i, 0) + lane;
-          for (int k = 0; k < depth; ++k) to[k * lanes] = from[k];
-        }
-      }
-      shapes_.fit(first, data, depth);
-      // Each level's terms come together, so that six levels stay in the first cache.
-      for (int lane = 0; lane < lanes; ++lane) {
-        double* to = fitted(lane, f);
-        for (int i = 0, terms = terms_; i < terms; ++i) {
-          const double* from = data.at(i, 0) + lane;
-          for (int k = 0; k < depth; ++k) to[k * terms + i] = from[k * lanes];
-        }
-      }
+  void fit(std::size_t p) {
+    const int used = fields_ * depth_;
+    const int packs = (used + lanes - 1) / lanes;
+    // With an odd number of packs, the rows fall in different sets of the cache.
+    fitted_ = Grid::in(memory_, terms_, packs | 1);
+    for (int i = 0; i < patches_.size; ++i) {
+      double* to = fitted_.at(i, 0);
+      store(fitted_.at(i, packs - 1), all(0));
+      for (int f = 0; f < fields_; ++f)
+        std::copy_n(&query_.coefficients[column(p, i, f, spline_.size()) + lowest_], depth_,
+                    to + f * depth_);
     }
+    // So many packs stay in the first cache.
+    constexpr int strip = 12;
+    for (int j = 0; j < packs; j += strip)
+      shapes_.fit_one(p, fitted_.from(0, j), std::min(strip, packs - j));
   }
 
-  /// A counting sort by first coefficient. `offset` is where `supports_` starts in the query's
-  /// order.
-  void sort_targets(Index begin, Index end, Index offset) {
+  /// A counting sort by first coefficient.
+  void sort_targets(Index begin, Index end) {
     places_.assign(depth_, 0);
-    for (Index k = begin; k < end; ++k) ++places_[supports_[k - offset].first - lowest_ + 1];
+    for (Index k = begin; k < end; ++k) ++places_[supports_[k - begin].first - lowest_ + 1];
     std::partial_sum(places_.begin(), places_.end(), places_.begin());
     order_.resize(end - begin);
     sorted_.resize(end - begin);
     for (Index k = begin; k < end; ++k) {
-      const int place = places_[supports_[k - offset].first - lowest_]++;
+      const int place = places_[supports_[k - begin].first - lowest_]++;
       order_[place] = query_.order[k];
-      sorted_[place] = supports_[k - offset];
+      sorted_[place] = supports_[k - begin];
     }
   }
 
   /// Each lane takes all the coefficients that any of them needs. Those with no weight change no
   /// bit of its result.
-  void evaluate(std::size_t p, int patch_lane, std::size_t first, int count) {
+  void evaluate(std::size_t p, std::size_t first, int count) {
     const Support* supports = &sorted_[first];
     const int base = supports[0].first;
     int window = 0;
@@ -143,7 +126,7 @@ class ColumnEvaluator {
             numbers[lane];
     };
     for (int f = 0; f < fields_; ++f) {
-      keep(f, combine<8>(all(0), fitted(patch_lane, f) + (base - lowest_) * terms_, weights_.data(),
+      keep(f, combine<8>(all(0), fitted_.data + f * depth_ + (base - lowest_), weights_.data(),
                          window));
       if (width_ == fields_) continue;
       Pack low = all(std::numeric_limits<double>::infinity());
@@ -181,14 +164,15 @@ class ColumnEvaluator {
   /// Adds `count` kriged coefficients times their weights to `value`, up to `Most` in one pass.
   template <int Most>
   Pack combine(Pack value, const double* coefficients, const double* weights, int count) const {
-    for (; count >= Most; count -= Most, coefficients += Most * terms_, weights += Most * lanes) {
+    for (; count >= Most; count -= Most, coefficients += Most, weights += Most * lanes) {
       Pack sums[Most];
       for (Pack& sum : sums) sum = all(0);
       const double* shapes = shapes_.values();
-      for (int i = 0, terms = terms_; i < terms; ++i) {
+      const double* row = coefficients;
+      const std::ptrdiff_t step = fitted_.row_step;
+      for (int i = 0, terms = terms_; i < terms; ++i, row += step) {
         const Pack shape = in_register(load(shapes + i * lanes));
-        for (int j = 0; j < Most; ++j)
-          sums[j] = hn::MulAdd(shape, all(coefficients[j * terms + i]), sums[j]);
+        for (int j = 0; j < Most; ++j) sums[j] = hn::MulAdd(shape, all(row[j]), sums[j]);
       }
       for (int j = 0; j < Most; ++j) value = hn::MulAdd(load(weights + j * lanes), sums[j], value);
     }
@@ -203,11 +187,12 @@ class ColumnEvaluator {
   int terms_;
   int fields_;
   int width_;
-  /// The first of the spline's coefficients that these patches need, and how many.
+  /// The first of the spline's coefficients that this patch needs, and how many.
   int lowest_ = 0;
   int depth_ = 0;
   Buffer<double> memory_;
-  Buffer<double> fitted_;
+  /// A row for each term, with the coefficients of each field in turn.
+  Grid fitted_;
   /// A pack for each coefficient, and then room for one target's.
   std::vector<double> weights_;
   std::vector<Support> supports_;

@@ -10,7 +10,8 @@
 
 #include "support/simd-inl.hpp"
 
-// Dense linear algebra on one small problem in each lane.
+// Dense linear algebra on one small problem in each lane. A `View` is a Grid, or a SharedGrid where
+// the lanes have one matrix.
 
 HWY_BEFORE_NAMESPACE();
 namespace spindrift::HWY_NAMESPACE {
@@ -46,7 +47,8 @@ struct Tile {
   }
 
   /// Subtracts A B, where A has `depth` columns.
-  HWY_INLINE void subtract(const Grid& a, const Grid& b, int depth) {
+  template <class View>
+  HWY_INLINE void subtract(const View& a, const Grid& b, int depth) {
     for (int l = 0; l < depth; ++l) {
       Pack right[Columns];
       for (int j = 0; j < Columns; ++j) right[j] = in_register(b(l, j));
@@ -59,7 +61,8 @@ struct Tile {
   }
 
   /// Multiplies by T⁻¹ from the left, where T is lower triangular.
-  HWY_INLINE void solve(const Grid& t, Diagonal kind) {
+  template <class View>
+  HWY_INLINE void solve(const View& t, Diagonal kind) {
     for (int i = 0; i < Rows; ++i) {
       for (int l = 0; l < i; ++l) {
         for (int j = 0; j < Columns; ++j)
@@ -96,12 +99,13 @@ HWY_INLINE void for_tiles(int rows, int columns, const Update& update) {
 }
 
 /// C -= A B, where C is rows × columns and A is rows × depth.
-HWY_NOINLINE inline void subtract_product(const Grid& c_view, const Grid& a_view,
-                                          const Grid& b_view, int rows, int columns, int depth) {
+template <class View>
+HWY_NOINLINE void subtract_product(const Grid& c_view, const View& a_view, const Grid& b_view,
+                                   int rows, int columns, int depth) {
   if (depth == 0) return;
   // Vector stores may alias anything, so only copies of the views can stay in registers.
   const Grid c = c_view;
-  const Grid a = a_view;
+  const View a = a_view;
   const Grid b = b_view;
   for (int i = 0; i < rows; i += tile_height) {
     for_tiles(std::min(tile_height, rows - i), columns, [&](auto tile, int j) HWY_ATTR {
@@ -115,7 +119,8 @@ HWY_NOINLINE inline void subtract_product(const Grid& c_view, const Grid& a_view
 /// One step of forward substitution with a lower triangle. The first `known` rows of X are solved
 /// already. This solves the next `rows`, at most `tile_height`; `strip` is those rows of the
 /// triangle.
-HWY_INLINE void substitute(const Grid strip, Diagonal kind, const Grid x, int known, int rows,
+template <class View>
+HWY_INLINE void substitute(const View strip, Diagonal kind, const Grid x, int known, int rows,
                            int columns) {
   for_tiles(rows, columns, [&](auto tile, int j) HWY_ATTR {
     tile.read(x.from(known, j));
@@ -126,17 +131,18 @@ HWY_INLINE void substitute(const Grid strip, Diagonal kind, const Grid x, int kn
 }
 
 /// X ← T⁻¹ X, where T is the lower triangle of a size × size matrix.
-HWY_NOINLINE inline void solve_lower(const Grid& t, Diagonal kind, const Grid& x, int size,
-                                     int columns) {
+template <class View>
+HWY_NOINLINE void solve_lower(const View& t, Diagonal kind, const Grid& x, int size, int columns) {
   for (int i = 0; i < size; i += tile_height) {
     substitute(t.from(i, 0), kind, x, i, std::min(tile_height, size - i), columns);
   }
 }
 
 /// X ← T⁻¹ X for an upper triangle, which is a lower one when read from its last row and column.
-HWY_INLINE void solve_upper(const Grid& t, Diagonal kind, const Grid& x, int size, int columns) {
-  solve_lower({t.at(size - 1, size - 1), -t.row_step, -t.column_step}, kind,
-              {x.at(size - 1, 0), -x.row_step, x.column_step}, size, columns);
+template <class View>
+HWY_INLINE void solve_upper(const View& t, Diagonal kind, const Grid& x, int size, int columns) {
+  solve_lower(t.reversed(size), kind, {x.at(size - 1, 0), -x.row_step, x.column_step}, size,
+              columns);
 }
 
 /// A symmetric matrix, which `factor` replaces by its Cholesky factor L. Only the lower triangle is
@@ -156,12 +162,13 @@ struct Cholesky {
   int height(int first) const { return std::min(4, size - first); }
 
   /// X ← (L Lᵀ)⁻¹ X.
+  template <class View = Grid>
   void solve(const Grid& x, int columns) const {
-    forward(x, columns, size);
+    forward<View>(x, columns, size);
     for (int i = (size + 3) / 4 * 4 - 4; i >= 0; i -= 4) {
-      solve_upper(panel(i).from(0, i).transposed(), Diagonal::inverted, x.from(i, 0), height(i),
-                  columns);
-      subtract_product(x, panel(i).transposed(), x.from(i, 0), i, columns, height(i));
+      solve_upper(View{panel(i)}.from(0, i).transposed(), Diagonal::inverted, x.from(i, 0),
+                  height(i), columns);
+      subtract_product(x, View{panel(i)}.transposed(), x.from(i, 0), i, columns, height(i));
     }
   }
 
@@ -189,9 +196,10 @@ struct Cholesky {
 
  private:
   /// X ← L⁻¹ X on the first `rows` rows.
+  template <class View = Grid>
   void forward(const Grid& x, int columns, int rows) const {
     for (int i = 0; i < rows; i += 4)
-      substitute(panel(i), Diagonal::inverted, x, i, height(i), columns);
+      substitute(View{panel(i)}, Diagonal::inverted, x, i, height(i), columns);
   }
 };
 

@@ -79,19 +79,20 @@ class KrigingFactors {
   /// Turns data into the interpolant's coefficients. On entry the first n rows of x hold the
   /// values. On return they hold the kernel's coefficients, and the next q rows those of the
   /// harmonics.
+  template <class View = Grid>
   void fit(const Grid& x, int columns) const {
     const Grid rest = x.from(q_, 0);
     const Grid trend = x.from(n_, 0);
-    subtract_product(rest, e_, x, rest_, columns, q_);
-    s_.solve(rest, columns);
+    subtract_product(rest, View{e_}, x, rest_, columns, q_);
+    s_.solve<View>(rest, columns);
     for (int i = 0; i < q_; ++i) {
       for (int j = 0; j < columns; ++j) trend.set(i, j, x(i, j));
     }
-    subtract_product(trend, f_, rest, q_, columns, rest_);
-    solve_lower(lu_, Diagonal::unit, trend, q_, columns);
-    solve_upper(lu_, Diagonal::inverted, trend, q_, columns);
+    subtract_product(trend, View{f_}, rest, q_, columns, rest_);
+    solve_lower(View{lu_}, Diagonal::unit, trend, q_, columns);
+    solve_upper(View{lu_}, Diagonal::inverted, trend, q_, columns);
     x.clear(q_, columns);
-    subtract_product(x, e_.transposed(), rest, q_, columns, rest_);
+    subtract_product(x, View{e_}.transposed(), rest, q_, columns, rest_);
   }
 
   /// Turns functionals into weights. On entry the first n rows of x hold a functional's values on

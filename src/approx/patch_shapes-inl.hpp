@@ -48,6 +48,12 @@ class PatchShapes {
     ahead_end_ = ahead_ + (first + lanes < patches_.centres.size() ? lanes * stride_ : 0);
   }
 
+  /// The same for patch p alone, with its data in all the lanes.
+  void fit_one(std::size_t p, const Grid& data, int columns) {
+    auto* memory = const_cast<double*>(&patches_.factors[p / lanes * lanes * stride_ + p % lanes]);
+    KrigingFactors(memory, n_, patches_.degree).fit<SharedGrid>(data, columns);
+  }
+
   /// Goes through the targets of patch p that `order` picks. Once a register's worth has its
   /// shapes, it calls `use(first, count)` with their places in `order`.
   template <class Item, class Use>

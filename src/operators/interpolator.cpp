@@ -41,8 +41,7 @@ struct Interpolator::Data {
           held[(i - first) * height + k] =
               i < owned ? levels[k][i] : ghosts[(i - owned) * height + k];
       }
-      for (std::size_t c = 0; fitter != nullptr && c < (end - first) * columns.fields; ++c)
-        fitter->fit(held + c * fitter->levels(), fitted + c * fitter->size());
+      if (fitter != nullptr) fitter->fit(held, fitted, (end - first) * columns.fields);
     }
     if (!bounds) columns.values = {};
     return columns;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "geometry/sphere.hpp"
+#include "operators/row_kernels.hpp"
 #include "parallel/traffic.hpp"
 
 namespace spindrift {
@@ -39,14 +40,14 @@ OrderedProduct::OrderedProduct(const StencilSet& stencils, const Entries& entrie
 }
 
 template <std::size_t Width>
-void OrderedProduct::multiply(double scale, std::span<const double* const> x, Ghosts ghosts,
+void OrderedProduct::multiply(double scale, std::span<const double* const> x, const double* ghosts,
                               std::span<double* const> y) {
   const std::size_t n = starts_.size() - 1;
   packed_.assign((n + halo_.size()) * Width, 0.0);
   for (std::size_t f = 0; f < x.size(); ++f) {
     for (std::size_t i = 0; i < n; ++i) packed_[i * Width + f] = x[f][i];
     for (std::size_t j = 0; j < halo_.size(); ++j)
-      packed_[(n + j) * Width + f] = ghosts.first[j * ghosts.width + f];
+      packed_[(n + j) * Width + f] = ghosts[j * x.size() + f];
   }
   for (std::size_t i = 0; i < n; ++i) {
     // Two sums for each vector, so that the additions overlap.
@@ -71,15 +72,17 @@ void OrderedProduct::apply(double scale, std::span<const double* const> x,
   const Buffer<double> ghosts = fetch(x.size(), [&](std::size_t i, double* row) {
     for (const double* vector : x) *row++ = vector[i];
   });
-  apply(scale, x, {ghosts.data(), x.size()}, y);
+
+  log_flops(2.0 * static_cast<double>(weights_.size() * x.size()));
+  if (x.size() == 1) return multiply<1>(scale, x, ghosts.data(), y);
+  if (x.size() <= 4) return multiply<4>(scale, x, ghosts.data(), y);
+  multiply<most_vectors>(scale, x, ghosts.data(), y);
 }
 
-void OrderedProduct::apply(double scale, std::span<const double* const> x, Ghosts ghosts,
-                           std::span<double* const> y) {
-  log_flops(2.0 * static_cast<double>(weights_.size() * x.size()));
-  if (x.size() == 1) return multiply<1>(scale, x, ghosts, y);
-  if (x.size() <= 4) return multiply<4>(scale, x, ghosts, y);
-  multiply<most_vectors>(scale, x, ghosts, y);
+void OrderedProduct::apply_row(std::size_t i, const double* x, std::size_t width, double* y) const {
+  const std::size_t count = starts_[i + 1] - starts_[i];
+  log_flops(2.0 * static_cast<double>(count * width));
+  sum_rows_of({&columns_[starts_[i]], count}, &weights_[starts_[i]], x, width, y);
 }
 
 double OrderedProduct::row_sum_norm() const {

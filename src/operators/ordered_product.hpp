@@ -20,26 +20,21 @@ class OrderedProduct {
   /// y[f] = scale · M x[f], for at most `most_vectors`. y may be x. Collective.
   void apply(double scale, std::span<const double* const> x, std::span<double* const> y);
 
-  /// The ghosts of any number of vectors, for the next function: a row of `width` for each.
-  /// Collective.
+  /// The number of ghosts, and a row of `width` values for each. Collective.
+  std::size_t ghosts() const { return halo_.size(); }
   Buffer<double> fetch(std::size_t width, const Halo::Values& values) const {
     return halo_.fetch_all(width, values);
   }
-  /// The ghosts of some vectors, which are side by side in rows of `width`.
-  struct Ghosts {
-    const double* first;
-    std::size_t width;
-  };
-  /// The same product, with ghosts that have been fetched for these stencils.
-  void apply(double scale, std::span<const double* const> x, Ghosts ghosts,
-             std::span<double* const> y);
+  /// Row i of the products with `width` vectors, a multiple of 8. `x` has them side by side at each
+  /// node, and then at each ghost.
+  void apply_row(std::size_t i, const double* x, std::size_t width, double* y) const;
 
   /// The greatest sum of a row's absolute values, on this rank.
   double row_sum_norm() const;
 
  private:
   template <std::size_t Width>
-  void multiply(double scale, std::span<const double* const> x, Ghosts ghosts,
+  void multiply(double scale, std::span<const double* const> x, const double* ghosts,
                 std::span<double* const> y);
 
   Halo halo_;

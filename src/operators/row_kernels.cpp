@@ -46,6 +46,26 @@ void sum_both_parts(const Pattern& pattern, std::span<const MatrixTerm> terms, E
   if (!sum.ghost.empty()) add(pattern.ghost, terms, &Entries::ghost, sum.ghost.data());
 }
 
+template <int Packs>
+void weigh_strip(std::span<const Index> rows, const double* weights, const double* x,
+                 std::size_t width, double* y) {
+  Pack sums[Packs];
+  for (Pack& sum : sums) sum = all(0);
+  for (const Index row : rows) {
+    const Pack weight = all(*weights++);
+    for (int j = 0; j < Packs; ++j)
+      sums[j] = hn::MulAdd(weight, load(x + row * width + j * lanes), sums[j]);
+  }
+  for (int j = 0; j < Packs; ++j) store(y + j * lanes, sums[j]);
+}
+
+void weigh_rows(std::span<const Index> rows, const double* weights, const double* x,
+                std::size_t width, double* y) {
+  std::size_t j = 0;
+  for (; j + 32 <= width; j += 32) weigh_strip<32 / lanes>(rows, weights, x + j, width, y + j);
+  for (; j < width; j += 8) weigh_strip<8 / lanes>(rows, weights, x + j, width, y + j);
+}
+
 /// Without masked loads that cannot fault, there are no runs.
 int longest_run() { return HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2 ? lanes : 0; }
 
@@ -136,12 +156,18 @@ HWY_AFTER_NAMESPACE();
 namespace spindrift {
 
 HWY_EXPORT(sum_both_parts);
+HWY_EXPORT(weigh_rows);
 HWY_EXPORT(longest_run);
 HWY_EXPORT(multiply_runs);
 HWY_EXPORT(multiply_many);
 
 void sum_terms(const Pattern& pattern, std::span<const MatrixTerm> terms, Entries& sum) {
   HWY_DYNAMIC_DISPATCH(sum_both_parts)(pattern, terms, sum);
+}
+
+void sum_rows_of(std::span<const Index> rows, const double* weights, const double* x,
+                 std::size_t width, double* y) {
+  HWY_DYNAMIC_DISPATCH(weigh_rows)(rows, weights, x, width, y);
 }
 
 RowRuns find_runs(const SparseRows& rows) {

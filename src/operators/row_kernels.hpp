@@ -22,6 +22,11 @@ struct MatrixTerm {
 /// Writes the sum of two or three terms. `sum` must not be one of them.
 void sum_terms(const Pattern& pattern, std::span<const MatrixTerm> terms, Entries& sum);
 
+/// Makes y the sum of some rows of x times their weights, in their order. A row has `width` values,
+/// a multiple of 8.
+void sum_rows_of(std::span<const Index> rows, const double* weights, const double* x,
+                 std::size_t width, double* y);
+
 /// A pattern as runs of consecutive columns, so that a product loads vectors and never gathers.
 /// The values stay where compressed rows have them.
 struct RowRuns {

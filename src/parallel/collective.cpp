@@ -62,6 +62,11 @@ void broadcast(MPI_Comm comm, std::string& text, int root) {
   check_mpi(MPI_Bcast(text.data(), length, MPI_CHAR, root, comm));
 }
 
+void join_bits(MPI_Comm comm, std::span<std::uint64_t> words) {
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, words.data(), static_cast<int>(words.size()), MPI_UINT64_T,
+                          MPI_BOR, comm));
+}
+
 void reduce_in_place(MPI_Comm comm, std::span<double> values, MPI_Op operation) {
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE,
                           operation, comm));

@@ -36,6 +36,8 @@ std::array<double, 2> global_extremes(MPI_Comm comm, std::span<const double> val
 std::int64_t global_sum(MPI_Comm comm, std::int64_t value);
 bool global_any(MPI_Comm comm, bool value);
 void reduce_in_place(MPI_Comm comm, std::span<double> values, MPI_Op operation);
+/// Sets each bit that is set on any rank. Collective.
+void join_bits(MPI_Comm comm, std::span<std::uint64_t> words);
 
 /// The sum of `value` over the lower ranks. Collective.
 std::int64_t sum_before(MPI_Comm comm, std::int64_t value);

@@ -39,6 +39,9 @@ class Scheme {
   virtual void advance(double from, double to, std::span<Field* const> fields,
                        std::span<Bounds> bounds, Tally& checks) = 0;
 
+  /// Says that in the next step, each tracer's values below a size may be taken for 0.
+  virtual void allow_zeros(std::span<const double> /*floors*/) {}
+
   /// Shows the tracers as the step leaves them, limited and conserved. Whatever differs in the next
   /// step is the caller's doing.
   virtual void finish(const FieldViews& /*tracers*/) {}

@@ -54,12 +54,26 @@ struct Grid {
   HWY_INLINE void set(int i, int j, Pack value) const { store(at(i, j), value); }
   HWY_INLINE Grid from(int i, int j) const { return {at(i, j), row_step, column_step}; }
   HWY_INLINE Grid transposed() const { return {data, column_step, row_step}; }
+  /// A square of this size, read from its last row and column.
+  HWY_INLINE Grid reversed(int size) const {
+    return {at(size - 1, size - 1), -row_step, -column_step};
+  }
 
   HWY_INLINE void clear(int rows, int columns) const {
     for (int i = 0; i < rows; ++i) {
       for (int j = 0; j < columns; ++j) set(i, j, all(0));
     }
   }
+};
+
+/// A view of one lane of a Grid, which it repeats in all the lanes.
+struct SharedGrid {
+  Grid lane;
+
+  HWY_INLINE Pack operator()(int i, int j) const { return all(*lane.at(i, j)); }
+  HWY_INLINE SharedGrid from(int i, int j) const { return {lane.from(i, j)}; }
+  HWY_INLINE SharedGrid transposed() const { return {lane.transposed()}; }
+  HWY_INLINE SharedGrid reversed(int size) const { return {lane.reversed(size)}; }
 };
 
 }  // namespace spindrift::HWY_NAMESPACE

@@ -19,6 +19,9 @@ constexpr double blown_up = 4;
 /// Once the limits on density have moved this share of the air, the mass fixer does visible harm.
 constexpr double much_air = 0.05;
 
+/// An amount is taken for nothing below this share of its peak, so that empty air can be skipped.
+constexpr double negligible = 1e-10;
+
 bool is_ratio(const Account& account) { return account.measure == Measure::ratio; }
 
 }  // namespace
@@ -160,6 +163,12 @@ void SchemeTransport::step(Tracers tracers, bool /*wanted*/, Tally& checks) {
   const double end = time_after(steps() + 1);
   if (density_) fields.push_back(&density_->begin_step(time(), end, checks));
   bounds_.resize(controls_.limiter || controls_.conserve ? fields.size() : 0);
+  if (components.size() == tracers.size() && std::ranges::none_of(ledger_.accounts, is_ratio)) {
+    std::vector<double> floors;
+    for (std::size_t t = 0; t < tracers.size(); ++t)
+      floors.push_back(negligible * std::max(envelopes_[t].last_high, -envelopes_[t].last_low));
+    scheme_->allow_zeros(floors);
+  }
   scheme_->advance(time(), end, fields, bounds_, checks);
   stepped_ = true;
   ledger_.air.set_time(end);

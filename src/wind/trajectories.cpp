@@ -18,6 +18,15 @@ constexpr int most_halvings = 12;
 
 constexpr std::int64_t speed_probes = 200;
 
+/// With levels, some of the parcels are the probes. Position alone picks them, so the choice is the
+/// same on any rank count.
+Buffer<Parcel> probes_among(std::span<const Parcel> parcels) {
+  Buffer<Parcel> chosen;
+  std::ranges::copy_if(parcels, std::back_inserter(chosen),
+                       [](const Parcel& parcel) { return hash_of(parcel.position) % 32 == 0; });
+  return chosen;
+}
+
 }  // namespace
 
 Trajectories::Trajectories(Wind wind, TrajectoryLimits limits, double pressure)
@@ -35,15 +44,11 @@ Trajectories::Trajectories(const Cloud& cloud, Wind wind, TrajectoryLimits limit
   if (!wind_.levels().has_pressure()) probes_ = parcels_at(probes_in(cloud, speed_probes));
 }
 
-// With levels, some of the parcels are the probes. Position alone picks them, so the choice is the
-// same on any rank count.
+void Trajectories::probe_among(std::span<const Parcel> places) { probes_ = probes_among(places); }
+
 double Trajectories::top_speed(std::span<const Parcel> parcels, double time, Tally& checks) const {
   WindModel& wind = model_of(wind_);
-  Buffer<Parcel> chosen;
-  if (!probes_) {
-    std::ranges::copy_if(parcels, std::back_inserter(chosen),
-                         [](const Parcel& parcel) { return hash_of(parcel.position) % 32 == 0; });
-  }
+  const Buffer<Parcel> chosen = probes_ ? Buffer<Parcel>() : probes_among(parcels);
   double squared = 0;
   for (const ParcelRate& rate : rates_at(checks, wind, time, probes_ ? *probes_ : chosen))
     squared = std::max(squared, dot(rate.across, rate.across));

@@ -56,6 +56,10 @@ class Trajectories {
   /// For any wind. Each rank's parcels will start in its region of the cloud.
   Trajectories(const Cloud& cloud, Wind wind, TrajectoryLimits limits);
 
+  /// Has the wind's speed measured at some of these places from now on, whichever parcels are
+  /// traced.
+  void probe_among(std::span<const Parcel> places);
+
   /// Moves the parcels from where they are at time `from` to where they are at `to`, which may be
   /// earlier or later, and adds to their distances. The caller sets the wind's focus. Collective.
   void trace(std::span<Parcel> parcels, double from, double to);

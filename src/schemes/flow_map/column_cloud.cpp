@@ -93,14 +93,12 @@ class ColumnCloud : public MapCloud {
       return interpolator_.prepare(
           std::vector<std::span<const double>>(fields.begin(), fields.end()));
     }
-    const std::size_t height = levels().count();
-    const std::size_t count = fields.size() / height;
+    const std::size_t count = fields.size() / levels().count();
     Buffer<double> own(cloud().points().size() * count * spline_->size());
-    std::vector<double> column(height);
-    for (std::size_t c = 0; c < cloud().points().size() * count; ++c) {
-      for (std::size_t k = 0; k < height; ++k)
-        column[k] = fields[c % count * height + k][c / count];
-      spline_->fit(column.data(), &own[c * spline_->size()]);
+    std::vector<double> columns(fields.size());
+    for (std::size_t i = 0; i < cloud().points().size(); ++i) {
+      for (std::size_t f = 0; f < fields.size(); ++f) columns[f] = fields[f][i];
+      spline_->fit(columns.data(), &own[i * count * spline_->size()], count);
     }
     return {.fields = count, .coefficients = copy_->of(own, count * spline_->size())};
   }
@@ -130,7 +128,10 @@ class ColumnCloud : public MapCloud {
     Buffer<Parcel> feet = places();
     for (std::size_t i = 0; i < feet.size(); ++i) feet[i] = shifted(feet[i], shifts[i], levels());
     if (!compression_) compression_.emplace(cloud(), levels());
-    std::vector<double> factors = compression_->of(feet, LayerRemap(levels(), 0).parts(feet));
+    std::vector<std::size_t> nodes(cloud().points().size());
+    std::iota(nodes.begin(), nodes.end(), 0);
+    std::vector<double> factors =
+        compression_->of(feet, LayerRemap(levels(), 0).parts(feet), nodes);
     for (double& factor : factors) factor = std::log(factor);
     return factors;
   }

@@ -16,8 +16,9 @@ class Compression {
   Compression(const Cloud& cloud, const Levels& levels);
 
   /// Every list has an entry for each node, on each level in turn. `parts` are those of LayerRemap,
-  /// and empty on one level. Collective.
-  std::vector<double> of(std::span<const Parcel> departures, std::span<const ColumnPart> parts);
+  /// and empty on one level. Only the `wanted` nodes get other factors than 1. Collective.
+  std::vector<double> of(std::span<const Parcel> departures, std::span<const ColumnPart> parts,
+                         std::span<const std::size_t> wanted);
 
  private:
   Cloud cloud_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -12,6 +13,7 @@
 #include "operators/regrid.hpp"
 #include "parallel/agreement.hpp"
 #include "schemes/followers.hpp"
+#include "schemes/lagrangian/busy_columns.hpp"
 #include "schemes/lagrangian/compression.hpp"
 #include "schemes/stagnation.hpp"
 #include "support/fail.hpp"
@@ -77,13 +79,20 @@ class SemiLagrangianScheme : public Scheme {
     if (damping_ > 0 && model_of(wind).is_rough() && data_of(cloud).domain().land() == nullptr)
       guard_.emplace(cloud, levels_.count());
     if (data_of(cloud).has_followers()) followers_.emplace(cloud, controls.limiter);
+    nodes_.resize(cloud.points().size());
+    std::iota(nodes_.begin(), nodes_.end(), 0);
     model_of(wind).focus(cloud, dt);
   }
 
   void advance(double from, double to, std::span<Field* const> fields, std::span<Bounds> bounds,
                Tally& checks) override {
     if (followers_) changes_.find(fields, checks);
-    trace(from, to, checks);
+    if (busy_) busy_->look(views_of(fields), floors_, interpolator_.reach());
+    trace(from, to, fields.size() > levels_.count() * std::ranges::count(amounts_, true), checks);
+    if (busy_) nodes_ = busy_->find(departures_);
+    // Other columns may be busy in a later step of a steady wind.
+    if (busy_) factors_.reset();
+    if (busy_ && busy_->is_empty()) return clear(fields, bounds);
     if (followers_) gather(fields);
     const std::size_t count = levels_.count();
     const FieldViews old = views_of(fields);
@@ -96,8 +105,10 @@ class SemiLagrangianScheme : public Scheme {
       before.emplace_back(old[f].begin(), old[f].end());
     std::vector<std::span<double>> values;
     for (Field* field : fields) values.push_back(field->values());
-    interpolate(interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole), values,
-                bounds);
+    const Interpolator::Columns columns =
+        interpolator_.prepare(old, !bounds.empty() || data_of(cloud_).hole);
+    if (busy_) clear(fields, bounds);
+    interpolate(columns, values, bounds);
     for (std::size_t f = 0; coastal_ && f < values.size(); ++f) {
       const auto put = [&](std::size_t i, double value, double low, double high) {
         values[f][i] = value;
@@ -122,13 +133,26 @@ class SemiLagrangianScheme : public Scheme {
     // Neighbours across a strip of land say nothing of each other's air.
     if (data_of(cloud_).domain().land() != nullptr) return nullptr;
     if (!compression_) compression_.emplace(cloud_, levels_);
-    if (!factors_) factors_ = compression_->of(departures_, parts_);
+    if (!factors_)
+      factors_ = busy_ && busy_->is_empty() ? std::vector<double>(departures_.size(), 1.0)
+                                            : compression_->of(departures_, parts_, nodes_);
     return &*factors_;
   }
 
   bool expect_splitting(const SplitNeeds& needs) override {
     amounts_ = needs.amounts;
     return false;
+  }
+
+  // With no levels the air's density is a field too, and it fills the globe.
+  void allow_zeros(std::span<const double> floors) override {
+    const CloudData& data = data_of(cloud_);
+    if (!levels_.has_pressure() || !data.uniform || !cloud_.domain().is_globe()) return;
+    if (!busy_) {
+      busy_.emplace(cloud_);
+      trajectories_.probe_among(parcels_at(cloud_.points(), levels_.pressures()));
+    }
+    floors_.assign(floors.begin(), floors.end());
   }
 
   void finish(const FieldViews& tracers) override {
@@ -152,7 +176,7 @@ class SemiLagrangianScheme : public Scheme {
   bool is_ratio(std::size_t tracer) const { return tracer >= amounts_.size() || !amounts_[tracer]; }
 
   /// Finds the departure points and all that follows from them. In a steady wind that is done once.
-  void trace(double from, double to, Tally& checks) {
+  void trace(double from, double to, bool has_ratios, Tally& checks) {
     WindModel& wind = model_of(wind_);
     const bool steady = wind.properties.traits.steady;
     const bool fresh = !steady || !traced_;
@@ -162,7 +186,11 @@ class SemiLagrangianScheme : public Scheme {
       factors_.reset();
       departures_ = parcels_at(cloud_.points(), levels_.pressures());
       wind.focus(cloud_, dt_);
-      trajectories_.trace(departures_, steady ? dt_ : to, steady ? 0 : from, checks);
+      if (busy_ && !steady) {
+        busy_->trace(trajectories_, departures_, to, from, checks);
+      } else {
+        trajectories_.trace(departures_, steady ? dt_ : to, steady ? 0 : from, checks);
+      }
       if (data_of(cloud_).domain().is_open()) keep_to_rim();
       if (smooths_) checks.any(!calm_nodes().empty(), any_calm_);
     }
@@ -171,11 +199,13 @@ class SemiLagrangianScheme : public Scheme {
     const double taken = std::round((from - start_time_) / dt_);
     const double age =
         levels_.has_pressure() && taken < 16 ? taken + 1 : 16 * std::floor(taken / 16);
-    if (guard_ && (fresh || age != age_)) guard_->find(departures_, age, checks);
+
+    if (guard_ && has_ratios && (fresh || age != age_)) guard_->find(departures_, age, checks);
     settle_wind(checks);
     age_ = age;
     traced_ = true;
-    if (fresh && levels_.has_pressure()) parts_ = remap_.parts(departures_);
+    if (fresh && levels_.has_pressure() && (steady || !busy_ || !busy_->is_empty()))
+      parts_ = remap_.parts(departures_);
     if (fresh && data_of(cloud_).domain().land() != nullptr)
       coastal_.emplace(cloud_, sources(), interpolator_.reach());
     if (fresh && data_of(cloud_).hole) {
@@ -219,20 +249,30 @@ class SemiLagrangianScheme : public Scheme {
     });
   }
 
+  void clear(std::span<Field* const> fields, std::span<Bounds> bounds) const {
+    for (Field* field : fields) std::ranges::fill(field->values(), 0.0);
+    for (Bounds& range : bounds) {
+      range.low.assign(cloud_.points().size(), 0.0);
+      range.high = range.low;
+    }
+  }
+
   void interpolate(const Interpolator::Columns& columns, std::span<const std::span<double>> values,
                    std::span<Bounds> bounds) const {
-    const std::size_t n = cloud_.points().size();
+    const std::size_t all = cloud_.points().size();
+    const std::size_t n = nodes_.size();
     const std::size_t count = levels_.count();
     for (Bounds& range : bounds) {
-      range.low.resize(n);
-      range.high.resize(n);
+      range.low.resize(all);
+      range.high.resize(all);
     }
     const std::size_t slabs = (count + slab - 1) / slab;
     const std::size_t depth = (count + slabs - 1) / slabs;
     const auto keep = [&](std::size_t start, const Interpolator::Result& found) {
       const std::size_t first = start / std::max<std::size_t>(n, 1);
       for (std::size_t k = 0; k < std::min(depth, count - first); ++k) {
-        for (std::size_t i = 0, at = k * n; i < n; ++i, ++at) {
+        for (std::size_t j = 0, at = k * n; j < n; ++j, ++at) {
+          const std::size_t i = nodes_[j];
           // Air that comes out of a hole keeps to the range of the nodes nearest to where it was,
           // since the interpolant means little so far from them.
           const bool in_hole =
@@ -248,7 +288,10 @@ class SemiLagrangianScheme : public Scheme {
         }
       }
     };
-    interpolator_.evaluate(columns, sources(), damping_, parts_, depth * n, keep);
+    if (n == all)
+      return interpolator_.evaluate(columns, sources(), damping_, parts_, depth * n, keep);
+    interpolator_.evaluate(columns, columns_of(sources(), all, nodes_), damping_,
+                           columns_of<ColumnPart>(parts_, all, nodes_), depth * n, keep);
   }
 
   /// How much of a smoothing fit's miss a node gets back on a level.
@@ -319,6 +362,12 @@ class SemiLagrangianScheme : public Scheme {
   std::optional<CoastalWeights> coastal_;
   Changes changes_;
   std::vector<bool> amounts_;
+  /// Absent unless empty air is skipped. It looks for values beyond `floors_`.
+  std::optional<BusyColumns> busy_;
+  std::vector<double> floors_;
+
+  /// The nodes that are interpolated: the busy ones, or all.
+  std::vector<std::size_t> nodes_;
 
   bool traced_ = false;
   /// Whether any rank has calm_nodes.
