@@ -30,11 +30,10 @@ void sum_rows_of(std::span<const Index> rows, const double* weights, const doubl
 /// A pattern as runs of consecutive columns, so that a product loads vectors and never gathers.
 /// The values stay where compressed rows have them.
 struct RowRuns {
+  /// Its values follow those of the row's last run.
   struct Run {
-    std::uint32_t column;
-    /// From the first value of its group.
-    std::uint16_t offset;
-    std::uint8_t mask;
+    std::uint32_t length : 8;
+    std::uint32_t column : 24;
   };
   /// Rows go in groups, padded to one number of runs and interleaved, for fewer wrong branches.
   static constexpr int group = 4;
@@ -42,6 +41,8 @@ struct RowRuns {
   const SparseRows* rows = nullptr;
   Buffer<Run> runs;
   std::vector<std::size_t> group_starts;
+  /// In the groups before this one, a whole register may be loaded wherever a run starts.
+  std::size_t first_tight_group = 0;
 
   /// Whether this beats a plain product.
   bool useful() const { return !group_starts.empty(); }

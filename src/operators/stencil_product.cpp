@@ -64,4 +64,17 @@ void StencilProduct::apply(std::span<const MatrixTerm> terms, std::span<const do
   check(PetscLogFlops(2.0 * static_cast<double>(entries * x.size())));
 }
 
+void StencilProduct::apply(const StencilMatrix& matrix, std::span<const Field> x,
+                           std::span<Field> y) {
+  if (x.size() == 1) return check(MatMult(matrix.get(), x[0].vec(), y[0].vec()));
+  std::vector<const double*> from;
+  std::vector<double*> to;
+  for (std::size_t f = 0; f < x.size(); ++f) {
+    from.push_back(x[f].values().data());
+    to.push_back(y[f].values().data());
+  }
+  const MatrixTerm whole{&matrix.entries()};
+  apply({&whole, 1}, from, to);
+}
+
 }  // namespace spindrift

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "operators/row_kernels.hpp"
+#include "operators/stencil_matrix.hpp"
 #include "operators/stencil_set.hpp"
 #include "parallel/halo.hpp"
 #include "parallel/profile.hpp"
@@ -21,6 +22,9 @@ class StencilProduct {
   /// y[f] = M x[f], where M is the sum of one or two terms. Collective.
   void apply(std::span<const MatrixTerm> terms, std::span<const double* const> x,
              std::span<double* const> y);
+  /// The same for a whole matrix. PETSc multiplies a lone field, since it overlaps the halo with
+  /// the work. Collective.
+  void apply(const StencilMatrix& matrix, std::span<const Field> x, std::span<Field> y);
 
  private:
   std::shared_ptr<Pattern> pattern_;

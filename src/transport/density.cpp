@@ -62,7 +62,10 @@ Density::Density(const Cloud& cloud, Wind wind, double dt, bool traced)
       dt_(dt),
       traced_(traced),
       logarithm_(cloud),
-      moving_(cloud) {}
+      moving_(cloud),
+      divergences_(dt) {
+  for (const double area : cloud.areas()) own_area_.add(area);
+}
 
 Field& Density::begin_step(double from, double to, Tally& checks) {
   const Event event("SpdDensity");
@@ -72,8 +75,9 @@ Field& Density::begin_step(double from, double to, Tally& checks) {
   }
   WindModel& wind = model_of(wind_);
   wind.focus(cloud_, 0);
-  if (!sampled_) divergence_ = divergence_at(cloud_, wind, from, checks);
-  if (!wind.properties.traits.steady) next_divergence_ = divergence_at(cloud_, wind, to, checks);
+  const auto sample = [&](double time) { return divergence_at(cloud_, wind, time, checks); };
+  if (!sampled_) divergence_ = divergences_.at(wind, from, checks, sample);
+  if (!wind.properties.traits.steady) next_divergence_ = divergences_.at(wind, to, checks, sample);
   checks.then([this] { sampled_ = true; });
   const std::span<double> values = moving_.values();
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -108,11 +112,11 @@ void Density::end_step(const Bounds* bounds, const std::vector<double>* compress
       moved.add(areas[i] * std::abs(std::exp(value) - std::exp(values[i])));
     }
   }
-  std::array<Sum, 3> totals{Sum(), Sum(), moved};
+  std::array<Sum, 3> totals{Sum(), own_area_, moved};
   rough_columns_.resize(areas.size());
   for (std::size_t i = 0; i < areas.size(); ++i)
     totals[0].add(rough_columns_[i] = areas[i] * std::exp(values[i]));
-  for (const double area : areas) totals[1].add(area);
+
   checks.total(totals, [this](std::span<const double> total) {
     unresolved_ += total[2] / total[1];
     // Air enters and leaves a region.

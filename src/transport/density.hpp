@@ -5,6 +5,7 @@
 
 #include "schemes/scheme.hpp"
 #include "spindrift/wind/wind.hpp"
+#include "wind/blended_samples.hpp"
 
 namespace spindrift {
 
@@ -51,7 +52,9 @@ class Density {
   /// At the start of the step, and at its end.
   std::vector<double> divergence_;
   std::vector<double> next_divergence_;
+  BlendedSamples divergences_;
   std::vector<double> rough_columns_;
+  Sum own_area_;
   double correction_ = 1;
   bool sampled_ = false;
   double unresolved_ = 0;

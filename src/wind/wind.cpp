@@ -89,6 +89,10 @@ class ReversedWind : public WindModel {
     for (double& time : times) time = -time;
     return times;
   }
+  std::array<double, 2> linear_span(double t) const override {
+    const auto [first, last] = forward_.linear_span(-t);
+    return {-last, -first};
+  }
   void focus(const Cloud& cloud, double duration) override { forward_.focus(cloud, duration); }
   void glance(const Cloud& cloud) override { forward_.glance(cloud); }
   void follow(const void* asker, std::span<const Cap> caps, double duration) override {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <memory>
 #include <optional>
@@ -135,6 +136,8 @@ class WindModel {
 
   /// The times strictly between t0 and t1, ascending, at which the wind has a kink: its records.
   virtual std::vector<double> breaks(double /*t0*/, double /*t1*/) const { return {}; }
+  /// Two times round t between which the wind is linear in time. If none are known, they are equal.
+  virtual std::array<double, 2> linear_span(double t) const { return {t, t}; }
 
   /// Says that each rank will ask about air that is within `duration` seconds' journey of its
   /// region of a cloud. What no call has named need not be held, though before the first call all

@@ -35,18 +35,20 @@ void Advection::begin_step(std::size_t remembered, bool rated) {
   if (!steady() && model_of(wind_).properties.fleeting) samples_.clear();
 }
 
-Advection::Sample Advection::sample(double time, Tally& checks) const {
+std::vector<double> Advection::components_at(double time, Tally& checks) {
   const std::span<const Point> points = cloud().points();
+  const std::size_t n = points.size();
+  // The outer rim only holds its values.
+  for (std::size_t i = axes_.size(); i < n; ++i)
+    axes_.push_back(data_of(cloud()).window(i) == 0 ? Tangents{} : tangents(points[i]));
   const std::vector<Point> velocities = wind_at(checks, model_of(wind_), time, points);
-  Sample found{time, std::vector<double>(points.size()), std::vector<double>(points.size())};
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    // The outer rim only holds its values.
-    if (data_of(cloud()).window(i) == 0) continue;
-    const Tangents axes = tangents(points[i]);
-    found.east[i] = dot(velocities[i], axes.east);
-    found.north[i] = dot(velocities[i], axes.north);
+  std::vector<double> components(2 * n);
+  for (std::size_t i = 0; i < n; ++i) {
+    components[i] = dot(velocities[i], axes_[i].east);
+    components[n + i] = dot(velocities[i], axes_[i].north);
   }
-  return found;
+  if (steady()) axes_ = std::vector<Tangents>();
+  return components;
 }
 
 bool Advection::set_time(double time) {
@@ -65,7 +67,8 @@ bool Advection::set_time(double time, Tally& checks) {
     settle_wind(checks);
     std::rotate(known, known + 1, samples_.end());
   } else {
-    Sample found = sample(time, checks);
+    const auto sample = [&](double t) { return components_at(t, checks); };
+    Sample found{time, blended_.at(model_of(wind_), time, checks, sample)};
     if (rated_) find_rates(found, checks);
     settle_wind(checks);
     samples_.push_back(std::move(found));
@@ -75,8 +78,7 @@ bool Advection::set_time(double time, Tally& checks) {
 }
 
 void Advection::spread_greatest(std::span<std::vector<double>* const> fields, int rings) {
-  const std::span<const Point> points = cloud().points();
-  const std::size_t n = points.size();
+  const std::size_t n = cloud().points().size();
   if (!neighbours_) {
     neighbours_ = StencilSet(cloud(), Gmls{.degree = 1, .support = 7}).pattern();
     halo_ = Halo(cloud().comm(), static_cast<Index>(n), neighbours_->ghost_indices);
@@ -91,10 +93,16 @@ void Advection::spread_greatest(std::span<std::vector<double>* const> fields, in
       std::ranges::copy(values, old.begin());
       for (std::size_t j = 0; j < halo_.size(); ++j) old[n + j] = ghosts[j * fields.size() + f];
       for (std::size_t i = 0; i < n; ++i) {
-        double greatest = old[i];
-        neighbours_->for_row(i, points,
-                             [&](Index j, Point /*x*/) { greatest = std::max(greatest, old[j]); });
-        values[i] = greatest;
+        // Two chains of comparisons overlap, and take the row from both ends.
+        const std::span<const Index> own = neighbours_->own[i];
+        double front = old[i];
+        double back = front;
+        for (std::size_t k = 0; 2 * k < own.size(); ++k) {
+          front = std::max(front, old[own[k]]);
+          back = std::max(back, old[own[own.size() - 1 - k]]);
+        }
+        for (const Index j : neighbours_->ghost[i]) back = std::max(back, old[n + j]);
+        values[i] = std::max(front, back);
       }
     }
   }
@@ -103,9 +111,11 @@ void Advection::spread_greatest(std::span<std::vector<double>* const> fields, in
 // Where the wind diverges from a calm, grid-scale waves gather and grow. The speed at the node
 // itself would leave them undamped.
 void Advection::find_rates(const Sample& wind, Tally& checks) {
-  rates_.resize(wind.east.size());
+  const std::span<const double> east = wind.east();
+  const std::span<const double> north = wind.north();
+  rates_.resize(east.size());
   for (std::size_t i = 0; i < rates_.size(); ++i)
-    rates_[i] = wind.east[i] * wind.east[i] + wind.north[i] * wind.north[i];
+    rates_[i] = east[i] * east[i] + north[i] * north[i];
   spread_greatest(std::array{&rates_}, 2);
   double top = 0;
   for (std::size_t i = 0; i < rates_.size(); ++i) {
@@ -121,7 +131,7 @@ std::vector<Parcel> Advection::departures(double dt) const {
   std::vector<Parcel> found(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
     const auto [east, north] = tangents(points[i]);
-    const Point way = dt * (wind.east[i] * east + wind.north[i] * north);
+    const Point way = dt * (wind.east()[i] * east + wind.north()[i] * north);
     found[i] = {normalised(points[i] - way), 0, norm(way)};
   }
   return found;
@@ -168,8 +178,8 @@ StencilMatrix Advection::make_matrix() {
 }
 
 std::vector<MatrixTerm> Advection::terms(double scale) const {
-  return {{&gradient_.at(0).entries(), scale, samples_.back().east.data()},
-          {&gradient_.at(1).entries(), scale, samples_.back().north.data()}};
+  return {{&gradient_.at(0).entries(), scale, samples_.back().east().data()},
+          {&gradient_.at(1).entries(), scale, samples_.back().north().data()}};
 }
 
 void Tendency::apply(double time, std::span<const double* const> fields,

@@ -5,6 +5,7 @@
 
 #include "geometry/parcel.hpp"
 #include "geometry/pattern.hpp"
+#include "geometry/sphere.hpp"
 #include "operators/operator_data.hpp"
 #include "operators/row_kernels.hpp"
 #include "operators/stencil_product.hpp"
@@ -12,6 +13,7 @@
 #include "schemes/scheme.hpp"
 #include "spindrift/geometry/cloud.hpp"
 #include "spindrift/wind/wind.hpp"
+#include "wind/blended_samples.hpp"
 
 namespace spindrift {
 
@@ -61,11 +63,18 @@ class Advection {
  private:
   struct Sample {
     double time;
-    std::vector<double> east;
-    std::vector<double> north;
+    /// Eastward at each node, and then northward.
+    std::vector<double> components;
+
+    std::span<const double> east() const {
+      return std::span(components).first(components.size() / 2);
+    }
+    std::span<const double> north() const {
+      return std::span(components).last(components.size() / 2);
+    }
   };
 
-  Sample sample(double time, Tally& checks) const;
+  std::vector<double> components_at(double time, Tally& checks);
   /// The greatest rate is known once `checks` is settled. Collective.
   void find_rates(const Sample& wind, Tally& checks);
   /// Replaces each value of each field by the greatest within so many rings of neighbours.
@@ -75,6 +84,9 @@ class Advection {
   StencilSet stencils_;
   std::vector<StencilMatrix> gradient_;
   Wind wind_;
+  BlendedSamples blended_;
+  /// Each node's directions, kept only for a changing wind. They are 0 where it is not to move.
+  std::vector<Tangents> axes_;
   std::shared_ptr<RowRuns> runs_;
   /// Each node's dozen nearest, found when first needed.
   std::shared_ptr<Pattern> neighbours_;

@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 #include <optional>
 
 #include "geometry/cloud_data.hpp"
@@ -17,6 +16,9 @@
 
 namespace spindrift {
 namespace {
+
+/// So many fields share each pass over a matrix.
+constexpr std::size_t fields_in_a_pass = 3;
 
 /// How much of `before` is left in `now`, from 0 to 1: the slope of the line that fits them best.
 /// Collective.
@@ -59,12 +61,10 @@ class Bdf2Scheme : public Scheme {
         value_(operators.value.share()),
         advection_(operators, wind),
         system_(blank_matrix_on(operators.stencils)),
-        solver_(operators.stencils, system_.get(), bdf2_tolerance(advection_.steady()),
+        solver_(operators.stencils, system_, bdf2_tolerance(advection_.steady()),
                 controls.options_prefix, controls.warnings),
         damping_(operators.stencils, dissipation),
-        start_time_(controls.start_time),
-        right_side_(advection_.cloud()),
-        work_(advection_.cloud()) {
+        start_time_(controls.start_time) {
     if (data_of(advection_.cloud()).has_followers()) {
       followers_.emplace(operators.stencils, controls.limiter);
     }
@@ -89,20 +89,9 @@ class Bdf2Scheme : public Scheme {
     damping_.note_calms(advection_, dt_, std::round((from - start_time_) / dt_), fields);
 
     histories_.resize(fields.size());
-    right_norms_.resize(fields.size());
-    for (std::size_t f = 0; f < fields.size(); ++f) {
-      const std::span<double> now = fields[f]->values();
-      if (std::ranges::binary_search(changes_.changed(), f)) {
-        right_norms_[f] = 0;
-        form_changed_right_side(changes_.before(f), now, histories_[f]);
-      } else {
-        form_right_side(now, histories_[f]);
-      }
-      histories_[f].extrapolate(now, work_.values());
-      solver_.solve(right_side_.vec(), work_.vec(), right_norms_[f] / 2);
-      histories_[f].record(now, work_.values(), checks);
-      if (solver_.counts_reductions()) note_right_norm(f, checks);
-    }
+
+    for (std::size_t f = 0; f < fields.size(); f += fields_in_a_pass)
+      solve(f, fields.subspan(f, std::min(fields_in_a_pass, fields.size() - f)), checks);
     damping_.apply(advection_, dt_, fields);
     if (followers_) followers_->follow(fields);
   }
@@ -143,15 +132,6 @@ class Bdf2Scheme : public Scheme {
     changes_.remember(views_of(std::span(saved).subspan(fields)));
   }
 
-  /// The norm changes little in a step, so this one spares the next solve a reduction.
-  void note_right_norm(std::size_t field, Tally& checks) {
-    const std::span<const double> b = right_side_.values();
-    const Sum squares(std::transform_reduce(b.begin(), b.end(), b.begin(), 0.0));
-    checks.total({&squares, 1}, [this, field](std::span<const double> total) {
-      right_norms_[field] = std::sqrt(total[0]);
-    });
-  }
-
   /// Builds the later steps' system and preconditioner; the first step borrows the latter. The
   /// gradient goes before anything else is allocated, since memory is at its peak here.
   void start() {
@@ -161,6 +141,7 @@ class Bdf2Scheme : public Scheme {
       laplacian_ = {};
     }
     for (Mat matrix : {system_.get(), value_.get()}) use_runs(matrix, advection_.runs());
+    product_.emplace(advection_.stencils(), advection_.runs());
     solver_.precondition();
   }
 
@@ -194,33 +175,55 @@ class Bdf2Scheme : public Scheme {
     solver_.matrix_changed();
   }
 
-  void form_right_side(std::span<const double> now, const Differences& history) {
-    const std::span<double> past = interpolates_ ? right_side_.values() : work_.values();
+  /// Steps some fields, of which the first has that number.
+  void solve(std::size_t first, std::span<Field* const> fields, Tally& checks) {
+    for (std::vector<Field>* pool : {&right_sides_, &work_}) {
+      while (pool->size() < fields.size()) pool->emplace_back(advection_.cloud());
+    }
+    const std::span<Field> b = std::span(right_sides_).first(fields.size());
+    const std::span<Field> x = std::span(work_).first(fields.size());
+    std::vector<std::optional<Field>> rests;
+    for (std::size_t k = 0; k < fields.size(); ++k)
+      rests.push_back(
+          form_past(first + k, fields[k]->values(), (interpolates_ ? b : x)[k].values()));
+    if (!interpolates_) product_.value().apply(value_, x, b);
+    for (std::size_t k = 0; k < fields.size(); ++k) {
+      if (const std::optional<Field>& rest = rests[k]) {
+        check(MatMult(system_.get(), rest->vec(), x[k].vec()));
+        check(VecAXPY(b[k].vec(), -0.5, x[k].vec()));
+      }
+      histories_[first + k].extrapolate(fields[k]->values(), x[k].values());
+    }
+    solver_.solve(product_.value(), b, x);
+    for (std::size_t k = 0; k < fields.size(); ++k)
+      histories_[first + k].record(fields[k]->values(), x[k].values(), checks);
+  }
+
+  /// Writes 3U + ∇U. If the caller has made the tracer a·before + r, the first part has a times the
+  /// old history. The rest has none, so its ∇r is taken from the equation: A ∇r = -Δt D r = (3A -
+  /// system) r / 2. This then returns r, and leaves the term with the system to the caller.
+  std::optional<Field> form_past(std::size_t field, std::span<const double> now,
+                                 std::span<double> past) {
+    Differences& history = histories_[field];
+    std::optional<Field> rest;
+    if (std::ranges::binary_search(changes_.changed(), field)) {
+      const std::span<const double> before = changes_.before(field);
+      const double kept = share_kept(advection_.cloud(), before, now);
+      history.scale(kept);
+      const std::span<double> r = rest.emplace(advection_.cloud()).values();
+      for (std::size_t i = 0; i < now.size(); ++i) {
+        r[i] = now[i] - kept * before[i];
+        past[i] = now[i] + r[i] / 2;
+      }
+      now = past;
+    }
     if (history.started()) {
       const std::span<const double> change = history.first();
       for (std::size_t i = 0; i < now.size(); ++i) past[i] = 3 * now[i] + change[i];
     } else {
       for (std::size_t i = 0; i < now.size(); ++i) past[i] = 3 * now[i];
     }
-    if (!interpolates_) check(MatMult(value_.get(), work_.vec(), right_side_.vec()));
-  }
-
-  /// The caller has made the tracer a·before + r. The first part has a times the old history. The
-  /// rest has none, so its ∇r is taken from the equation: A ∇r = -Δt D r = (3A - system) r / 2.
-  void form_changed_right_side(std::span<const double> before, std::span<const double> now,
-                               Differences& history) {
-    const double kept = share_kept(advection_.cloud(), before, now);
-    history.scale(kept);
-    Field& rest = rest_ ? *rest_ : rest_.emplace(advection_.cloud());
-    const std::span<double> r = rest.values();
-    std::vector<double> shifted(now.size());
-    for (std::size_t i = 0; i < now.size(); ++i) {
-      r[i] = now[i] - kept * before[i];
-      shifted[i] = now[i] + r[i] / 2;
-    }
-    form_right_side(shifted, history);
-    check(MatMult(system_.get(), rest.vec(), work_.vec()));
-    check(VecAXPY(right_side_.vec(), -0.5, work_.vec()));
+    return rest;
   }
 
   double dt_;
@@ -239,11 +242,9 @@ class Bdf2Scheme : public Scheme {
   std::vector<Differences> histories_;
   Changes changes_;
   std::optional<FollowerFit> followers_;
-  Field right_side_;
-  Field work_;
-  std::optional<Field> rest_;
-  /// The norm of each field's last right side, or 0.
-  std::vector<double> right_norms_;
+  std::optional<StencilProduct> product_;
+  std::vector<Field> right_sides_;
+  std::vector<Field> work_;
 };
 
 }  // namespace

@@ -1,8 +1,11 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
+#include <vector>
 
+#include "operators/stencil_product.hpp"
 #include "schemes/eulerian/seam_solver.hpp"
 #include "spindrift/parallel/warnings.hpp"
 
@@ -21,8 +24,8 @@ constexpr double reacting_tolerance = 1e-14;
 class LinearSolver {
  public:
   /// `matrix` has the pattern of the stencils. Reads the KSP options and -mat_type. Collective.
-  LinearSolver(const StencilSet& stencils, Mat matrix, double tolerance, const std::string& prefix,
-               Warnings warnings);
+  LinearSolver(const StencilSet& stencils, const StencilMatrix& matrix, double tolerance,
+               const std::string& prefix, Warnings warnings);
 
   /// Lowers the tolerance, unless the options have set another. Collective.
   void tighten(double tolerance);
@@ -34,22 +37,39 @@ class LinearSolver {
   /// Collective.
   void precondition();
 
-  /// x holds the guess on entry. A lower bound for the norm of b, if one is known, may spare a
-  /// reduction. Throws if the solve fails. Collective.
-  void solve(Vec b, Vec x, double least_norm = 0);
-  /// Whether that bound is worth finding.
-  bool counts_reductions() const { return least_norm_ != nullptr; }
+  /// Solves for several right sides, which share the passes of `product` over the matrix. x holds
+  /// the guesses on entry. Throws if a solve fails. Collective.
+  void solve(StencilProduct& product, std::span<const Field> b, std::span<Field> x);
 
   std::int64_t iterations() const { return iterations_; }
 
  private:
-  void improve_guess(Vec b, Vec x);
+  /// A residual and its norm, and that of its right side. Asking a Field for its Vec again would
+  /// make PETSc forget the norm.
+  struct Start {
+    Vec residual;
+    double miss;
+    double size;
+  };
+
+  /// Makes r = b - M x.
+  void find_residuals(StencilProduct& product, std::span<const Field> b, std::span<const Field> x,
+                      std::span<Field> r) const;
+  bool can_correct() const;
+  void correct(const Field& residual, Field& x);
+  /// Solves for what x lacks, given its residual. Returns how many more
+  /// corrections came before KSP.
+  int solve_for_rest(StencilProduct& product, const Field& b, Field& x, Field& residual,
+                     const Start& start);
   void adapt_corrections(Index iterations);
-  /// Returns why it failed, or nothing.
-  std::string attempt(Vec b, Vec x);
+  /// These return why a solve failed, or nothing. The second takes note of one that KSP has just
+  /// ended, after so many `more` corrections.
+  std::string attempt(StencilProduct& product, std::span<const Field> b, std::span<Field> x);
+  std::string review(Vec b, Vec x, int more);
   void warn_of_slow_blocks();
 
-  Mat matrix_;
+  Cloud cloud_;
+  StencilMatrix matrix_;
   /// Whether the options set -ksp_rtol.
   bool chosen_tolerance_;
   Warnings warnings_;
@@ -58,22 +78,25 @@ class LinearSolver {
   Matrix converted_;
   KrylovSolver ksp_;
   std::optional<SeamSolver> seams_;
-  Vector work_[2];
+  std::vector<Field> residuals_;
+  Field change_;
   /// How many times the guess is corrected before the Krylov solve.
   int corrections_ = 1;
   /// The solves in a row that have needed no iteration, and how many allow one correction less.
   int easy_solves_ = 0;
   int patience_ = 4;
-  /// What the convergence test knows of b. Null if it is PETSc's own, or the user's.
-  double* least_norm_ = nullptr;
+  /// The norm of b, for the convergence test. Null if the options call for KSP to be given b
+  /// itself.
+  double* right_norm_ = nullptr;
   bool warned_ = false;
   bool set_up_ = false;
   /// Whether the preconditioner has yet to be used.
   bool untried_ = false;
   /// Whether the matrix has changed since the preconditioner was built.
   bool stale_ = false;
-  Index fresh_iterations_ = 0;
-  Index wasted_iterations_ = 0;
+  /// In uses of the preconditioner: what a solve takes when it is new, and the excess since then.
+  Index fresh_effort_ = 0;
+  Index wasted_effort_ = 0;
   std::int64_t iterations_ = 0;
   std::int64_t solves_ = 0;
 };

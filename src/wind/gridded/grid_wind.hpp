@@ -29,6 +29,9 @@ class GridWind : public WindModel {
   std::vector<double> breaks(double t0, double t1) const override {
     return series_.timeline.breaks(t0, t1);
   }
+  std::array<double, 2> linear_span(double t) const override {
+    return series_.timeline.bracket(t, t).times;
+  }
   void focus(const Cloud& cloud, double duration) override;
   void glance(const Cloud& cloud) override;
   void follow(const void* asker, std::span<const Cap> caps, double duration) override;
