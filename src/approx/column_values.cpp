@@ -35,6 +35,10 @@ class ColumnEvaluator {
     for (std::size_t p = 0; p < patches_.centres.size(); ++p) {
       if (query_.starts[p] == query_.starts[p + 1]) continue;
       find_supports(query_.starts[p], query_.starts[p + 1]);
+      if (is_empty(p)) {
+        clear(p);
+        continue;
+      }
       fit(p);
       ++fits;
       depths += depth_;
@@ -66,6 +70,23 @@ class ColumnEvaluator {
     }
     depth_ = beyond - lowest_;
     weights_.resize(static_cast<std::size_t>(depth_) * (lanes + 1));
+  }
+
+  /// Whether all the coefficients that a patch needs are zero, as they are far from a plume.
+  bool is_empty(std::size_t p) const {
+    for (int i = 0; i < patches_.size; ++i) {
+      for (int f = 0; f < fields_; ++f) {
+        const auto needed =
+            query_.coefficients.subspan(column(p, i, f, spline_.size()) + lowest_, depth_);
+        if (std::ranges::count(needed, 0.0) != depth_) return false;
+      }
+    }
+    return true;
+  }
+
+  void clear(std::size_t p) const {
+    for (Index k = query_.starts[p]; k < query_.starts[p + 1]; ++k)
+      std::fill_n(&query_.results[static_cast<std::size_t>(query_.order[k]) * width_], width_, 0.0);
   }
 
   void fit(std::size_t p) {

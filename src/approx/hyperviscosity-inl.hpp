@@ -41,20 +41,30 @@ struct Hyperviscosity {
 
   /// Subtracts `damping` times the operator from a row of basis functions, using
   /// Δ sᵏζˡ = 4km sᵏ⁻¹ζˡ - m(m + 1) sᵏζˡ with m = k + l.
-  HWY_INLINE void damp_harmonics(Pack damping, const Grid& row, const Grid& spare) const {
-    for (int pass = 0; pass < order_for(degree); ++pass) {
-      const Grid& from = pass == 0 ? row : spare;
-      for (int m = degree; m >= 0; --m) {
+  /// `top` is the degree, as a constant where the loops are to unroll.
+  template <class Degree>
+  HWY_INLINE void damp_harmonics(Degree top, Pack damping, const Grid& row,
+                                 const Grid& spare) const {
+    const double bend = unit * curvature;
+    const double slope = unit * 4;
+    double* const to = spare.data;
+    const double* from = row.data;
+    for (int pass = 0; pass < order_for(top); ++pass, from = to) {
+      HWY_UNROLL(8)
+      for (int m = top; m >= 0; --m) {
+        HWY_UNROLL(16)
         for (int i = 0; i <= 2 * m; ++i) {
           const int k = i / 2;
-          const Pack lower = k > 0 ? from(0, (m - 1) * (m - 1) + i - 2) : all(0);
-          const Pack same = all(unit * curvature * m * (m + 1)) * from(0, m * m + i);
-          spare.set(0, m * m + i, hn::NegMulAdd(all(unit * 4 * k * m), lower, same));
+          Pack sum = all(bend * m * (m + 1)) * load(from + (m * m + i) * lanes);
+          if (k > 0)
+            sum = hn::NegMulAdd(all(slope * k * m),
+                                load(from + ((m - 1) * (m - 1) + i - 2) * lanes), sum);
+          store(to + (m * m + i) * lanes, sum);
         }
       }
     }
-    for (int i = 0; i < basis_size(degree); ++i)
-      row.set(0, i, hn::NegMulAdd(damping, spare(0, i), row(0, i)));
+    for (int i = 0; i < basis_size(top); ++i)
+      row.set(0, i, hn::NegMulAdd(damping, load(to + i * lanes), row(0, i)));
   }
 
   int degree;

@@ -158,7 +158,7 @@ class PatchShapes {
     double* squares = squares_.data;
     // The next patches' factors travel from memory while this loop waits for square roots.
     const double* ahead = ahead_;
-    constexpr int fetched = 24;
+    constexpr int fetched = lanes >= 8 ? 24 : 16;
     const int step = ahead_end_ - ahead >= fetched * n_ ? fetched : 0;
     for (int i = 0, n = n_; i < n; ++i, ahead += step) {
       for (int k = 0; k < fetched; k += 8) __builtin_prefetch(ahead + k, 0, 2);
@@ -172,7 +172,7 @@ class PatchShapes {
     }
     ahead_ = ahead;
     harmonics(degree, at.x, at.y, at.squared_norm(), all(1), shapes_.from(0, n_));
-    if (damping_ > 0) viscosity.damp_harmonics(damping, shapes_.from(0, n_), spare_);
+    if (damping_ > 0) viscosity.damp_harmonics(degree, damping, shapes_.from(0, n_), spare_);
   }
 
   const Patches& patches_;

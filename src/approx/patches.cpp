@@ -126,27 +126,30 @@ class Evaluator {
     });
   }
 
-  /// Even and odd terms are summed apart, in the same way for any number of fields.
+  /// Every fourth term is summed apart, in the same way for any number of fields.
   template <int Count>
   void combine_fields(int first) {
-    Pack sums[2][Count];
-    for (int f = 0; f < Count; ++f) sums[0][f] = sums[1][f] = all(0);
-    const auto add = [&](int half, int i) HWY_ATTR {
+    Pack sums[4][Count];
+    for (auto& part : sums) {
+      for (Pack& sum : part) sum = all(0);
+    }
+    const auto add = [&](int part, int i) HWY_ATTR {
       const Pack value = load(shapes_.values() + i * lanes);
       const double* row = &coefficients_[i * fields_ + first];
-      for (int f = 0; f < Count; ++f) sums[half][f] = hn::MulAdd(value, all(row[f]), sums[half][f]);
+      for (int f = 0; f < Count; ++f) sums[part][f] = hn::MulAdd(value, all(row[f]), sums[part][f]);
     };
-    for (int i = 0; i + 1 < terms_; i += 2) {
-      add(0, i);
-      add(1, i + 1);
+    int i = 0;
+    for (; i + 4 <= terms_; i += 4) {
+      for (int part = 0; part < 4; ++part) add(part, i + part);
     }
-    if (terms_ % 2 != 0) add(0, terms_ - 1);
-    for (int f = 0; f < Count; ++f) results_.set(0, first + f, sums[0][f] + sums[1][f]);
+    for (; i < terms_; ++i) add(0, i);
+    for (int f = 0; f < Count; ++f)
+      results_.set(0, first + f, (sums[0][f] + sums[1][f]) + (sums[2][f] + sums[3][f]));
   }
 
   void combine() {
     int f = 0;
-    for (; f + 5 <= fields_; f += 5) combine_fields<5>(f);
+    for (; f + 3 <= fields_; f += 3) combine_fields<3>(f);
     for (; f + 2 <= fields_; f += 2) combine_fields<2>(f);
     if (f < fields_) combine_fields<1>(f);
   }

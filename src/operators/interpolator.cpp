@@ -16,13 +16,13 @@ struct Interpolator::Data {
 
   /// Fits each node's columns, this rank's and then the halo's. With no `fitter` the values are
   /// only interleaved. Collective.
-  Columns prepare(std::span<const std::span<const double>> levels, bool bounds,
+  template <class Write>
+  Columns prepare(std::size_t height, const Write& write, bool bounds,
                   const ColumnSpline* fitter) const {
     const Event event("SpdColumns");
     const std::size_t owned = cloud.points().size();
     const std::size_t halo = layout.halo.size();
-    const std::size_t height = levels.size();
-    const Buffer<double> ghosts = layout.halo.fetch_all(levels);
+    const Buffer<double> ghosts = layout.halo.fetch_all(height, write);
 
     Columns columns{fitter != nullptr ? height / fitter->levels() : height, bounds};
     const std::size_t length = fitter != nullptr ? columns.fields * fitter->size() : height;
@@ -36,15 +36,26 @@ struct Interpolator::Data {
       double* fitted = columns.coefficients.data() + first * length;
       double* held =
           fitter != nullptr ? columns.values.data() + (bounds ? first * height : 0) : fitted;
-      for (std::size_t k = 0; k < height; ++k) {
-        for (std::size_t i = first; i < end; ++i)
-          held[(i - first) * height + k] =
-              i < owned ? levels[k][i] : ghosts[(i - owned) * height + k];
+      for (std::size_t i = first; i < end; ++i) {
+        double* row = held + (i - first) * height;
+        if (i < owned) {
+          write(i, row);
+        } else {
+          std::copy_n(&ghosts[(i - owned) * height], height, row);
+        }
       }
       if (fitter != nullptr) fitter->fit(held, fitted, (end - first) * columns.fields);
     }
     if (!bounds) columns.values = {};
     return columns;
+  }
+
+  Columns prepare(std::span<const std::span<const double>> levels, bool bounds,
+                  const ColumnSpline* fitter) const {
+    const auto write = [&](std::size_t i, double* row) {
+      for (const std::span<const double> level : levels) *row++ = level[i];
+    };
+    return prepare(levels.size(), write, bounds, fitter);
   }
 
   /// Evaluates at those of the targets that have a patch, by the kernel for their kind.
@@ -127,6 +138,11 @@ double Interpolator::reach() const { return 1 + 1.6 * std::sqrt(data_->layout.pa
 Interpolator::Columns Interpolator::prepare(std::span<const std::span<const double>> levels,
                                             bool bounds) const {
   return data_->prepare(levels, bounds, data_->spline.get());
+}
+
+Interpolator::Columns Interpolator::prepare(
+    std::size_t height, const std::function<void(std::size_t, double*)>& write) const {
+  return data_->prepare(height, write, false, data_->spline.get());
 }
 
 void Interpolator::evaluate(const Columns& columns, std::span<const Parcel> parcels,

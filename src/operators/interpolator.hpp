@@ -68,6 +68,8 @@ class Interpolator {
   /// `levels` holds this rank's values on every level of one field, and then of the next. With
   /// `bounds`, evaluating gives the range of the nearest values too. Collective.
   Columns prepare(std::span<const std::span<const double>> levels, bool bounds = false) const;
+  /// The same, where `write(node, row)` gives a node's `height` values in that order. Collective.
+  Columns prepare(std::size_t height, const std::function<void(std::size_t, double*)>& write) const;
 
   /// The fields at this rank's parcels, or over `parts` of their columns if those are given.
   /// Consecutive parcels should be close to each other. With `dissipation`, the shortest waves

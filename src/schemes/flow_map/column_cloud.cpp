@@ -88,16 +88,15 @@ class ColumnCloud : public MapCloud {
   MapFit fit(std::span<const Shift> shifts,
              const std::vector<double>* log_jacobians) const override {
     const Event event("SpdMapFit");
-    const std::vector<std::vector<double>> fields = components_of(shifts, log_jacobians);
-    if (!copy_) {
-      return interpolator_.prepare(
-          std::vector<std::span<const double>>(fields.begin(), fields.end()));
-    }
-    const std::size_t count = fields.size() / levels().count();
+    const std::size_t count = shift_components(levels()) + (log_jacobians != nullptr ? 1 : 0);
+    const auto write = [&](std::size_t i, double* row) {
+      write_row(shifts, log_jacobians, i, row);
+    };
+    if (!copy_) return interpolator_.prepare(count * levels().count(), write);
     Buffer<double> own(cloud().points().size() * count * spline_->size());
-    std::vector<double> columns(fields.size());
+    std::vector<double> columns(count * levels().count());
     for (std::size_t i = 0; i < cloud().points().size(); ++i) {
-      for (std::size_t f = 0; f < fields.size(); ++f) columns[f] = fields[f][i];
+      write(i, columns.data());
       spline_->fit(columns.data(), &own[i * count * spline_->size()], count);
     }
     return {.fields = count, .coefficients = copy_->of(own, count * spline_->size())};

@@ -47,12 +47,10 @@ class FlatCloud : public MapCloud {
   MapFit fit(std::span<const Shift> shifts,
              const std::vector<double>* log_jacobians) const override {
     const Event event("SpdMapFit");
-    const std::vector<std::vector<double>> fields = components_of(shifts, log_jacobians);
-    const std::size_t width = fields.size();
+    const std::size_t width = shift_components(levels()) + (log_jacobians != nullptr ? 1 : 0);
     Buffer<double> values(shifts.size() * width);
-    for (std::size_t f = 0; f < width; ++f) {
-      for (std::size_t i = 0; i < shifts.size(); ++i) values[i * width + f] = fields[f][i];
-    }
+    for (std::size_t i = 0; i < shifts.size(); ++i)
+      write_row(shifts, log_jacobians, i, &values[i * width]);
     const Buffer<double> ghosts = layout_.halo.fetch_all(
         width, [&](std::size_t i, double* row) { std::copy_n(&values[i * width], width, row); });
     values.insert(values.end(), ghosts.begin(), ghosts.end());

@@ -100,19 +100,15 @@ MapCloud::MapCloud(Cloud cloud, Levels levels)
   }
 }
 
-std::vector<std::vector<double>> MapCloud::components_of(
-    std::span<const Shift> shifts, const std::vector<double>* log_jacobians) const {
+void MapCloud::write_row(std::span<const Shift> shifts, const std::vector<double>* log_jacobians,
+                         std::size_t node, double* row) const {
   const std::size_t n = cloud_.points().size();
-  std::vector<std::vector<double>> fields;
-  for (int c = 0; c < shift_components(levels_); ++c) {
-    for (std::size_t k = 0; k < levels_.count(); ++k) {
-      std::vector<double>& field = fields.emplace_back(n);
-      for (std::size_t i = 0; i < n; ++i) field[i] = component(shifts[k * n + i], c);
-    }
+  const std::size_t count = levels_.count();
+  const int components = shift_components(levels_);
+  for (std::size_t k = 0; k < count; ++k) {
+    for (int c = 0; c < components; ++c) row[c * count + k] = component(shifts[k * n + node], c);
+    if (log_jacobians != nullptr) row[components * count + k] = (*log_jacobians)[k * n + node];
   }
-  for (std::size_t k = 0; log_jacobians != nullptr && k < levels_.count(); ++k)
-    fields.emplace_back(log_jacobians->data() + k * n, log_jacobians->data() + (k + 1) * n);
-  return fields;
 }
 
 Shift shift_between(const Parcel& from, const Parcel& to) {

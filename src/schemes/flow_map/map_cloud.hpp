@@ -75,9 +75,10 @@ class MapCloud {
   /// `apply` for travellers among the nodes.
   virtual void shift(const MapFit& map, Buffer<Traveller>& travellers) = 0;
 
-  /// Each component of the shifts and then any Jacobian, on each level in turn.
-  std::vector<std::vector<double>> components_of(std::span<const Shift> shifts,
-                                                 const std::vector<double>* log_jacobians) const;
+  /// Writes a node's row: each component of its shifts and then any Jacobian, on each level in
+  /// turn.
+  void write_row(std::span<const Shift> shifts, const std::vector<double>* log_jacobians,
+                 std::size_t node, double* row) const;
 
  private:
   Cloud cloud_;
