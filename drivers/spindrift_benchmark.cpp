@@ -23,6 +23,10 @@ int main(int argc, char** argv) {
         option("-release_wind", "FILE",
                "time releases on particles in three days of this wind, in place of the kernels")
             .text_or("");
+    settings.against =
+        option("-against", "PROGRAM",
+               "time whole runs beside another build's spindrift, some of them in -release_wind")
+            .text_or("");
   };
   const auto run = [&](MPI_Comm comm) {
     if (size_of(comm) > 1) fail("the benchmarks run on one rank; for more, use spindrift-scaling");

@@ -168,6 +168,7 @@ Table time_to_accuracy(const BenchmarkSettings& options) {
 void run_benchmarks(const BenchmarkSettings& settings) {
   say(MPI_COMM_SELF, fmt::format("One core, {} kernels, the least of {} runs\n", instruction_set(),
                                  settings.repeats));
+  if (!settings.against.empty()) return say(MPI_COMM_SELF, "\n" + compare_builds(settings));
   if (!settings.release_wind.empty()) return say(MPI_COMM_SELF, "\n" + time_releases(settings));
   for (const auto measure : {step_costs, setup_costs, tracer_costs, time_to_accuracy}) {
     say(MPI_COMM_SELF, "\n" + measure(settings).markdown());

@@ -1,13 +1,8 @@
 // Times whole processes of the solver, since a release takes little longer than one does to start.
-#include <fcntl.h>
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include <cmath>
-#include <filesystem>
 
 #include "io/netcdf/classic_file.hpp"
+#include "study/solver_process.hpp"
 #include "study/studies.hpp"
 #include "study/table.hpp"
 #include "support/atomic_file.hpp"
@@ -16,8 +11,6 @@
 
 namespace spindrift {
 namespace {
-
-namespace fs = std::filesystem;
 
 /// A day's release from Etna at 300 hPa. With a width in km, it is a Gaussian that is made of
 /// discs.
@@ -32,46 +25,9 @@ std::string source_table(double width) {
   return text;
 }
 
-/// Runs the solver that lies beside this program, as a process of its own. Returns the seconds.
-double run_solver(std::vector<std::string> words) {
-  words.insert(words.begin(), fs::read_symlink("/proc/self/exe").replace_filename("spindrift"));
-  std::vector<char*> arguments;
-  arguments.reserve(words.size() + 1);
-  for (std::string& word : words) arguments.push_back(word.data());
-  arguments.push_back(nullptr);
-  // MPI's variables would make it a rank of this job.
-  std::vector<char*> variables;
-  for (char** variable = environ; *variable != nullptr; ++variable) {
-    const std::string_view text = *variable;
-    if (!text.starts_with("OMPI_") && !text.starts_with("PMI") && !text.starts_with("ORTE_"))
-      variables.push_back(*variable);
-  }
-  variables.push_back(nullptr);
-  posix_spawn_file_actions_t quiet;
-  posix_spawn_file_actions_init(&quiet);
-  posix_spawn_file_actions_addopen(&quiet, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
-  const double start = MPI_Wtime();
-  pid_t child = 0;
-  int status =
-      posix_spawn(&child, arguments[0], &quiet, nullptr, arguments.data(), variables.data());
-  posix_spawn_file_actions_destroy(&quiet);
-  if (status != 0 || waitpid(child, &status, 0) < 0 || status != 0)
-    fail("{} did not run the release; check -release_wind", words[0]);
-  return MPI_Wtime() - start;
-}
-
 class ReleaseRuns {
  public:
-  explicit ReleaseRuns(std::string wind)
-      : wind_(std::move(wind)), folder_(fs::temp_directory_path() / "spindrift-XXXXXX") {
-    if (mkdtemp(folder_.data()) == nullptr) fail("cannot make the folder {}; set TMPDIR", folder_);
-  }
-  ~ReleaseRuns() {
-    std::error_code ignored;
-    fs::remove_all(folder_, ignored);
-  }
-  ReleaseRuns(const ReleaseRuns&) = delete;
-  ReleaseRuns& operator=(const ReleaseRuns&) = delete;
+  explicit ReleaseRuns(std::string wind) : wind_(std::move(wind)) {}
 
   struct Result {
     double seconds;
@@ -80,14 +36,14 @@ class ReleaseRuns {
   };
 
   Result run(double width, const std::string& options) const {
-    replace_file(folder_ + "/s.csv", source_table(width));
+    replace_file(solver_.path("s.csv"), source_table(width));
     std::vector<std::string> words = split(
         options + " -levels all -final_time 3d -n 200 -output_grid 1 -output_region 0,120,0,70",
         ' ');
-    words.insert(words.end(),
-                 {"-wind", wind_, "-sources", folder_ + "/s.csv", "-output", folder_ + "/a.nc"});
-    Result result{run_solver(words), {}};
-    const ClassicFile file(folder_ + "/a_grid.nc", "the grid", ClassicFile::Mode::read);
+    words.insert(words.end(), {"-wind", wind_, "-sources", solver_.path("s.csv"), "-output",
+                               solver_.path("a.nc")});
+    Result result{solver_.run(words), {}};
+    const ClassicFile file(solver_.path("a_grid.nc"), "the grid", ClassicFile::Mode::read);
     const std::vector<double> areas = file.get("area", {0, file.length("lat")});
     result.columns = file.get("ash_column", {0, 1});
     for (std::size_t c = 0; c < areas.size(); ++c) result.columns[c] *= std::sqrt(areas[c]);
@@ -96,7 +52,7 @@ class ReleaseRuns {
 
  private:
   std::string wind_;
-  std::string folder_;
+  SolverProcess solver_;
 };
 
 double squared_error(std::span<const double> values, std::span<const double> exact) {

@@ -58,7 +58,13 @@ struct BenchmarkSettings {
   std::string peer;
   /// A wind on levels. If one is given, releases in it are timed in place of the kernels.
   std::string release_wind;
+  /// The solver of another build. If one is given, whole runs of the two are timed in place of all
+  /// else.
+  std::string against;
 };
+
+/// The time, error and memory of whole runs, by this build's solver and by the settings' other one.
+std::string compare_builds(const BenchmarkSettings& settings);
 
 /// The time that whole runs of particles take in the settings' wind, and their errors.
 std::string time_releases(const BenchmarkSettings& settings);

@@ -5,6 +5,7 @@ import os
 
 import pytest
 
+from conftest import BUILD
 from test_mass import write_levels_wind
 from test_particles import write_rotation
 
@@ -79,6 +80,18 @@ def test_the_benchmarks_report_ratios(spindrift):
     text = spindrift.run("-scale 0.03 -repeats 1 -peer", "echo 1 2", program="spindrift-benchmark")
     for heading in ("MatMults a step", "peer over ours", "steps over one tracer's", "map nodes"):
         assert heading in text
+
+
+def test_the_benchmark_compares_two_builds(spindrift, tmp_path):
+    other = tmp_path / "other"
+    other.write_text(f'#!/bin/sh\nexec {BUILD}/bin/spindrift "$@" -n 200\n')
+    other.chmod(0o755)
+    options = "-scale 0.03 -repeats 1 -against"
+    result = spindrift.attempt(options, other, program="spindrift-benchmark")
+    assert result.returncode == 0, result.stderr
+    (row,) = (line.split("|") for line in result.stdout.splitlines() if "sl, lauritzen" in line)
+    assert 0 < float(row[6]) < float(row[7])
+    assert "no summary" in spindrift.refusal(options, "true", program="spindrift-benchmark")
 
 
 def test_the_benchmark_of_releases_finds_less_error_with_more_particles(spindrift, tmp_path):
