@@ -33,7 +33,7 @@ std::vector<Comparison> comparisons() {
           {"sl, lauritzen", 50000, hills + "sl -steps 35"},
           {"map, lauritzen", 50000, hills + "map"},
           {"bdf2, a real wind", 1e5,
-           "-wind_level 300 -blob 140,36,1500 -final_time 12h -scheme bdf2", true},
+           "-wind_level 300hPa -blob 140,36,1500 -final_time 12h -scheme bdf2", true},
           {"sl, levels and a release", 1e4, release + "sl", true},
           {"map, levels and a release", 1e4, release + "map", true}};
 }

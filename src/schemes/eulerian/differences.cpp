@@ -7,7 +7,7 @@ namespace spindrift {
 namespace {
 
 /// Higher degrees magnify the solver's residuals by more than they gain.
-constexpr std::size_t deepest = 6;
+constexpr std::size_t deepest = 5;
 constexpr std::size_t chunk = 512;
 
 }  // namespace

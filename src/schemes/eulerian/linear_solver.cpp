@@ -92,18 +92,20 @@ LinearSolver::LinearSolver(const StencilSet& stencils, const StencilMatrix& matr
   if (has_type(ksp, {KSPBCGS, KSPGMRES}) && !is_set(prefix, "-ksp_pc_side") &&
       !is_set(prefix, "-ksp_norm_type")) {
     check(KSPSetPCSide(ksp, PC_RIGHT));
-    const std::array tests{"-ksp_convergence_test",
-                           "-ksp_converged_use_initial_residual_norm",
-                           "-ksp_converged_use_min_initial_residual_norm",
-                           "-ksp_converged_maxits",
-                           "-ksp_min_it",
-                           "-ksp_initial_guess_nonzero",
-                           "-ksp_guess_type",
-                           "-ksp_knoll",
-                           "-ksp_view_rhs",
-                           "-ksp_view_solution"};
+    // With any of these options, KSP is given the system as it stands.
+    const std::array options{"-ksp_convergence_test",
+                             "-ksp_converged_use_initial_residual_norm",
+                             "-ksp_converged_use_min_initial_residual_norm",
+                             "-ksp_converged_maxits",
+                             "-ksp_min_it",
+                             "-ksp_initial_guess_nonzero",
+                             "-ksp_guess_type",
+                             "-ksp_knoll",
+                             "-ksp_view_rhs",
+                             "-ksp_view_solution",
+                             "-mat_type"};
     const auto is_given = [&](const char* option) { return is_set(prefix, option); };
-    if (std::ranges::none_of(tests, is_given)) {
+    if (std::ranges::none_of(options, is_given)) {
       right_norm_ = test_against_given_norm(ksp);
       check(KSPSetInitialGuessNonzero(ksp, PETSC_FALSE));
     }
