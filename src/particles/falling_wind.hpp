@@ -10,7 +10,7 @@ namespace spindrift {
 /// rate; the depth then says when a particle landed. The wind itself must be prepared.
 class FallingWind : public WindModel {
  public:
-  /// The column and the sounder must outlive it. `speed` is in m/s. 
+  /// The column and the sounder must outlive it. `speed` is in m/s.
   FallingWind(Wind wind, const AirColumn& column, const Sounder& sounder, double speed)
       : WindModel(model_of(wind).properties,
                   Levels({column.ground(), column.top()}, 1e12, column.top())),
