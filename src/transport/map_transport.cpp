@@ -200,9 +200,8 @@ void MapTransport::step(Tracers /*tracers*/, bool wanted, Tally& /*checks*/) {
       chain_.advance(end, crowded);
       if (crowded()) fold();
     }
-    // A puff that holds anything ends the window. Whether it does is known only once it has grown.
-    if (ripe && edge_) chain_.cut();
-    if ((wanted && !ripe) || edge_) chain_.map_to_present();
+    if (ripe && puffs_->may_fill()) chain_.cut();
+    if (wanted || edge_) chain_.map_to_present();
   } catch (const WindError& error) {
     if (folds_ != folds) throw Error(error.what());  // too late to undo the step
     chain_ = std::move(before);
@@ -229,11 +228,6 @@ void MapTransport::hand_over_puffs() {
   const std::vector<Interval> ranges = ranges_of(cloud_, puffs.fields, puffs.levels);
   for (std::size_t e = 0; e < puffs.size(); ++e) {
     if (ranges[e].low == 0 && ranges[e].high == 0) continue;
-    try {
-      chain_.cut();
-    } catch (const WindError& error) {
-      throw Error(error.what());  // too late to undo the step
-    }
     const std::size_t t = puffs_->numbers()[e];
     const bool ratio = ledger_.accounts[t].measure == Measure::ratio;
     tracers_[t].parts.push_back(

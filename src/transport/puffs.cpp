@@ -1,5 +1,6 @@
 #include "transport/puffs.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -26,7 +27,24 @@ Puffs::Puffs(const Cloud& cloud, const Wind& wind, double dt, const Controls& co
                  make_semi_lagrangian(cloud, wind, dt / substeps, quiet(controls), {})),
       length_((outline.steps + in_a_run - 1) / in_a_run) {
   while (fields_.size() < numbers_.size() * controls.levels.count()) fields_.emplace_back(cloud);
+  for (const Physics& physics : outline.processes.value().physics) {
+    for (const auto& emitter : physics.emitters) {
+      if (emitter->releases().empty()) spells_.push_back({-HUGE_VAL, HUGE_VAL});
+      for (const Release& release : emitter->releases()) {
+        const double first = (release.start - controls.start_time) / dt;
+        spells_.push_back({first, first + release.duration / dt});
+      }
+    }
+  }
   transport_.begin(std::move(outline), tracers());
+}
+
+// The margin is for the rounding of times.
+bool Puffs::may_fill() const {
+  return std::ranges::any_of(spells_, [&](Interval spell) {
+    return spell.high > static_cast<double>(start_) - 0.01 &&
+           spell.low < static_cast<double>(start_ + length_) + 0.01;
+  });
 }
 
 void Puffs::grow(Ledger& ledger) {

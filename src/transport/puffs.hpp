@@ -25,6 +25,8 @@ class Puffs {
   void grow(Ledger& ledger);
   /// Whether they are due to go to the map after that many steps.
   bool ripe(std::int64_t steps) const { return steps == start_ + length_; }
+  /// Whether any source can have given them something by the time that they are ripe.
+  bool may_fill() const;
   /// Empties one puff; or all of them, as the next ones begin.
   void clear(std::size_t puff);
   void renew();
@@ -38,6 +40,8 @@ class Puffs {
   std::vector<std::size_t> numbers_;
   SchemeTransport transport_;
   std::vector<Field> fields_;
+  /// When each source emits, in the map's steps from the start.
+  std::vector<Interval> spells_;
   /// The step after which they began, their length in steps, and the number of earlier ones.
   std::int64_t start_ = 0;
   std::int64_t length_;
