@@ -18,7 +18,7 @@ string(JOIN " " mpi_flags ${mpi_includes} ${mpi_definitions})
 string(JOIN " " mpi_libraries ${MPI_CXX_LIBRARIES})
 configure_file(cmake/spindrift.pc.in spindrift.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/spindrift.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
-install(FILES README.md CITATION.cff TYPE DOC)
+install(FILES README.md CHANGELOG.md CITATION.cff TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)
 

@@ -9,7 +9,7 @@ import pytest
 from conftest import BUILD, complaints, lacks_python, python
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROGRAMS = ["spindrift", "spindrift-scaling", "spindrift-suite", "spindrift-paper",
             "spindrift-benchmark"]
 
