@@ -66,6 +66,14 @@ double Scale::fraction(double value) const {
   return (value / 2 - low / 2) / (high / 2 - low / 2);
 }
 
+double Scale::between(double a, double b, double t) const {
+  if (!log || a == b) return std::lerp(a, b, t);
+  const double span = std::log(high) - std::log(low);
+  const double top = std::max(a, b);
+  return top +
+         std::log(std::lerp(std::exp((a - top) * span), std::exp((b - top) * span), t)) / span;
+}
+
 std::vector<Tick> Scale::ticks(int count) const {
   return log ? log_ticks(low, high, count) : linear_ticks(low, high, count);
 }

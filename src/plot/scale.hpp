@@ -19,6 +19,8 @@ struct Scale {
 
   /// 0 at `low` and 1 at `high`. Not finite for a value that a log scale cannot show.
   double fraction(double value) const;
+  /// The fraction of a value that lies a share `t` of the way between those of two fractions.
+  double between(double a, double b, double t) const;
   /// Round values, about `count` of them with labels.
   std::vector<Tick> ticks(int count) const;
   /// The same scale, or a wider one if its ends are too close to tell apart.

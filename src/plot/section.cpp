@@ -14,7 +14,7 @@ constexpr Colour rock{168, 160, 150};
 
 /// Bilinear in the way along the line and along the scale of height.
 void paint(Canvas& canvas, Box box, const Scale& height, std::span<const double> pressures,
-           std::span<const float> fractions) {
+           const SectionValues& values) {
   const ColourMap colours;
   const std::size_t count = pressures.size();
   std::size_t level = 0;
@@ -25,23 +25,24 @@ void paint(Canvas& canvas, Box box, const Scale& height, std::span<const double>
     const double up =
         std::clamp((here - below) / (height.fraction(pressures[level + 1]) - below), 0.0, 1.0);
     const auto in_column = [&](int column) {
-      const float* values = &fractions[std::min(column, Section::columns - 1) * count + level];
-      return std::lerp(values[0], values[1], up);
+      const float* pair = &values.fractions[std::min(column, Section::columns - 1) * count + level];
+      return values.scale.between(pair[0], pair[1], up);
     };
     for (int x = static_cast<int>(box.left); x < box.right; ++x) {
       const double along =
           std::max((x + 0.5 - box.left) / box.width() * Section::columns - 0.5, 0.0);
       const int column = static_cast<int>(along);
-      const double value = std::lerp(in_column(column), in_column(column + 1), along - column);
+      const double value =
+          values.scale.between(in_column(column), in_column(column + 1), along - column);
       canvas.blend(x, y, std::isnan(value) ? rock : colours(value));
     }
   }
 }
 
 void draw_on_pressures(Canvas& canvas, const Font& font, Box box, const Section& section,
-                       std::span<const float> fractions) {
+                       const SectionValues& values) {
   const Scale height{section.levels.ground(), section.levels.top(), true};
-  paint(canvas, box, height, section.levels.pressures(), fractions);
+  paint(canvas, box, height, section.levels.pressures(), values);
 
   // Round pressures, less those that would crowd the one below.
   double last = HUGE_VAL;
@@ -63,11 +64,11 @@ void draw_on_pressures(Canvas& canvas, const Font& font, Box box, const Section&
 }
 
 void draw_on_heights(Canvas& canvas, const Font& font, Box box, const Section& section,
-                     std::span<const float> fractions) {
+                     const SectionValues& values) {
   const Scale height{0, section.ceiling / 1000};
   std::vector<double> rows(Section::rows);
   for (int row = 0; row < Section::rows; ++row) rows[row] = section.height_of(row) / 1000;
-  paint(canvas, box, height, rows, fractions);
+  paint(canvas, box, height, rows, values);
   for (const Tick& tick : height.ticks(7)) {
     const double y = box.bottom - height.fraction(tick.value) * box.height();
     canvas.line({box.left - 7, y}, {box.left, y}, {ink, 2});
@@ -87,9 +88,9 @@ std::string angle_label(double degrees, char positive, char negative) {
 }
 
 void draw_section(Canvas& canvas, const Font& font, Box box, const Section& section,
-                  std::span<const float> fractions) {
-  section.ceiling > 0 ? draw_on_heights(canvas, font, box, section, fractions)
-                      : draw_on_pressures(canvas, font, box, section, fractions);
+                  const SectionValues& values) {
+  section.ceiling > 0 ? draw_on_heights(canvas, font, box, section, values)
+                      : draw_on_pressures(canvas, font, box, section, values);
   constexpr int parts = 6;
   for (int k = 0; k <= parts; ++k) {
     const double x = box.left + box.width() * k / parts;

@@ -6,6 +6,7 @@
 
 #include "plot/coasts.hpp"
 #include "plot/font.hpp"
+#include "plot/scale.hpp"
 #include "spindrift/geometry/levels.hpp"
 
 namespace spindrift {
@@ -30,10 +31,15 @@ struct Section {
   }
 };
 
-/// Draws a section with its axes. `fractions` lie along the colour bar, column after column. NaN is
-/// the ground.
+/// A section's values, as fractions of a colour bar, column after column. NaN is the ground.
+struct SectionValues {
+  Scale scale;
+  std::span<const float> fractions;
+};
+
+/// Draws a section with its axes.
 void draw_section(Canvas& canvas, const Font& font, Box box, const Section& section,
-                  std::span<const float> fractions);
+                  const SectionValues& values);
 
 /// Such as 30°N, with the letters for a positive and a negative angle.
 std::string angle_label(double degrees, char positive, char negative);

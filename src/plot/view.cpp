@@ -39,7 +39,7 @@ class Painter {
   }
 
   void section(Box box) {
-    draw_section(canvas_, font_, box, scene_.section.value(), scene_.fractions);
+    draw_section(canvas_, font_, box, scene_.section.value(), {scene_.colours, scene_.fractions});
   }
 
   void globe(Box box, Point centre) {
@@ -149,9 +149,10 @@ class Painter {
     const auto row = static_cast<std::int64_t>(y);
     const auto along = [&](std::int64_t j) {
       const float* values = &scene_.fractions[std::min(j, rows - 1) * columns];
-      return std::lerp(values[column % columns], values[(column + 1) % columns], x - column);
+      return scene_.colours.between(values[column % columns], values[(column + 1) % columns],
+                                    x - column);
     };
-    return colours_(std::lerp(along(row), along(row + 1), y - row));
+    return colours_(scene_.colours.between(along(row), along(row + 1), y - row));
   }
 
   /// A pale line under the dark one keeps the coasts in sight on the darkest colours.

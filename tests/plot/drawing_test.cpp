@@ -36,6 +36,12 @@ std::vector<std::string> labels(Scale scale) {
   return found;
 }
 
+TEST(Scale, InterpolatesValuesAndNotTheirLogarithms) {
+  const Scale scale{1e-6, 1, true};
+  EXPECT_NEAR(scale.between(scale.fraction(1e-7), 1, 0.5), scale.fraction(0.5), 1e-6);
+  EXPECT_TRUE(std::isnan(scale.between(1, NAN, 0.5)));
+}
+
 TEST(Canvas, ShapesCoverTheirArea) {
   Canvas disc(40, 40);
   disc.disc({20.3, 19.6}, 10, black);
