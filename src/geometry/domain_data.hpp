@@ -38,7 +38,8 @@ class DomainData {
 
   /// The share of the straight way at which its depth falls to `least`. It must be less at `to`.
   double crossing(Point from, Point to, double least = 0) const;
-  /// The nearest point that is no less deep than `least`, which is 0 or less.
+  /// The nearest point that is no less deep than `least`, which must be far less than the greatest
+  /// depth.
   Point nearest(Point x, double least = 0) const;
 
   /// Why a point is not in the domain, in words that follow "is". Empty if it is.

@@ -35,9 +35,11 @@ Stipple::Stipple(double cell, int most, const Domain& domain, Sink sink)
 Point Stipple::confined(Point from, Point at) const {
   const DomainData& domain = data_of(domain_);
   at = normalised(at);
-  if (!domain.is_within_edges(at)) {
+  // Cells are found in single precision, which could put a dot on the edge beyond a grid's last.
+  constexpr double depth = 3e-6;
+  if (!domain.is_deeper(at, depth)) {
     const Point edge = domain.nearest(at);
-    at = domain.nearest(normalised(2 * edge - at));
+    at = domain.nearest(normalised(2 * edge - at), depth);
   }
   return domain.land() != nullptr ? domain.land()->bounce(from, at) : at;
 }

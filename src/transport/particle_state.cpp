@@ -64,13 +64,18 @@ void ParticleTransport::restore(SavedState& state, Tracers tracers, bool /*forme
     const std::vector<double>& was = state.numbers_of(name, 5, 1);
     const std::vector<double> rows = state.take_table(name, Raster::width);
     collectively(cloud_.comm(), [&] { raster.restore(rows, std::llround(was[0])); });
-    const auto [west, east, south, north] = raster.grid().box();
-    if (south < was[3] || north > was[4] ||
-        (was[2] - was[1] < 360 && (west < was[1] || east > was[2]))) {
+    const auto was_held = [&](const LonLatBox& box) {
+      constexpr double slack = 1e-4;
+      const auto [west, east, south, north] = box;
+      return south > was[3] - slack && north < was[4] + slack &&
+             (was[2] - was[1] >= 360 || (west > was[1] - slack && east < was[2] + slack));
+    };
+    // A grid is rounded out to whole cells, so it may reach where there is nothing to hold.
+    const std::optional<LonLatBox> domain = box_of(cloud_.domain());
+    if (!was_held(raster.grid().box()) && !(domain && was_held(*domain))) {
       warn(
           "the checkpoint has its deposits and integrals only within its own -output_region, so "
-          "grids and pictures lack the "
-          "earlier ones outside that; give the same region");
+          "grids and pictures lack the earlier ones outside that; give the same region");
     }
   }
   // The air's density comes with the values, which are found again to the same bits.

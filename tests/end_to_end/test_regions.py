@@ -265,6 +265,15 @@ def test_particles_are_read_in_full_at_an_edge(spindrift, tmp_path):
     assert values == pytest.approx(290, rel=0.05)
 
 
+def test_a_grid_holds_the_particles_on_its_edges(spindrift, tmp_path):
+    write_table(tmp_path / "s.csv", "name,lon,lat,start,end,kg", *(
+        ("oil", *place, "0h", "0h", 1) for place in ((30, -35), (20, -33), (25, -30), (24, -40))))
+    spindrift.attempt("-wind none -region 20,30,-40,-30 -sources s.csv -n 300 -particles 400 "
+                      "-final_time 1h -output a.nc -output_grid 0.5")
+    with xarray.open_dataset(tmp_path / "a_grid.nc") as file:
+        assert float((file.oil[-1] * file.area).sum()) == pytest.approx(4, rel=1e-12)
+
+
 def test_a_blob_at_the_edge_is_doubted_and_one_beyond_it_refused(spindrift):
     box = "-wind none -region 20,30,-40,-30 -n 500 -final_time 1h"
     assert "give -inflow 0" in spindrift.attempt(f"{box} -blob 21,-35,300").stderr

@@ -170,6 +170,14 @@ def test_ranks_and_restarts_change_nothing(spindrift, tmp_path, scheme):
         assert abs(again[name] - whole[name]).max() < 1e-7 * whole[name].max()
 
 
+def test_a_restart_may_add_a_grid_whose_cells_pass_the_edges(spindrift, tmp_path):
+    write_sea(tmp_path / "w.nc", 0.3, 0, X > 4)
+    spill(tmp_path, 3.5, 0)
+    options = "-wind w.nc -sources s.csv -particles 20000 -n 1000 -beaching 1d -dt 6h"
+    spindrift.attempt(f"{options} -final_time 2d -checkpoint a.chk")
+    spindrift.run(f"{options} -final_time 3d -restart a.chk -output a.nc -output_grid 3")
+
+
 def test_a_constant_stays_so_up_to_the_shore(spindrift, tmp_path, data):
     spindrift.run(f"-wind {data}/globcurrent/* -n 2000 -tracer_expr 290 -final_time 25d "
                   "-output o.nc -output_grid 0.1")
