@@ -103,6 +103,7 @@ std::string to_json(const Report& report) {
 std::string to_text(const Report& report) {
   std::string text;
   for (const TracerReport& tracer : report.tracers) {
+    if (report.footprints) break;
     text += tracer.name + ":";
     if (const auto& e = tracer.errors) {
       text += fmt::format(" l2_abs {:.3e}, l1 {:.3e}, l2 {:.3e}, linf {:.3e},", e->l2_abs, e->l1,
@@ -122,7 +123,7 @@ std::string to_text(const Report& report) {
   if (report.map) text += map_line(*report.map, report.radius);
   if (const auto& p = report.particles) {
     text += fmt::format("particles: {} left", p->count);
-    if (p->count > 0)
+    if (p->count > 0 && !report.footprints)
       text += fmt::format(", with a noise of about {:.2g}% in their columns of {:.2g}°",
                           100 * std::ranges::max(p->noise), p->cell);
     text += '\n';

@@ -71,6 +71,9 @@ struct Report {
   std::vector<std::string> warnings;
   /// Whether the domain has open edges, so that budgets have an inflow and an outflow.
   bool open = false;
+  /// Whether the tracers only serve to find footprints, so that their own figures tell a person
+  /// nothing.
+  bool footprints = false;
 };
 
 /// The text of a -summary file.

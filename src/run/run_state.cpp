@@ -233,6 +233,7 @@ Report RunState::report() {
   show();
   const TransportFigures figures = transport().report();
   report.map = figures.map;
+  report.footprints = tracers_.footprints;
   report.open = data_of(cloud_).domain().is_open();
   if (!tracers_.names.empty()) report.particles = figures.particles;
   report.radius = model_of(wind_).origin.radius;

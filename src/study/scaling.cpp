@@ -193,8 +193,8 @@ void run_scaling(MPI_Comm comm, const Job& job, const ScalingStudy& study) {
                            shared->report.ranks);
     }
     const Table table = tabulate(runs);
-    text =
-        fmt::format("{}\n\n{}\n{}", title, table.markdown(), model_report(runs, study.projection));
+    text = fmt::format("{}\n\n    {}\n\n{}\n{}", title, runs[0].report.options, table.markdown(),
+                       model_report(runs, study.projection));
     csv = table.csv();
     write_plot(study.prefix + ".png", panels_of(runs), title);
   });

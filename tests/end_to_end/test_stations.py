@@ -128,7 +128,8 @@ def test_a_footprint_times_a_flux_is_the_stations_value(spindrift, tmp_path, sch
               "-half_life 2d")
     spindrift.run(f"{common} -emission f.nc:so2 -output_series a.nc -output_every 6h" +
                   " -particles 300000" * (scheme == "particles"))
-    spindrift.run(f"{common} -backward -footprint 6h -output b.nc -output_grid 2")
+    log = spindrift.run(f"{common} -backward -footprint 6h -output b.nc -output_grid 2")
+    assert "mass change" not in log and "noise" not in log  # they would not be the footprint's
     values, grid, nodes = (xarray.load_dataset(tmp_path / name).isel(time=-1)
                            for name in ("a.nc", "b_grid.nc", "b.nc"))
     for station in ("Mt. A", "b"):

@@ -101,3 +101,8 @@ def test_the_benchmark_of_releases_finds_less_error_with_more_particles(spindrif
     assert result.returncode == 0, result.stderr
     errors = [float(line.split("|")[4]) for line in result.stdout.splitlines()[-6:]]
     assert all(few > many > 0 for few, many in zip(errors[::2], errors[1::2]))
+
+
+def test_a_study_records_its_options(spindrift, tmp_path):
+    spindrift.run("-n 300 -final_time 0.02 -steps 2 -pc_type asm", program="spindrift-scaling")
+    assert "-pc_type asm" in (tmp_path / "scaling.md").read_text()
