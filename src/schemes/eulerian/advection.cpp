@@ -78,7 +78,8 @@ bool Advection::set_time(double time, Tally& checks) {
 }
 
 void Advection::spread_greatest(std::span<std::vector<double>* const> fields, int rings) {
-  const std::size_t n = cloud().points().size();
+  const std::span<const Point> points = cloud().points();
+  const std::size_t n = points.size();
   if (!neighbours_) {
     neighbours_ = StencilSet(cloud(), Gmls{.degree = 1, .support = 7}).pattern();
     halo_ = Halo(cloud().comm(), static_cast<Index>(n), neighbours_->ghost_indices);
@@ -93,16 +94,10 @@ void Advection::spread_greatest(std::span<std::vector<double>* const> fields, in
       std::ranges::copy(values, old.begin());
       for (std::size_t j = 0; j < halo_.size(); ++j) old[n + j] = ghosts[j * fields.size() + f];
       for (std::size_t i = 0; i < n; ++i) {
-        // Two chains of comparisons overlap, and take the row from both ends.
-        const std::span<const Index> own = neighbours_->own[i];
-        double front = old[i];
-        double back = front;
-        for (std::size_t k = 0; 2 * k < own.size(); ++k) {
-          front = std::max(front, old[own[k]]);
-          back = std::max(back, old[own[own.size() - 1 - k]]);
-        }
-        for (const Index j : neighbours_->ghost[i]) back = std::max(back, old[n + j]);
-        values[i] = std::max(front, back);
+        double greatest = old[i];
+        neighbours_->for_row(i, points,
+                             [&](Index j, Point /*x*/) { greatest = std::max(greatest, old[j]); });
+        values[i] = greatest;
       }
     }
   }

@@ -182,14 +182,19 @@ class Bdf2Scheme : public Scheme {
     }
     const std::span<Field> b = std::span(right_sides_).first(fields.size());
     const std::span<Field> x = std::span(work_).first(fields.size());
-    std::vector<std::optional<Field>> rests;
-    for (std::size_t k = 0; k < fields.size(); ++k)
-      rests.push_back(
-          form_past(first + k, fields[k]->values(), (interpolates_ ? b : x)[k].values()));
+    for (std::size_t k = 0; k < fields.size(); ++k) {
+      const std::span<double> past = (interpolates_ ? b : x)[k].values();
+      const std::span<const double> now = fields[k]->values();
+      if (is_changed(first + k)) {
+        while (rests_.size() <= k) rests_.emplace_back(advection_.cloud());
+        split_change(first + k, now, rests_[k].values(), past);
+      }
+      form_past(histories_[first + k], is_changed(first + k) ? past : now, past);
+    }
     if (!interpolates_) product_.value().apply(value_, x, b);
     for (std::size_t k = 0; k < fields.size(); ++k) {
-      if (const std::optional<Field>& rest = rests[k]) {
-        check(MatMult(system_.get(), rest->vec(), x[k].vec()));
+      if (is_changed(first + k)) {
+        check(MatMult(system_.get(), rests_[k].vec(), x[k].vec()));
         check(VecAXPY(b[k].vec(), -0.5, x[k].vec()));
       }
       histories_[first + k].extrapolate(fields[k]->values(), x[k].values());
@@ -199,31 +204,33 @@ class Bdf2Scheme : public Scheme {
       histories_[first + k].record(fields[k]->values(), x[k].values(), checks);
   }
 
-  /// Writes 3U + ∇U. If the caller has made the tracer a·before + r, the first part has a times the
-  /// old history. The rest has none, so its ∇r is taken from the equation: A ∇r = -Δt D r = (3A -
-  /// system) r / 2. This then returns r, and leaves the term with the system to the caller.
-  std::optional<Field> form_past(std::size_t field, std::span<const double> now,
-                                 std::span<double> past) {
-    Differences& history = histories_[field];
-    std::optional<Field> rest;
-    if (std::ranges::binary_search(changes_.changed(), field)) {
-      const std::span<const double> before = changes_.before(field);
-      const double kept = share_kept(advection_.cloud(), before, now);
-      history.scale(kept);
-      const std::span<double> r = rest.emplace(advection_.cloud()).values();
-      for (std::size_t i = 0; i < now.size(); ++i) {
-        r[i] = now[i] - kept * before[i];
-        past[i] = now[i] + r[i] / 2;
-      }
-      now = past;
+  bool is_changed(std::size_t field) const {
+    return std::ranges::binary_search(changes_.changed(), field);
+  }
+
+  /// The caller has made the tracer a·before + r. The first part has a times the old history. The
+  /// rest has none, so its ∇r is taken from the equation: A ∇r = -Δt D r = (3A - system) r / 2.
+  /// This writes r, and as `shifted` the U that takes in the term with A.
+  void split_change(std::size_t field, std::span<const double> now, std::span<double> r,
+                    std::span<double> shifted) {
+    const std::span<const double> before = changes_.before(field);
+    const double kept = share_kept(advection_.cloud(), before, now);
+    histories_[field].scale(kept);
+    for (std::size_t i = 0; i < now.size(); ++i) {
+      r[i] = now[i] - kept * before[i];
+      shifted[i] = now[i] + r[i] / 2;
     }
+  }
+
+  /// Writes 3U + ∇U. `past` may be `now`.
+  static void form_past(const Differences& history, std::span<const double> now,
+                        std::span<double> past) {
     if (history.started()) {
       const std::span<const double> change = history.first();
       for (std::size_t i = 0; i < now.size(); ++i) past[i] = 3 * now[i] + change[i];
     } else {
       for (std::size_t i = 0; i < now.size(); ++i) past[i] = 3 * now[i];
     }
-    return rest;
   }
 
   double dt_;
@@ -245,6 +252,9 @@ class Bdf2Scheme : public Scheme {
   std::optional<StencilProduct> product_;
   std::vector<Field> right_sides_;
   std::vector<Field> work_;
+  /// The r of split_change for each field of a pass. They are kept, since making a field is
+  /// collective.
+  std::vector<Field> rests_;
 };
 
 }  // namespace
