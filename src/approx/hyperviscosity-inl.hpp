@@ -21,11 +21,8 @@ struct Hyperviscosity {
   static constexpr int most_terms = highest_degree / 2 + 2;
 
   /// For a patch of n nodes, in units of its radius.
-  Hyperviscosity(int patch_degree, int n, double radius)
-      : degree(patch_degree),
-        unit(1 / (pi * n)),
-        curvature(radius * radius),
-        sign(degree % 2 == 1 ? 1 : -1) {
+  Hyperviscosity(int degree, int n, double radius)
+      : unit(1 / (pi * n)), curvature(radius * radius), sign(degree % 2 == 1 ? 1 : -1) {
     // Δ rᵖ = p² rᵖ⁻² - (p/2)(p/2 + 1) rᵖ on the unit sphere, where r is the chord.
     const int order = order_for(degree);
     kernel[order] = sign;
@@ -67,7 +64,6 @@ struct Hyperviscosity {
       row.set(0, i, hn::NegMulAdd(damping, load(to + i * lanes), row(0, i)));
   }
 
-  int degree;
   double unit;
   double curvature;
   /// That of the kernel ±r^(2·degree + 1).

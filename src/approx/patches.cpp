@@ -150,8 +150,8 @@ class Evaluator {
   void combine() {
     int f = 0;
     for (; f + 3 <= fields_; f += 3) combine_fields<3>(f);
-    for (; f + 2 <= fields_; f += 2) combine_fields<2>(f);
-    if (f < fields_) combine_fields<1>(f);
+    if (f + 2 == fields_) combine_fields<2>(f);
+    if (f + 1 == fields_) combine_fields<1>(f);
   }
 
   void bound(std::size_t p) {

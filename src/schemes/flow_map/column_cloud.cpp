@@ -88,17 +88,17 @@ class ColumnCloud : public MapCloud {
   MapFit fit(std::span<const Shift> shifts,
              const std::vector<double>* log_jacobians) const override {
     const Event event("SpdMapFit");
-    const std::size_t count = shift_components(levels()) + (log_jacobians != nullptr ? 1 : 0);
+    const std::size_t count = fields_with(log_jacobians);
     const auto write = [&](std::size_t i, double* row) {
       write_row(shifts, log_jacobians, i, row);
     };
-    if (!copy_) return interpolator_.prepare(count * levels().count(), write);
-    Buffer<double> own(cloud().points().size() * count * spline_->size());
-    std::vector<double> columns(count * levels().count());
-    for (std::size_t i = 0; i < cloud().points().size(); ++i) {
-      write(i, columns.data());
-      spline_->fit(columns.data(), &own[i * count * spline_->size()], count);
-    }
+    const std::size_t height = count * levels().count();
+    if (!copy_) return interpolator_.prepare(height, write);
+    const std::size_t n = cloud().points().size();
+    Buffer<double> rows(n * height);
+    for (std::size_t i = 0; i < n; ++i) write(i, &rows[i * height]);
+    Buffer<double> own(n * count * spline_->size());
+    spline_->fit(rows.data(), own.data(), n * count);
     return {.fields = count, .coefficients = copy_->of(own, count * spline_->size())};
   }
 

@@ -47,7 +47,7 @@ class FlatCloud : public MapCloud {
   MapFit fit(std::span<const Shift> shifts,
              const std::vector<double>* log_jacobians) const override {
     const Event event("SpdMapFit");
-    const std::size_t width = shift_components(levels()) + (log_jacobians != nullptr ? 1 : 0);
+    const std::size_t width = fields_with(log_jacobians);
     Buffer<double> values(shifts.size() * width);
     for (std::size_t i = 0; i < shifts.size(); ++i)
       write_row(shifts, log_jacobians, i, &values[i * width]);

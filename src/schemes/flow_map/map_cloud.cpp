@@ -100,6 +100,10 @@ MapCloud::MapCloud(Cloud cloud, Levels levels)
   }
 }
 
+std::size_t MapCloud::fields_with(const std::vector<double>* log_jacobians) const {
+  return shift_components(levels_) + (log_jacobians != nullptr ? 1 : 0);
+}
+
 void MapCloud::write_row(std::span<const Shift> shifts, const std::vector<double>* log_jacobians,
                          std::size_t node, double* row) const {
   const std::size_t n = cloud_.points().size();

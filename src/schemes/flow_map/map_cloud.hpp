@@ -75,6 +75,8 @@ class MapCloud {
   /// `apply` for travellers among the nodes.
   virtual void shift(const MapFit& map, Buffer<Traveller>& travellers) = 0;
 
+  /// The fields of a fit, with or without a Jacobian.
+  std::size_t fields_with(const std::vector<double>* log_jacobians) const;
   /// Writes a node's row: each component of its shifts and then any Jacobian, on each level in
   /// turn.
   void write_row(std::span<const Shift> shifts, const std::vector<double>* log_jacobians,
