@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "geometry/cloud_data.hpp"
-#include "schemes/lagrangian/scheme.hpp"
+#include "schemes/lagrangian/tuning.hpp"
 #include "support/fail.hpp"
 
 namespace spindrift {

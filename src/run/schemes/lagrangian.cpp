@@ -5,7 +5,7 @@
 #include "approx/basis.hpp"
 #include "operators/stencil_set.hpp"
 #include "run/schemes/plan.hpp"
-#include "schemes/lagrangian/scheme.hpp"
+#include "schemes/lagrangian/tuning.hpp"
 #include "transport/map_transport.hpp"
 
 namespace spindrift {

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "geometry/sphere.hpp"
-#include "schemes/lagrangian/scheme.hpp"
+#include "schemes/lagrangian/tuning.hpp"
 
 namespace spindrift {
 namespace {

@@ -14,49 +14,17 @@
 #include "parallel/agreement.hpp"
 #include "schemes/followers.hpp"
 #include "schemes/lagrangian/busy_columns.hpp"
+#include "schemes/lagrangian/calm_air.hpp"
 #include "schemes/lagrangian/compression.hpp"
+#include "schemes/lagrangian/tuning.hpp"
 #include "schemes/stagnation.hpp"
-#include "support/fail.hpp"
 #include "wind/trajectories.hpp"
 
 namespace spindrift {
 namespace {
 
-/// Beyond this the kernel's power loses more to rounding than it gains.
-constexpr int highest_patch_degree = 7;
-
 /// The levels are interpolated in slabs of at most so many.
 constexpr std::size_t slab = 15;
-
-/// On uneven nodes, air that moves this many spacings in a step is smoothed in full.
-constexpr double far_enough = 0.3;
-
-/// The least spacing anywhere. Collective.
-double finest_spacing(const Cloud& cloud) {
-  const CloudData& data = data_of(cloud);
-  double least = data.mean_spacing();
-  for (std::size_t i = 0; i < data.separations.size(); ++i)
-    least = std::min(least, data.spacing(i));
-  return global_min(cloud.comm(), least);
-}
-
-/// The errors allowed in a step's trajectory: well under those of the interpolation. Collective.
-TrajectoryLimits limits_for(const Cloud& cloud, const Levels& levels, WindQuality wind) {
-  const double spacing = finest_spacing(cloud);
-  // A host's wind may be rough at the scale of the nodes. A tolerance that fell faster than their
-  // spacing would then halve the steps ever more often.
-  const double across = wind.spacing > 0 ? 0.01 * std::min(wind.spacing, spacing)
-                        : wind.from_data ? std::min(1e-5, 2e-4 * spacing)
-                                         : std::clamp(0.5 * std::pow(spacing, 4), 1e-13, 1e-6);
-  if (!levels.has_pressure()) return {across};
-  const auto count = static_cast<double>(levels.count());
-  const double layer = std::log(levels.ground() / levels.top()) / count;
-  if (wind.from_data) return {across, 0.003 * layer};
-  // The depth of the air counts as half a circle, and the coarser direction sets the accuracy.
-  const double angle = pi / count;
-  const double tolerance = std::max(across, std::min(4 * std::pow(angle, 4), 3e-5));
-  return {tolerance, tolerance * layer / angle};
-}
 
 /// Takes each value from where its air was a step ago. With levels, it is the mean over the part
 /// of the column that its layer filled there.
@@ -89,16 +57,18 @@ class SemiLagrangianScheme : public Scheme {
     if (followers_) changes_.find(fields, checks);
     if (busy_) busy_->look(views_of(fields), floors_, interpolator_.reach());
     trace(from, to, fields.size() > levels_.count() * std::ranges::count(amounts_, true), checks);
-    if (busy_) nodes_ = busy_->find(departures_);
-    // Other columns may be busy in a later step of a steady wind.
-    if (busy_) factors_.reset();
-    if (busy_ && busy_->is_empty()) return clear(fields, bounds);
+    if (busy_) {
+      nodes_ = busy_->find(departures_);
+      // Other columns may be busy in a later step of a steady wind.
+      factors_.reset();
+      if (busy_->is_empty()) return clear(fields, bounds);
+    }
     if (followers_) gather(fields);
     const std::size_t count = levels_.count();
     const FieldViews old = views_of(fields);
     const std::vector<Bounds> guards = guards_of(old);
-    const std::vector<Residual> residuals =
-        any_calm_ ? find_residuals(old) : std::vector<Residual>();
+    std::vector<CalmAir::Residual> residuals;
+    if (any_calm_) residuals = calm_air().residuals(interpolator_, old);
 
     std::vector<std::vector<double>> before;
     for (std::size_t f = 0; coastal_ && f < old.size(); ++f)
@@ -165,12 +135,6 @@ class SemiLagrangianScheme : public Scheme {
   std::size_t halo_size() const override { return interpolator_.halo_size(); }
 
  private:
-  struct Residual {
-    std::size_t field;
-    std::size_t node;
-    double amount;
-  };
-
   /// A mixing ratio is given at the levels, and guarded. An amount is a layer's mean already; and
   /// the guard would add to its mass, while the air that streams away thins it out in any case.
   bool is_ratio(std::size_t tracer) const { return tracer >= amounts_.size() || !amounts_[tracer]; }
@@ -192,7 +156,7 @@ class SemiLagrangianScheme : public Scheme {
         trajectories_.trace(departures_, steady ? dt_ : to, steady ? 0 : from, checks);
       }
       if (data_of(cloud_).domain().is_open()) keep_to_rim();
-      if (smooths_) checks.any(!calm_nodes().empty(), any_calm_);
+      if (smooths_) checks.any(!calm_air().nodes().empty(), any_calm_);
     }
     // The age goes in strides, so that a steady wind is seldom searched again. With levels, a calm
     // may need the guard within the first.
@@ -214,6 +178,8 @@ class SemiLagrangianScheme : public Scheme {
       gaps_ = data_of(cloud_).stencil_nodes().radii_holding(points, 1);
     }
   }
+
+  CalmAir calm_air() const { return {cloud_, levels_, departures_}; }
 
   /// Where the values are read.
   std::span<const Parcel> sources() const { return entries_.empty() ? departures_ : entries_; }
@@ -294,49 +260,6 @@ class SemiLagrangianScheme : public Scheme {
                            columns_of<ColumnPart>(parts_, all, nodes_), depth * n, keep);
   }
 
-  /// How much of a smoothing fit's miss a node gets back on a level.
-  double calmness(std::size_t k, std::size_t i) const {
-    const CloudData& data = data_of(cloud_);
-    const Parcel& parcel = departures_[k * data.points.size() + i];
-    double way = parcel.distance / data.spacing(i);
-    if (levels_.has_pressure())
-      way += std::abs(parcel.pressure - levels_.pressures()[k]) / levels_.thickness(k);
-    return way >= far_enough || data.is_stencil_node[i] == 0 ? 0 : 1 - way / far_enough;
-  }
-
-  /// This rank's nodes that get any back.
-  std::vector<std::size_t> calm_nodes() const {
-    std::vector<std::size_t> nodes;
-    for (std::size_t i = 0; i < cloud_.points().size(); ++i) {
-      bool calm = false;
-      for (std::size_t k = 0; k < levels_.count() && !calm; ++k) calm = calmness(k, i) > 0;
-      if (calm) nodes.push_back(i);
-    }
-    return nodes;
-  }
-
-  /// What a smoothing fit misses of the old values, at nodes whose air hardly moves. Each step
-  /// would otherwise smooth calm air once more, and patches that smooth differently let some waves
-  /// creep up. So it is given back: in full at a calm, and less as the air moves further.
-  /// Collective.
-  std::vector<Residual> find_residuals(const FieldViews& old) const {
-    const std::vector<std::size_t> nodes = calm_nodes();
-    std::vector<Point> points(nodes.size());
-    std::ranges::transform(nodes, points.begin(),
-                           [&](std::size_t i) { return cloud_.points()[i]; });
-    const Interpolator::Result fit =
-        interpolator_.evaluate(old, {.points = points, .own_nodes = true});
-    std::vector<Residual> residuals;
-    for (std::size_t k = 0; k < levels_.count(); ++k) {
-      for (std::size_t j = 0; j < nodes.size(); ++j) {
-        const double share = calmness(k, nodes[j]);
-        for (std::size_t f = k; share > 0 && f < old.size(); f += levels_.count())
-          residuals.push_back({f, nodes[j], share * (old[f][nodes[j]] - fit.value(j, f))});
-      }
-    }
-    return residuals;
-  }
-
   void gather(std::span<Field* const> fields) const {
     followers_->gather(changes_, fields, [&](std::span<const std::span<const double>> given) {
       return values_at(interpolator_, given,
@@ -370,7 +293,7 @@ class SemiLagrangianScheme : public Scheme {
   std::vector<std::size_t> nodes_;
 
   bool traced_ = false;
-  /// Whether any rank has calm_nodes.
+  /// Whether any rank has calm air.
   bool any_calm_ = false;
   /// About how many steps had been taken when the stagnation points were found.
   double age_ = 0;
@@ -385,28 +308,6 @@ class SemiLagrangianScheme : public Scheme {
 };
 
 }  // namespace
-
-double patch_damping(const Wind& wind, const Controls& controls) {
-  return controls.dissipation.value_or(1) * (model_of(wind).is_rough() ? 8 : 1);
-}
-
-PatchShape patch_shape(const Kriging& kriging) {
-  const int degree = kriging.degree.value_or(5);
-  if (degree < 1 || degree > highest_patch_degree) {
-    fail("degree {} is out of range for semi-Lagrangian patches: the limits are 1 and {}", degree,
-         highest_patch_degree);
-  }
-  const int size = kriging.patch_size.value_or(52 + 3 * basis_size(degree));
-  const int least = 2 * basis_size(degree) + 8;
-  if (size < least || size > largest_stencil) {
-    fail(
-        "a patch of {} nodes is out of range: at degree {} the limits are {} and {}. A patch holds "
-        "support²/4 nodes; change -support",
-        size, degree, least, largest_stencil);
-  }
-  // A patch serves the middle fifth of its nodes, where it is nearly as good as a global spline.
-  return {degree, size, size / 5.0};
-}
 
 std::unique_ptr<Scheme> make_semi_lagrangian(const Cloud& cloud, const Wind& wind, double dt,
                                              const Controls& controls, const Kriging& kriging) {
