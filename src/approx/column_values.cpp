@@ -24,6 +24,7 @@ class ColumnEvaluator {
       : patches_(patches),
         spline_(spline),
         query_(query),
+        fit_(patches),
         shapes_(patches, query.damping),
         terms_(shapes_.terms()),
         fields_(query.fields),
@@ -101,10 +102,7 @@ class ColumnEvaluator {
         std::copy_n(&query_.coefficients[column(p, i, f, spline_.size()) + lowest_], depth_,
                     to + f * depth_);
     }
-    // So many packs stay in the first cache.
-    constexpr int strip = 12;
-    for (int j = 0; j < packs; j += strip)
-      shapes_.fit_one(p, fitted_.from(0, j), std::min(strip, packs - j));
+    fit_.fit_one(p, fitted_, packs);
   }
 
   /// A counting sort by first coefficient.
@@ -204,6 +202,7 @@ class ColumnEvaluator {
   const Patches& patches_;
   const ColumnSpline& spline_;
   const ColumnQuery& query_;
+  PatchFit fit_;
   PatchShapes shapes_;
   int terms_;
   int fields_;

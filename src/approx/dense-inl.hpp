@@ -60,6 +60,21 @@ struct Tile {
     }
   }
 
+  /// Subtracts A times the tile from so many rows of C.
+  template <class View>
+  HWY_INLINE void subtract_from(const Grid& c, const View& a, int rows) const {
+    for (int i = 0; i < rows; ++i) {
+      Tile<1, Columns> row;
+      row.read(c.from(i, 0));
+      for (int l = 0; l < Rows; ++l) {
+        const Pack left = Columns > 1 ? in_register(a(i, l)) : a(i, l);
+        for (int j = 0; j < Columns; ++j)
+          row.entries[0][j] = hn::NegMulAdd(left, entries[l][j], row.entries[0][j]);
+      }
+      row.write(c.from(i, 0));
+    }
+  }
+
   /// Multiplies by T⁻¹ from the left, where T is lower triangular.
   template <class View>
   HWY_INLINE void solve(const View& t, Diagonal kind) {
@@ -107,13 +122,15 @@ HWY_NOINLINE void subtract_product(const Grid& c_view, const View& a_view, const
   const Grid c = c_view;
   const View a = a_view;
   const Grid b = b_view;
-  for (int i = 0; i < rows; i += tile_height) {
-    for_tiles(std::min(tile_height, rows - i), columns, [&](auto tile, int j) HWY_ATTR {
-      tile.read(c.from(i, j));
-      tile.subtract(a.from(i, 0), b.from(0, j), depth);
-      tile.write(c.from(i, j));
-    });
-  }
+  int i = 0;
+  const auto update = [&](auto tile, int j) HWY_ATTR {
+    tile.read(c.from(i, j));
+    tile.subtract(a.from(i, 0), b.from(0, j), depth);
+    tile.write(c.from(i, j));
+  };
+  // A lone column needs taller tiles to keep the processor busy.
+  for (; columns == 1 && i + 9 <= rows; i += 9) update(Tile<9, 1>(), 0);
+  for (; i < rows; i += tile_height) for_tiles(std::min(tile_height, rows - i), columns, update);
 }
 
 /// One step of forward substitution with a lower triangle. The first `known` rows of X are solved
@@ -165,11 +182,7 @@ struct Cholesky {
   template <class View = Grid>
   void solve(const Grid& x, int columns) const {
     forward<View>(x, columns, size);
-    for (int i = (size + 3) / 4 * 4 - 4; i >= 0; i -= 4) {
-      solve_upper(View{panel(i)}.from(0, i).transposed(), Diagonal::inverted, x.from(i, 0),
-                  height(i), columns);
-      subtract_product(x, View{panel(i)}.transposed(), x.from(i, 0), i, columns, height(i));
-    }
+    backward<View>(x, columns);
   }
 
   /// Factors in place, leaving L with an inverted diagonal. If rounding makes a pivot zero or
@@ -195,6 +208,24 @@ struct Cholesky {
   }
 
  private:
+  /// X ← L⁻ᵀ X. A tile holds a panel's rows of X from the last to the first.
+  template <class View>
+  HWY_NOINLINE void backward(const Grid x, int columns) const {
+    for (int i = (size + 3) / 4 * 4 - 4; i >= 0; i -= 4) {
+      const int last = height(i) - 1;
+      const Grid rows = panel(i);
+      const View upper{Grid{rows.at(last, 0), rows.column_step, -rows.row_step}};
+      const View corner = View{rows}.from(0, i).transposed().reversed(last + 1);
+      for_tiles(last + 1, columns, [&](auto tile, int j) HWY_ATTR {
+        const Grid own{x.at(i + last, j), -x.row_step, x.column_step};
+        tile.read(own);
+        tile.solve(corner, Diagonal::inverted);
+        tile.write(own);
+        tile.subtract_from(x.from(0, j), upper, i);
+      });
+    }
+  }
+
   /// X ← L⁻¹ X on the first `rows` rows.
   template <class View = Grid>
   void forward(const Grid& x, int columns, int rows) const {

@@ -7,7 +7,7 @@
 #define HWY_TARGET_INCLUDE "approx/displacement.cpp"
 #include <hwy/foreach_target.h>
 
-#include "approx/kriging-inl.hpp"
+#include "approx/patch_fit-inl.hpp"
 #include "support/triple-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -18,7 +18,7 @@ Buffer<double> fit_all(const Patches& patches, std::span<const double> values, i
   const int n = patches.size;
   const std::size_t count = patches.centres.size();
   const std::size_t each = static_cast<std::size_t>(n + basis_size(patches.degree)) * fields;
-  const std::size_t stride = KrigingFactors::packs(n, basis_size(patches.degree));
+  PatchFit fitter(patches);
   Buffer<double> coefficients(count * each);
   Buffer<double> memory;
   const Grid fitted = Grid::in(memory, n + basis_size(patches.degree), fields);
@@ -30,9 +30,7 @@ Buffer<double> fit_all(const Patches& patches, std::span<const double> values, i
         for (int f = 0; f < fields; ++f) fitted.at(i, f)[lane] = from[f];
       }
     }
-    // The view is not written through.
-    auto* factors = const_cast<double*>(&patches.factors[first * stride]);
-    KrigingFactors(factors, n, patches.degree).fit(fitted, fields);
+    fitter.fit(first, fitted, fields);
     for (std::size_t p = first; p < std::min(first + lanes, count); ++p) {
       for (std::size_t k = 0; k < each; ++k)
         coefficients[p * each + k] = fitted.data[k * lanes + (p - first)];

@@ -27,22 +27,36 @@ HWY_INLINE Pack squared_length(const Grid& sites, int i) {
   return squared_length(sites(i, east_of), sites(i, north_of), sites(i, out_of));
 }
 
+/// Writes `radial(k, l)` times Re ζˡ and Im ζˡ along a row, for k + l ≤ degree, where ζ = a + ib.
+template <class Radial>
+HWY_INLINE void write_waves(int degree, Pack a, Pack b, const Radial& radial, const Grid row) {
+  HWY_UNROLL(8)
+  for (int k = 0; k <= degree; ++k) row.set(0, k * k + 2 * k, radial(k, 0));
+  Pack real = a;
+  Pack imaginary = b;
+  HWY_UNROLL(8)
+  for (int l = 1; l <= degree; ++l) {
+    HWY_UNROLL(8)
+    for (int k = 0; k + l <= degree; ++k) {
+      const Pack size = radial(k, l);
+      row.set(0, (k + l) * (k + l) + 2 * k, size * real);
+      row.set(0, (k + l) * (k + l) + 2 * k + 1, size * imaginary);
+    }
+    const Pack next = hn::NegMulAdd(imaginary, b, real * a);
+    imaginary = hn::MulAdd(imaginary, a, real * b);
+    real = next;
+  }
+}
+
 /// Writes `scale` times the basis sᵏ Re ζˡ, sᵏ Im ζˡ, k + l ≤ degree, along a row, where
 /// ζ = a + ib and s is the squared length. It spans the harmonics up to that degree, and since it
 /// is centred and scaled its conditioning does not depend on N. It begins 1, Re ζ, Im ζ, s.
 HWY_INLINE void harmonics(int degree, Pack a, Pack b, Pack s, Pack scale, const Grid& row) {
-  row.set(0, 0, scale);
-  Pack real = scale;
-  Pack imaginary = all(0);
-  for (int m = 1; m <= degree; ++m) {
-    const Pack next = hn::NegMulAdd(imaginary, b, real * a);
-    imaginary = hn::MulAdd(imaginary, a, real * b);
-    real = next;
-    row.set(0, m * m, real);
-    row.set(0, m * m + 1, imaginary);
-    for (int k = 0; k < 2 * m - 1; ++k)
-      row.set(0, m * m + 2 + k, s * row(0, (m - 1) * (m - 1) + k));
-  }
+  Pack powers[highest_degree + 1];
+  powers[0] = scale;
+  for (int k = 1; k <= degree; ++k) powers[k] = powers[k - 1] * s;
+  write_waves(
+      degree, a, b, [&](int k, int /*l*/) HWY_ATTR { return powers[k]; }, row);
 }
 
 }  // namespace spindrift::HWY_NAMESPACE

@@ -6,7 +6,10 @@
 #define SPINDRIFT_HYPERVISCOSITY_INL
 #endif
 
-#include "approx/basis.hpp"
+#include <algorithm>
+#include <array>
+
+#include "approx/harmonics-inl.hpp"
 #include "geometry/sphere.hpp"
 #include "support/simd-inl.hpp"
 
@@ -21,11 +24,13 @@ struct Hyperviscosity {
   static constexpr int most_terms = highest_degree / 2 + 2;
 
   /// For a patch of n nodes, in units of its radius.
-  Hyperviscosity(int degree, int n, double radius)
-      : unit(1 / (pi * n)), curvature(radius * radius), sign(degree % 2 == 1 ? 1 : -1) {
+  Hyperviscosity(int degree, int n, double radius) : sign(degree % 2 == 1 ? 1 : -1) {
+    const double unit = 1 / (pi * n);
+    const double curvature = radius * radius;
     // Δ rᵖ = p² rᵖ⁻² - (p/2)(p/2 + 1) rᵖ on the unit sphere, where r is the chord.
     const int order = order_for(degree);
     kernel[order] = sign;
+    lowering[0] = 1;
     for (int pass = 0; pass < order; ++pass) {
       for (int j = 0; j <= order; ++j) {
         const double p = 2 * (degree - order + j) + 1;
@@ -33,39 +38,53 @@ struct Hyperviscosity {
         kernel[j] =
             unit * (p / 2 * (p / 2 + 1) * curvature * kernel[j] - (p + 2) * (p + 2) * higher);
       }
+      lowering[pass + 1] = -4 * unit * lowering[pass];
+      for (int j = 0; j <= pass; ++j) lowering[j] *= unit * curvature;
     }
   }
 
-  /// Subtracts `damping` times the operator from a row of basis functions, using
-  /// Δ sᵏζˡ = 4km sᵏ⁻¹ζˡ - m(m + 1) sᵏζˡ with m = k + l.
-  /// `top` is the degree, as a constant where the loops are to unroll.
-  template <class Degree>
-  HWY_INLINE void damp_harmonics(Degree top, Pack damping, const Grid& row,
-                                 const Grid& spare) const {
-    const double bend = unit * curvature;
-    const double slope = unit * 4;
-    double* const to = spare.data;
-    const double* from = row.data;
-    for (int pass = 0; pass < order_for(top); ++pass, from = to) {
+  /// Writes the harmonics, each less `damping` times the operator on it.
+  HWY_INLINE void damped_harmonics(int degree, Pack a, Pack b, Pack s, Pack damping,
+                                   const Grid& row) const {
+    const int order = order_for(degree);
+    Pack powers[highest_degree + 1];
+    powers[0] = all(1);
+    for (int k = 1; k <= degree; ++k) powers[k] = powers[k - 1] * s;
+    Pack scales[most_terms];
+    for (int j = 0; j <= order; ++j) scales[j] = damping * all(lowering[j]);
+    const auto radial = [&](int k, int l) HWY_ATTR {
+      Pack sum = powers[k];
       HWY_UNROLL(8)
-      for (int m = top; m >= 0; --m) {
-        HWY_UNROLL(16)
-        for (int i = 0; i <= 2 * m; ++i) {
-          const int k = i / 2;
-          Pack sum = all(bend * m * (m + 1)) * load(from + (m * m + i) * lanes);
-          if (k > 0)
-            sum = hn::NegMulAdd(all(slope * k * m),
-                                load(from + ((m - 1) * (m - 1) + i - 2) * lanes), sum);
-          store(to + (m * m + i) * lanes, sum);
+      for (int j = 0; j <= std::min(k, order); ++j)
+        sum = hn::NegMulAdd(all(paths[order][k][l][j]), scales[j] * powers[k - j], sum);
+      return sum;
+    };
+    write_waves(degree, a, b, radial, row);
+  }
+
+  /// Δ sᵏζˡ = 4km sᵏ⁻¹ζˡ - m(m + 1) sᵏζˡ, with m = k + l. So the operator takes sᵏζˡ to
+  /// Σ paths[order][k][l][j] lowering[j] sᵏ⁻ʲζˡ.
+  static constexpr auto paths = [] {
+    using Terms = std::array<double, most_terms>;
+    std::array<std::array<std::array<Terms, highest_degree + 1>, highest_degree + 1>, most_terms>
+        table{};
+    for (int k = 0; k <= highest_degree; ++k) {
+      for (int l = 0; k + l <= highest_degree; ++l) {
+        table[0][k][l][0] = 1;
+        for (int order = 1; order < most_terms; ++order) {
+          for (int j = 0; j < order && j <= k; ++j) {
+            const int m = k + l - j;
+            table[order][k][l][j] += m * (m + 1) * table[order - 1][k][l][j];
+            table[order][k][l][j + 1] += (k - j) * m * table[order - 1][k][l][j];
+          }
         }
       }
     }
-    for (int i = 0; i < basis_size(top); ++i)
-      row.set(0, i, hn::NegMulAdd(damping, load(to + i * lanes), row(0, i)));
-  }
+    return table;
+  }();
 
-  double unit;
-  double curvature;
+  double lowering[most_terms] = {};
+
   /// That of the kernel ±r^(2·degree + 1).
   double sign;
   /// The operator takes the kernel to r^(2(degree - order) + 1) Σ kernel[j] r²ʲ.

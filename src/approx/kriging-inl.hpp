@@ -23,7 +23,7 @@ namespace spindrift::HWY_NAMESPACE {
 /// I] span the vectors a with Pᵀa = 0, and S = ZᵀKZ is positive definite. The constraint is met
 /// without K, so harmonics are reproduced to rounding however ill conditioned K is.
 ///
-/// The memory holds LU, E, F = K₁₂ - K₁₁Eᵀ, and the Cholesky factor of S = K₂₂ - EF - K₂₁Eᵀ.
+/// The memory holds F = K₁₂ - K₁₁Eᵀ, the Cholesky factor of S = K₂₂ - EF - K₂₁Eᵀ, LU, and E.
 class KrigingFactors {
  public:
   /// The packs of memory that the factors take.
@@ -31,15 +31,20 @@ class KrigingFactors {
     return static_cast<std::size_t>(2 * n - q) * q + Cholesky::packs(n - q);
   }
 
+  /// Those that `fit` reads: all but E.
+  static std::size_t fitting_packs(int n, int q) {
+    return static_cast<std::size_t>(n) * q + Cholesky::packs(n - q);
+  }
+
   KrigingFactors(double* memory, int n, int degree)
       : degree_(degree),
         n_(n),
         q_(basis_size(degree)),
         rest_(n - q_),
-        lu_(Grid::rows_of(memory, q_)),
-        e_(lu_.from(q_, 0)),
-        f_(Grid::rows_of(lu_.at(n, 0), rest_)),
-        s_{f_.at(q_, 0), rest_} {}
+        f_(Grid::rows_of(memory, rest_)),
+        s_{f_.at(q_, 0), rest_},
+        lu_(Grid::rows_of(s_.data + Cholesky::packs(rest_) * lanes, q_)),
+        e_(lu_.from(q_, 0)) {}
 
   /// Factors with a kernel from kernels-inl.hpp, and reorders the rows of `sites` by the pivots.
   /// With `smooth`, crowded sites get nuggets. Returns 1 in the lanes whose nodes do not determine
@@ -78,21 +83,34 @@ class KrigingFactors {
 
   /// Turns data into the interpolant's coefficients. On entry the first n rows of x hold the
   /// values. On return they hold the kernel's coefficients, and the next q rows those of the
-  /// harmonics.
-  template <class View = Grid>
-  void fit(const Grid& x, int columns) const {
+  /// harmonics. Computing P₂ is quicker than fetching E from memory, so `for_strips(use)` must call
+  /// `use(first, rows, view)` for strips of P₂'s rows.
+  template <class View, class Strips>
+  void fit(const Grid& x, int columns, const Strips& for_strips) const {
     const Grid rest = x.from(q_, 0);
     const Grid trend = x.from(n_, 0);
-    subtract_product(rest, View{e_}, x, rest_, columns, q_);
+    const View lu{lu_};
+    // The harmonics through the first q values, less so many terms of F times the rest.
+    const auto find_trend = [&](int terms) HWY_ATTR {
+      for (int i = 0; i < q_; ++i) {
+        for (int j = 0; j < columns; ++j) trend.set(i, j, x(i, j));
+      }
+      subtract_product(trend, View{f_}, rest, q_, columns, terms);
+      solve_lower(lu, Diagonal::unit, trend, q_, columns);
+      solve_upper(lu, Diagonal::inverted, trend, q_, columns);
+    };
+    find_trend(0);
+    for_strips([&](int first, int rows, const View& strip) HWY_ATTR {
+      subtract_product(rest.from(first, 0), strip, trend, rows, columns, q_);
+    });
     s_.solve<View>(rest, columns);
-    for (int i = 0; i < q_; ++i) {
-      for (int j = 0; j < columns; ++j) trend.set(i, j, x(i, j));
-    }
-    subtract_product(trend, View{f_}, rest, q_, columns, rest_);
-    solve_lower(View{lu_}, Diagonal::unit, trend, q_, columns);
-    solve_upper(View{lu_}, Diagonal::inverted, trend, q_, columns);
+    find_trend(rest_);
     x.clear(q_, columns);
-    subtract_product(x, View{e_}.transposed(), rest, q_, columns, rest_);
+    for_strips([&](int first, int rows, const View& strip) HWY_ATTR {
+      subtract_product(x, strip.transposed(), rest.from(first, 0), q_, columns, rows);
+    });
+    solve_lower(lu.transposed(), Diagonal::inverted, x, q_, columns);
+    solve_upper(lu.transposed(), Diagonal::unit, x, q_, columns);
   }
 
   /// Turns functionals into weights. On entry the first n rows of x hold a functional's values on
@@ -188,10 +206,10 @@ class KrigingFactors {
   int n_;
   int q_;
   int rest_;
-  Grid lu_;
-  Grid e_;
   Grid f_;
   Cholesky s_;
+  Grid lu_;
+  Grid e_;
 };
 
 }  // namespace spindrift::HWY_NAMESPACE

@@ -8,11 +8,11 @@
 
 #include <limits>
 #include <span>
-#include <type_traits>
+
 #include <vector>
 
 #include "approx/hyperviscosity-inl.hpp"
-#include "approx/kriging-inl.hpp"
+#include "approx/patch_fit-inl.hpp"
 #include "approx/patches.hpp"
 #include "support/triple-inl.hpp"
 
@@ -29,29 +29,27 @@ class PatchShapes {
         damping_(damping),
         n_(patches.size),
         terms_(n_ + basis_size(patches.degree)),
-        stride_(KrigingFactors::packs(n_, basis_size(patches.degree))),
+
         shapes_(Grid::in(memory_[0], 1, terms_)),
         squares_(Grid::in(memory_[1], 1, n_)),
-        spare_(Grid::in(memory_[2], 1, terms_ - n_)),
+
         nearby_(n_ + 1) {}
 
   int terms() const { return terms_; }
   /// One pack for each term.
   const double* values() const { return shapes_.data; }
 
-  /// Turns data into coefficients for the register's worth of patches from `first` on.
-  void fit(std::size_t first, const Grid& data, int columns) {
-    // The view is not written through.
-    auto* memory = const_cast<double*>(&patches_.factors[first * stride_]);
-    KrigingFactors(memory, n_, patches_.degree).fit(data, columns);
-    ahead_ = patches_.factors.data() + (first + lanes) * stride_;
-    ahead_end_ = ahead_ + (first + lanes < patches_.centres.size() ? lanes * stride_ : 0);
-  }
-
-  /// The same for patch p alone, with its data in all the lanes.
-  void fit_one(std::size_t p, const Grid& data, int columns) {
-    auto* memory = const_cast<double*>(&patches_.factors[p / lanes * lanes * stride_ + p % lanes]);
-    KrigingFactors(memory, n_, patches_.degree).fit<SharedGrid>(data, columns);
+  /// Fetches the factors of the register's worth of patches from `first` on, evenly over the
+  /// shapes of about so many targets.
+  void fetch_ahead(std::size_t first, std::size_t targets) {
+    // Two streams come faster than one.
+    const std::size_t size =
+        first < patches_.centres.size() ? PatchFit::offset(patches_, lanes) / 2 : 0;
+    ahead_ = patches_.factors.data() + PatchFit::offset(patches_, first);
+    ahead_end_ = ahead_ + size;
+    apart_ = size;
+    pace_ =
+        static_cast<int>(std::min<std::size_t>(size / (n_ * (targets / lanes + 1)) + 1, fetched));
   }
 
   /// Goes through the targets of patch p that `order` picks. Once a register's worth has its
@@ -89,8 +87,10 @@ class PatchShapes {
       };
       const Pack damping = damping_at(load(given[3]) * all(1 / spacing), spread) * all(damping_);
       const Pack out = squared_length(dx, dy, dz) * all(-0.5 * radius);
-      shape_by_degree(p, {along(axes.east), along(axes.north), out}, viscosity,
-                      hn::Min(damping, all(strongest_damping)) * all(weakening));
+      with_degree(patches_.degree, [&](auto degree) HWY_ATTR {
+        shape(p, {along(axes.east), along(axes.north), out}, viscosity,
+              hn::Min(damping, all(strongest_damping)) * all(weakening), degree);
+      });
       use(first, count);
     }
   }
@@ -124,6 +124,9 @@ class PatchShapes {
   }
 
  private:
+  /// The most numbers that are fetched from each stream for each node's shape.
+  static constexpr int fetched = lanes >= 8 ? 16 : 8;
+
   template <class Item>
   double spread_of_distances(std::span<const Item> targets, std::span<const Index> order) const {
     double least = std::numeric_limits<double>::infinity();
@@ -133,16 +136,6 @@ class PatchShapes {
       most = std::max(most, targets[order[k]].distance);
     }
     return std::max(most - least, 0.0);
-  }
-
-  void shape_by_degree(std::size_t p, const Triple& at, const Hyperviscosity& viscosity,
-                       Pack damping) {
-    // With the degree known, the kernel's loops unroll.
-    if (patches_.degree == 5)
-      return shape(p, at, viscosity, damping, std::integral_constant<int, 5>());
-    if (patches_.degree == 3)
-      return shape(p, at, viscosity, damping, std::integral_constant<int, 3>());
-    shape(p, at, viscosity, damping, patches_.degree);
   }
 
   /// The functions that the coefficients multiply, each less `damping` times its hyperviscosity.
@@ -158,10 +151,14 @@ class PatchShapes {
     double* squares = squares_.data;
     // The next patches' factors travel from memory while this loop waits for square roots.
     const double* ahead = ahead_;
-    constexpr int fetched = lanes >= 8 ? 24 : 16;
-    const int step = ahead_end_ - ahead >= fetched * n_ ? fetched : 0;
+    const int step = ahead < ahead_end_ ? pace_ : 0;
+    const std::size_t apart = apart_;
     for (int i = 0, n = n_; i < n; ++i, ahead += step) {
-      for (int k = 0; k < fetched; k += 8) __builtin_prefetch(ahead + k, 0, 2);
+      for (int k = 0; k < fetched; k += 8) {
+        __builtin_prefetch(ahead + k, 0, 2);
+        __builtin_prefetch(ahead + apart + k, 0, 2);
+      }
+      __builtin_prefetch(sites + lanes * n + i, 0, 2);
       const Pack s =
           squared_length(at.x - all(sites[i].x), at.y - all(sites[i].y), at.z - all(sites[i].z));
       Pack sum = terms[order];
@@ -171,24 +168,25 @@ class PatchShapes {
       store(squares + i * lanes, s);
     }
     ahead_ = ahead;
-    harmonics(degree, at.x, at.y, at.squared_norm(), all(1), shapes_.from(0, n_));
-    if (damping_ > 0) viscosity.damp_harmonics(degree, damping, shapes_.from(0, n_), spare_);
+    viscosity.damped_harmonics(degree, at.x, at.y, at.squared_norm(), damping, shapes_.from(0, n_));
   }
 
   const Patches& patches_;
   double damping_;
   int n_;
   int terms_;
-  std::size_t stride_;
-  Buffer<double> memory_[3];
+
+  Buffer<double> memory_[2];
   Grid shapes_;
   Grid squares_;
-  Grid spare_;
+
   std::vector<int> nearby_;
   int nearby_count_ = 0;
   double limits_[lanes] = {};
   const double* ahead_ = nullptr;
   const double* ahead_end_ = nullptr;
+  std::size_t apart_ = 0;
+  int pace_ = 0;
 };
 
 }  // namespace spindrift::HWY_NAMESPACE

@@ -35,10 +35,12 @@ double place(const Patches& patches, std::size_t p, std::span<const Point> nodes
 std::optional<std::size_t> factor_all(Patches& patches, std::span<const Point> nodes) {
   const int n = patches.size;
   const std::size_t count = patches.centres.size();
-  const std::size_t stride = KrigingFactors::packs(n, basis_size(patches.degree));
+
   patches.radii.resize(count);
   patches.sites.resize(count * n);
-  patches.factors.resize((count + lanes - 1) / lanes * lanes * stride);
+  // Factoring takes more room than it leaves in use, and borrows that of the next patches.
+  patches.factors.resize(PatchFit::offset(patches, (count + lanes - 1) / lanes * lanes) +
+                         lanes * KrigingFactors::packs(n, basis_size(patches.degree)));
 
   Buffer<double> memory;
   Buffer<double> scratch;
@@ -52,7 +54,7 @@ std::optional<std::size_t> factor_all(Patches& patches, std::span<const Point> n
       radii[lane] = patches.radii[p] = place(patches, p, nodes, sites, lane);
     }
     const PolyharmonicKernel kernel(2 * patches.degree + 1, load(radii));
-    KrigingFactors factors(&patches.factors[first * stride], n, patches.degree);
+    KrigingFactors factors(&patches.factors[PatchFit::offset(patches, first)], n, patches.degree);
     const auto singular = factors.factor(sites, kernel, patches.smooth, scratch) > all(0);
     if (!hn::AllFalse(Tag(), singular)) return first + hn::FindFirstTrue(Tag(), singular);
 
@@ -74,6 +76,7 @@ class Evaluator {
   Evaluator(const Patches& patches, const PatchQuery& query)
       : patches_(patches),
         query_(query),
+        fit_(patches),
         shapes_(patches, query.damping),
         n_(patches.size),
         terms_(shapes_.terms()),
@@ -107,7 +110,8 @@ class Evaluator {
         for (int f = 0; f < fields; ++f) to[f * lanes] = from[f];
       }
     }
-    shapes_.fit(first, fitted_, fields_);
+    fit_.fit(first, fitted_, fields_);
+    shapes_.fetch_ahead(first + lanes, query_.starts[end] - query_.starts[first]);
   }
 
   void evaluate(std::size_t p, int patch_lane) {
@@ -128,15 +132,17 @@ class Evaluator {
 
   /// Every fourth term is summed apart, in the same way for any number of fields.
   template <int Count>
-  void combine_fields(int first) {
+  HWY_NOINLINE void combine_fields(int first) {
+    const double* shapes = shapes_.values();
+    const double* row = &coefficients_[first];
     Pack sums[4][Count];
     for (auto& part : sums) {
       for (Pack& sum : part) sum = all(0);
     }
     const auto add = [&](int part, int i) HWY_ATTR {
-      const Pack value = load(shapes_.values() + i * lanes);
-      const double* row = &coefficients_[i * fields_ + first];
+      const Pack value = load(shapes + i * lanes);
       for (int f = 0; f < Count; ++f) sums[part][f] = hn::MulAdd(value, all(row[f]), sums[part][f]);
+      row += fields_;
     };
     int i = 0;
     for (; i + 4 <= terms_; i += 4) {
@@ -167,6 +173,7 @@ class Evaluator {
 
   const Patches& patches_;
   const PatchQuery& query_;
+  PatchFit fit_;
   PatchShapes shapes_;
   int n_;
   int terms_;

@@ -10,10 +10,12 @@ Locator::Locator(std::span<const Point> sites) : sites_(sites), tree_(sites), ri
   std::vector<Index> found;
   for (std::size_t s = 0; s < sites.size(); ++s) {
     squared.clear();
-    tree_.nearest_distances(sites[s], listed + 1, squared);
-    const double reach = squared.size() > listed ? squared.back() * (1 - 1e-9) : 100;
+    tree_.nearest_distances(sites[s], listed + 2, squared);
+    const double reach = squared.size() > listed + 1 ? squared.back() * (1 - 1e-9) : 100;
     found.clear();
     tree_.within(sites[s], std::sqrt(reach), found);
+    // The site would tie with itself, which is slow to settle.
+    std::erase(found, static_cast<Index>(s));
     found.resize(listed, static_cast<Index>(s));
     std::copy(found.begin(), found.end(), rings_[s].others.begin());
     rings_[s].alone = margin * (squared.size() > 1 ? squared[1] : reach);
