@@ -1,5 +1,6 @@
 #include "approx/layer_remap.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -124,6 +125,10 @@ void LayerRemap::filter(std::span<const std::span<double>> tracer,
   std::vector<Block> fluxes(rows_.size());
   for (std::size_t first = 0; !rows_.empty() && first < n; first += block) {
     const std::size_t size = std::min(block, n - first);
+    const auto is_empty = [&](std::span<const double> level) {
+      return std::ranges::all_of(level.subspan(first, size), [](double q) { return q == 0; });
+    };
+    if (std::ranges::all_of(tracer, is_empty)) continue;
     for (std::size_t k = 0; k < count; ++k) {
       for (std::size_t i = 0; i < size; ++i) {
         shifts[k + 1][i] =

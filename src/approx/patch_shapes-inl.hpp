@@ -97,15 +97,14 @@ class PatchShapes {
 
   /// Picks the dozen or so nodes nearest to each target, for `widen`.
   void find_nearby() {
-    Pack nearest = all(std::numeric_limits<double>::infinity());
-    for (int i = 0; i < n_; ++i) nearest = hn::Min(nearest, squares_(0, i));
     // The disc that holds a dozen evenly spread nodes, or more where the nodes are sparse.
-    const Pack limit = hn::Max(all(12.0 / n_), nearest * all(4));
+    const Pack limit = hn::Max(all(12.0 / n_), load(nearest_) * all(4));
     store(limits_, limit);
     int count = 0;
-    for (int i = 0; i < n_; ++i) {
+    const Grid squares = squares_;
+    for (int i = 0, n = n_; i < n; ++i) {
       nearby_[count] = i;
-      count += hn::AllFalse(Tag(), squares_(0, i) <= limit) ? 0 : 1;
+      count += hn::AllFalse(Tag(), squares(0, i) <= limit) ? 0 : 1;
     }
     nearby_count_ = count;
   }
@@ -149,6 +148,7 @@ class PatchShapes {
     const Point* sites = &patches_.sites[p * n_];
     double* shapes = shapes_.data;
     double* squares = squares_.data;
+    Pack nearest = all(std::numeric_limits<double>::infinity());
     // The next patches' factors travel from memory while this loop waits for square roots.
     const double* ahead = ahead_;
     const int step = ahead < ahead_end_ ? pace_ : 0;
@@ -166,8 +166,10 @@ class PatchShapes {
       for (int j = order; j < degree; ++j) sum = sum * s;
       store(shapes + i * lanes, sum * hn::Sqrt(s));
       store(squares + i * lanes, s);
+      nearest = hn::Min(nearest, s);
     }
     ahead_ = ahead;
+    store(nearest_, nearest);
     viscosity.damped_harmonics(degree, at.x, at.y, at.squared_norm(), damping, shapes_.from(0, n_));
   }
 
@@ -182,6 +184,8 @@ class PatchShapes {
 
   std::vector<int> nearby_;
   int nearby_count_ = 0;
+  /// The squared distances from each target to its nearest node, and within which one is nearby.
+  double nearest_[lanes] = {};
   double limits_[lanes] = {};
   const double* ahead_ = nullptr;
   const double* ahead_end_ = nullptr;

@@ -2,8 +2,25 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 namespace spindrift {
+
+namespace {
+
+/// Whether the knots are even, but for so many at each end.
+std::optional<CubicAxis::Even> even_within(std::span<const double> knots, int odd) {
+  const std::span<const double> inner = knots.subspan(odd, knots.size() - 2 * odd);
+  const double step = (inner[inner.size() - 2] - inner[1]) / static_cast<double>(inner.size() - 3);
+  for (std::size_t i = 0; i < inner.size(); ++i) {
+    // Allows for the rounding of degrees in single precision.
+    if (!(std::abs(inner[i] - inner[1] - (static_cast<double>(i) - 1) * step) < 1e-6)) return {};
+  }
+  return CubicAxis::Even{static_cast<float>(1 / step), static_cast<float>(odd - inner[1] / step),
+                         static_cast<int>(knots.size()) - 4, odd};
+}
+
+}  // namespace
 
 CubicAxis::CubicAxis(std::vector<double> knots) : knots_(std::move(knots)) {
   cells_.resize(knots_.size() - 3);
@@ -22,15 +39,8 @@ CubicAxis::CubicAxis(std::vector<double> knots) : knots_(std::move(knots)) {
   cells_.back().end = HUGE_VALF;
 
   const double length = knots_[knots_.size() - 2] - knots_[1];
-  const double step = length / static_cast<double>(cells_.size());
-  bool even = true;
-  for (std::size_t i = 0; i < knots_.size(); ++i) {
-    // Allows for the rounding of degrees in single precision.
-    even = even && std::abs(knots_[i] - knots_[1] - (static_cast<double>(i) - 1) * step) < 1e-6;
-  }
-  if (even) {
-    even_ = {static_cast<float>(1 / step), static_cast<float>(-knots_[1] / step),
-             static_cast<int>(cells_.size()) - 1};
+  for (const int odd : {0, 2}) {
+    if (!even_ && std::ssize(cells_) > 2 * odd) even_ = even_within(knots_, odd);
   }
 
   const double count =

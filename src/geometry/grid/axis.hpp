@@ -35,11 +35,13 @@ class CubicAxis {
     return first;
   }
 
-  /// With even knots, the cell of x is the whole part of scale·x + offset.
+  /// With even knots, the cell of x is the whole part of scale·x + offset. That does not hold in
+  /// so many `odd_cells` at each end, as where rows stop half a step short of the poles.
   struct Even {
     float scale;
     float offset;
     int last_cell;
+    int odd_cells;
   };
   std::optional<Even> even() const { return even_; }
 

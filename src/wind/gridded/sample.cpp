@@ -34,12 +34,13 @@ HWY_INLINE void find_stencils(const CubicAxis& axis, const float* angles, std::s
                               Stencils& out) {
   const Floats d;
   const std::optional<CubicAxis::Even> even = axis.even();
+  const auto locate = [&](std::size_t i) {
+    Quad weights;
+    out.first[i] = axis.locate(angles[i], weights);
+    for (int k = 0; k < 4; ++k) out.weights[k][i] = weights[k];
+  };
   if (!even) {
-    for (std::size_t i = 0; i < n; ++i) {
-      Quad weights;
-      out.first[i] = axis.locate(angles[i], weights);
-      for (int k = 0; k < 4; ++k) out.weights[k][i] = weights[k];
-    }
+    for (std::size_t i = 0; i < n; ++i) locate(i);
     return;
   }
   const hn::RebindToSigned<Floats> di;
@@ -60,6 +61,9 @@ HWY_INLINE void find_stencils(const CubicAxis& axis, const float* angles, std::s
     hn::Store(hn::MulAdd(bend, hn::MulSub(three, r, one), r), d, out.weights[1] + i);
     hn::Store(hn::MulAdd(bend, hn::MulSub(three, s, one), s), d, out.weights[2] + i);
     hn::Store(hn::Neg(bend * s), d, out.weights[3] + i);
+  }
+  for (std::size_t i = 0; even->odd_cells > 0 && i < n; ++i) {
+    if (std::min(out.first[i], even->last_cell - out.first[i]) < even->odd_cells) locate(i);
   }
 }
 
