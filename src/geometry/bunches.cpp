@@ -1,9 +1,11 @@
 #include "geometry/bunches.hpp"
 
 #include <algorithm>
+
 #include <bit>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "geometry/sphere.hpp"
 #include "support/fail.hpp"
@@ -35,22 +37,11 @@ struct Bunch {
 
   /// Lists the tree's points that may lie in one of the balls. Returns false if they are far more
   /// than the `usual` number in a ball, as beside a fine region; the balls are then quicker alone.
-  bool find(const KdTree& tree, std::span<const Point> points, std::size_t usual,
-            std::vector<Index>& found) const {
-    const std::size_t most = 12 * usual + 200;
-    found.clear();
-    tree.within(middle(), reach(), found, most);
-    if (found.size() > most) return false;
-    std::size_t kept = 0;
-    for (const Index j : found) {
-      const Point p = points[j];
-      const Point in_box{std::clamp(p.x, low.x, high.x), std::clamp(p.y, low.y, high.y),
-                         std::clamp(p.z, low.z, high.z)};
-      found[kept] = j;
-      kept += squared_distance(p, in_box) <= radius * radius ? 1 : 0;
-    }
-    found.resize(kept);
-    return true;
+  bool find(const KdTree& tree, std::size_t usual, std::vector<Index>& found) const {
+    const std::size_t most = 8 * usual + 200;
+    found.resize(most);
+    found.resize(tree.near_box(low, high, radius * (1 + 1e-9) + 1e-15, found));
+    return found.size() < most;
   }
 
   std::size_t end;
@@ -79,56 +70,11 @@ void sort_indices(std::vector<Index>& indices, std::vector<std::uint64_t>& bitma
   }
 }
 
-/// Finds a point's k-th nearest among some candidates.
-class Candidates {
- public:
-  void take(std::span<const Point> points, std::span<const Index> chosen) {
-    for (std::vector<double>* list : {&x_, &y_, &z_, &squared_, &shell_})
-      list->resize(chosen.size());
-    for (std::size_t j = 0; j < chosen.size(); ++j) {
-      const Point p = points[chosen[j]];
-      x_[j] = p.x;
-      y_[j] = p.y;
-      z_[j] = p.z;
-    }
-  }
-
-  /// The distance, or `outer` if it is no less. Only the candidates beyond `inner` need sorting,
-  /// unless k lie within that.
-  double kth(Point centre, std::size_t k, double inner, double outer) {
-    for (std::size_t j = 0; j < x_.size(); ++j) {
-      squared_[j] = squared_distance({x_[j], y_[j], z_[j]}, centre);
-    }
-    const double low = inner * inner;
-    const double high = outer * outer;
-    std::size_t inside = 0;
-    std::size_t between = 0;
-    for (const double squared : squared_) {
-      const auto is_inside = static_cast<std::size_t>(squared < low);
-      shell_[between] = squared;
-      inside += is_inside;
-      between += static_cast<std::size_t>(squared < high) - is_inside;
-    }
-    if (inside >= k) return kth(centre, k, 0, inner);
-    if (inside + between < k) return outer;
-    const auto wanted = shell_.begin() + (k - 1 - inside);
-    std::nth_element(shell_.begin(), wanted, shell_.begin() + between);
-    return std::sqrt(*wanted);
-  }
-
- private:
-  std::vector<double> x_;
-  std::vector<double> y_;
-  std::vector<double> z_;
-  std::vector<double> squared_;
-  std::vector<double> shell_;
-};
-
 }  // namespace
 
-SparseRows ball_rows(const KdTree& tree, std::span<const Point> points,
-                     std::span<const Point> centres, std::span<const double> radii, double expected,
-                     const Partition* ghosts_of) {
+SparseRows ball_rows(const KdTree& tree, std::span<const Point> centres,
+                     std::span<const double> radii, double expected, const Partition* ghosts_of) {
+  const std::span<const Point> points = tree.points();
   SparseRows rows;
   rows.starts.assign(centres.size() + 1, 0);
   if (points.empty()) return rows;
@@ -139,14 +85,14 @@ SparseRows ball_rows(const KdTree& tree, std::span<const Point> points,
   std::vector<Index> candidates;
   std::vector<Index> words;
   std::vector<std::uint64_t> bitmap(points.size() / 64 + 1);
-  std::vector<Point> near;
+  Candidates near;
   std::size_t count = 0;
   for (std::size_t i = 0; i < centres.size();) {
     Bunch bunch(centres, i, [&](std::size_t ball) { return radii[ball]; });
     candidates.clear();
     if (ghosts_of == nullptr || !ghosts_of->encloses(bunch.middle(), bunch.reach())) {
       const std::size_t usual = i > 0 ? count - rows.starts[i - 1] : 0;
-      if (!bunch.find(tree, points, usual, candidates)) {
+      if (!bunch.find(tree, usual, candidates)) {
         bunch.end = i + 1;
         candidates.clear();
         tree.within(centres[i], radii[i] * (1 + 1e-9), candidates);
@@ -154,8 +100,7 @@ SparseRows ball_rows(const KdTree& tree, std::span<const Point> points,
     }
     const std::size_t kept = candidates.size();
     sort_indices(candidates, bitmap, words);
-    near.resize(kept);
-    for (std::size_t k = 0; k < kept; ++k) near[k] = points[candidates[k]];
+    near.take(points, candidates);
 
     const std::size_t room = count + kept * (bunch.end - i);
     if (room > static_cast<std::size_t>(std::numeric_limits<Index>::max())) {
@@ -167,12 +112,7 @@ SparseRows ball_rows(const KdTree& tree, std::span<const Point> points,
     if (room > rows.columns.size()) rows.columns.resize(room);
     Index* columns = rows.columns.data();
     for (; i < bunch.end; ++i) {
-      const Point centre = centres[i];
-      const double limit = radii[i] * radii[i];
-      for (std::size_t k = 0; k < kept; ++k) {
-        columns[count] = candidates[k];
-        count += squared_distance(near[k], centre) < limit ? 1 : 0;
-      }
+      count += near.within(centres[i], radii[i], columns + count);
       rows.starts[i + 1] = static_cast<Index>(count);
     }
   }
@@ -181,19 +121,19 @@ SparseRows ball_rows(const KdTree& tree, std::span<const Point> points,
 }
 
 // Each answer is the guess for the next centre. Where the guess is too small, the tree is asked.
-std::vector<double> kth_distances(const KdTree& tree, std::span<const Point> points,
-                                  std::span<const Point> centres, int k, double guess) {
+std::vector<double> kth_distances(const KdTree& tree, std::span<const Point> centres, int k,
+                                  double guess) {
   std::vector<double> distances(centres.size(), std::numeric_limits<double>::infinity());
-  if (std::ssize(points) < k) return distances;
+  if (std::ssize(tree.points()) < k) return distances;
   const double margin = 1 + 2.5 / std::pow(k, 0.8);
   Candidates candidates;
   std::vector<Index> found;
-  std::vector<double> squared;
+  KthDistance alone;
   for (std::size_t i = 0; i < centres.size();) {
     const double outer = margin * guess;
     const Bunch bunch(centres, i, [&](std::size_t /*ball*/) { return outer; });
-    if (bunch.end > i + 1 && bunch.find(tree, points, k, found)) {
-      candidates.take(points, found);
+    if (bunch.end > i + 1 && bunch.find(tree, k, found)) {
+      candidates.take(tree.points(), found);
       for (; i < bunch.end; ++i) {
         distances[i] = candidates.kth(centres[i], k, guess / margin, outer);
         if (distances[i] >= outer) break;
@@ -201,12 +141,31 @@ std::vector<double> kth_distances(const KdTree& tree, std::span<const Point> poi
       }
       if (i == bunch.end) continue;
     }
-    squared.clear();
-    tree.gather_nearest(centres[i], k, guess, squared);
-    std::nth_element(squared.begin(), squared.begin() + k - 1, squared.end());
-    distances[i++] = guess = std::sqrt(squared[k - 1]);
+    distances[i] = guess = alone.find({&tree}, centres[i], k, guess);
+    ++i;
   }
   return distances;
+}
+
+// A tree rounds distances in its own way, so it only finds the candidates.
+double KthDistance::find(std::initializer_list<const KdTree*> trees, Point centre, int k,
+                         double guess) {
+  squared_.clear();
+  for (const KdTree* tree : trees) tree->gather_nearest(centre, k, guess, squared_);
+  if (std::ssize(squared_) < k) return std::numeric_limits<double>::infinity();
+  std::nth_element(squared_.begin(), squared_.begin() + k - 1, squared_.end());
+  const double about = std::sqrt(squared_[k - 1]);
+  const double outer = about * (1 + 1e-9) + 1e-15;
+  near_.clear();
+  for (const KdTree* tree : trees) {
+    found_.clear();
+    tree->within(centre, outer, found_);
+    for (const Index j : found_) near_.push_back(tree->points()[j]);
+  }
+  found_.resize(near_.size());
+  std::iota(found_.begin(), found_.end(), 0);
+  candidates_.take(near_, found_);
+  return candidates_.kth(centre, k, about * (1 - 1e-9), outer);
 }
 
 }  // namespace spindrift

@@ -1,9 +1,11 @@
 #include "geometry/kd_tree.hpp"
+#include "geometry/sphere.hpp"
 
 #include <nanoflann.hpp>
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 namespace spindrift {
 namespace {
@@ -16,6 +18,8 @@ using SearchSettings = nanoflann::SearchParams;
 
 struct Source {
   std::span<const Point> points;
+  /// While set, a query is for the box that reaches so far along each axis from its centre.
+  const std::array<double, 3>* box = nullptr;
 
   std::size_t kdtree_get_point_count() const { return points.size(); }
   double kdtree_get_pt(std::size_t i, std::size_t axis) const {
@@ -29,6 +33,26 @@ struct Source {
 };
 
 // NOLINTBEGIN(readability-identifier-naming): nanoflann chooses the names
+/// Squared distances from a point, or from a box. Every point of a leaf that is near the box counts
+/// as within it, which spares a branch that cannot be predicted.
+struct Metric {
+  using ElementType = double;
+  using DistanceType = double;
+
+  explicit Metric(const Source& given) : source(given) {}
+
+  double evalMetric(const double* x, std::uint32_t i, std::size_t /*axes*/) const {
+    return source.box != nullptr ? 0 : squared_distance({x[0], x[1], x[2]}, source.points[i]);
+  }
+  double accum_dist(double a, double b, std::size_t axis) const {
+    const double gap =
+        source.box != nullptr ? std::max(std::abs(a - b) - (*source.box)[axis], 0.0) : a - b;
+    return gap * gap;
+  }
+
+  const Source& source;
+};
+
 struct Results {
   using DistanceType = double;
   using IndexType = std::uint32_t;
@@ -42,11 +66,29 @@ struct Results {
 
 struct Collector : Results {
   std::vector<Index>& found;
-  std::size_t most;
 
   bool addPoint(double /*squared*/, IndexType index) {
     found.push_back(static_cast<Index>(index));
-    return found.size() <= most;
+    return true;
+  }
+};
+
+/// Keeps the points near a box, until there is no more room.
+struct BoxCollector : Results {
+  const Point* points;
+  Point low;
+  Point high;
+  Index* next;
+  const Index* end;
+
+  bool addPoint(double /*squared*/, IndexType index) {
+    const Point p = points[index];
+    const Point in_box{std::min(std::max(p.x, low.x), high.x),
+                       std::min(std::max(p.y, low.y), high.y),
+                       std::min(std::max(p.z, low.z), high.z)};
+    *next = static_cast<Index>(index);
+    next += squared_distance(p, in_box) < limit ? 1 : 0;
+    return next != end;
   }
 };
 
@@ -76,8 +118,7 @@ constexpr std::size_t leaf_size = 32;
 
 struct KdTree::Tree {
   Source source;
-  nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Source>, Source, 3>
-      index;
+  nanoflann::KDTreeSingleIndexAdaptor<Metric, Source, 3> index;
   std::vector<std::uint32_t> scratch;
 
   explicit Tree(std::span<const Point> points)
@@ -90,11 +131,28 @@ KdTree::KdTree(KdTree&& other) noexcept = default;
 KdTree& KdTree::operator=(KdTree&& other) noexcept = default;
 KdTree::~KdTree() = default;
 
-void KdTree::within(Point x, double radius, std::vector<Index>& found, std::size_t most) const {
+std::span<const Point> KdTree::points() const {
+  return tree_ ? tree_->source.points : std::span<const Point>();
+}
+
+void KdTree::within(Point x, double radius, std::vector<Index>& found) const {
   if (!tree_) return;
   const std::array query{x.x, x.y, x.z};
-  Collector collector{{radius * radius}, found, most};
+  Collector collector{{radius * radius}, found};
   tree_->index.findNeighbors(collector, query.data(), SearchSettings());
+}
+
+std::size_t KdTree::near_box(Point low, Point high, double radius, std::span<Index> found) const {
+  if (!tree_) return 0;
+  const Point middle = 0.5 * (low + high);
+  const std::array query{middle.x, middle.y, middle.z};
+  const std::array box{high.x - middle.x, high.y - middle.y, high.z - middle.z};
+  BoxCollector collector{{radius * radius}, tree_->source.points.data(), low, high,
+                         found.data(),      found.data() + found.size()};
+  tree_->source.box = &box;
+  tree_->index.findNeighbors(collector, query.data(), SearchSettings());
+  tree_->source.box = nullptr;
+  return collector.next - found.data();
 }
 
 void KdTree::nearest_distances(Point x, int k, std::vector<double>& squared) const {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <memory>
 #include <span>
 #include <vector>
@@ -18,9 +17,14 @@ class KdTree {
   KdTree& operator=(KdTree&& other) noexcept;
   ~KdTree();
 
-  /// Appends the indices of the points closer than `radius`, in no order. It stops once `found`
-  /// holds more than `most`.
-  void within(Point x, double radius, std::vector<Index>& found, std::size_t most = SIZE_MAX) const;
+  std::span<const Point> points() const;
+
+  /// Appends the indices of the points closer than `radius`, in no order.
+  void within(Point x, double radius, std::vector<Index>& found) const;
+
+  /// Writes those of the points closer than `radius` to a box, as far as there is room, and returns
+  /// how many. There must be room for one.
+  std::size_t near_box(Point low, Point high, double radius, std::span<Index> found) const;
 
   /// Appends the squared distances of the k nearest points, or of all if there are fewer.
   void nearest_distances(Point x, int k, std::vector<double>& squared) const;

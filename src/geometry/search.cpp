@@ -97,12 +97,11 @@ Pattern Search::within(std::span<const Point> centres, std::span<const double> r
   collectively(partition_->comm(), [&] {
     double expected = 0;
     for (const double r : radii) expected += r * r / 4 * static_cast<double>(nominal()) + 2;
-    pattern.own = ball_rows(tree_, findable(), centres, radii, expected, nullptr);
+    pattern.own = ball_rows(tree_, centres, radii, expected, nullptr);
     if (thinned_) {
       for (Index& j : pattern.own.columns) j = chosen_[j];
     }
-    pattern.ghost = ball_rows(KdTree(pattern.ghost_points), pattern.ghost_points, centres, radii, 0,
-                              partition_);
+    pattern.ghost = ball_rows(KdTree(pattern.ghost_points), centres, radii, 0, partition_);
     drop_unused_ghosts(pattern);
   });
   return pattern;
@@ -115,22 +114,18 @@ std::span<const double> Search::dozen_radii() const {
 
 std::vector<double> Search::own_radii_holding(std::span<const Point> centres, int k) const {
   const double guess = 2 * std::sqrt(k / static_cast<double>(nominal()));
-  std::vector<double> radii = kth_distances(tree_, findable(), centres, k, guess);
+  std::vector<double> radii = kth_distances(tree_, centres, k, guess);
   for (double& radius : radii) radius = past_ties(radius);
   return radii;
 }
 
 std::vector<double> Search::radii_holding(std::span<const Point> centres, int k) const {
-  std::vector<double> squared;
+  KthDistance search;
   double guess = 2 * std::sqrt(k / static_cast<double>(nominal()));
   const auto kth = [&](Point x, const KdTree& ghosts) {
-    squared.clear();
-    tree_.gather_nearest(x, k, guess, squared);
-    ghosts.gather_nearest(x, k, guess, squared);
-    if (std::ssize(squared) < k) return std::numeric_limits<double>::infinity();
-    std::nth_element(squared.begin(), squared.begin() + k - 1, squared.end());
-    guess = std::sqrt(squared[k - 1]);
-    return past_ties(guess);
+    const double distance = search.find({&tree_, &ghosts}, x, k, guess);
+    if (std::isfinite(distance)) guess = distance;
+    return past_ties(distance);
   };
 
   // This rank's points give an upper bound. Where that ball leaves the region, look at the ghosts
