@@ -14,9 +14,10 @@ Report drive(Run& run, const OptionReview& review, const std::function<void()>& 
   std::optional<Stage> stage(std::in_place, "Set-up");
   state.start();
   stage.emplace("Stepping");
+  const PetscLogEvent advance = Event::id_of("SpdAdvance");
   for (bool first = true; !run.finished(); first = false) {
     {
-      const Event event("SpdAdvance");
+      const Event event(advance);
       run.advance();
     }
     if (first) review.judge_unused(state.cloud().comm(), state.unused_options());

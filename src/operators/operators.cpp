@@ -34,7 +34,8 @@ StencilMatrix blank_matrix_on(const StencilSet& stencils) {
   Entries entries(*stencils.pattern());
   // On several ranks, a matrix is multiplied by as it is made.
   if (size_of(stencils.cloud().comm()) > 1) {
-    for (const auto part : {&Entries::own, &Entries::ghost}) std::ranges::fill(entries.*part, 0.0);
+    for (const auto part : {&Entries::own, &Entries::ghost})
+      clear_pages((entries.*part).data(), (entries.*part).size() * sizeof(double));
   }
   return matrix_on(stencils, std::move(entries));
 }

@@ -17,22 +17,26 @@ namespace {
 using Part = Buffer<double> Entries::*;
 
 template <int Count>
-void sum_rows(const SparseRows& rows, std::span<const MatrixTerm> terms, Part part,
-              double* result) {
+void sum_rows(const SparseRows& rows, std::span<const MatrixTerm> terms, Part part, double* result,
+              const std::function<void(std::size_t)>& passed) {
   const double* values[Count];
   for (int t = 0; t < Count; ++t) values[t] = (terms[t].entries->*part).data();
   const Index total = rows.starts.back();
   for (std::size_t i = 0; i < rows.size(); ++i) {
     Index k = rows.starts[i];
     const Index end = rows.starts[i + 1];
+    if (i % 4096 == 4095 && passed) passed(k);
     if (k == end) continue;
     double scales[Count];
     for (int t = 0; t < Count; ++t) scales[t] = terms[t].scale_of(i);
-    // A register may run on into the next row, which then overwrites it.
-    for (; k < end && k <= total - lanes; k += lanes) {
-      Pack sum = all(scales[0]) * load(values[0] + k);
-      for (int t = 1; t < Count; ++t) sum = hn::MulAdd(all(scales[t]), load(values[t] + k), sum);
-      store(result + k, sum);
+    // Eight at a time, most rows take the same number of turns. The last may run on into the next
+    // row, which then overwrites it.
+    for (; k < end && k <= total - 8; k += 8) {
+      for (Index j = k; j < k + 8; j += lanes) {
+        Pack sum = all(scales[0]) * load(values[0] + j);
+        for (int t = 1; t < Count; ++t) sum = hn::MulAdd(all(scales[t]), load(values[t] + j), sum);
+        store(result + j, sum);
+      }
     }
     for (; k < end; ++k) {
       result[k] = 0;
@@ -41,10 +45,11 @@ void sum_rows(const SparseRows& rows, std::span<const MatrixTerm> terms, Part pa
   }
 }
 
-void sum_both_parts(const Pattern& pattern, std::span<const MatrixTerm> terms, Entries& sum) {
+void sum_both_parts(const Pattern& pattern, std::span<const MatrixTerm> terms, Entries& sum,
+                    const std::function<void(std::size_t)>& passed) {
   const auto add = terms.size() == 2 ? sum_rows<2> : sum_rows<3>;
-  add(pattern.own, terms, &Entries::own, sum.own.data());
-  if (!sum.ghost.empty()) add(pattern.ghost, terms, &Entries::ghost, sum.ghost.data());
+  add(pattern.own, terms, &Entries::own, sum.own.data(), passed);
+  if (!sum.ghost.empty()) add(pattern.ghost, terms, &Entries::ghost, sum.ghost.data(), {});
 }
 
 template <int Packs>
@@ -79,12 +84,11 @@ struct Term {
 /// The first so many values, and then zeros. AVX2's masked loads are slow, so where there is room
 /// it loads a whole register.
 template <bool Roomy>
-HWY_INLINE Pack load_first(const double* from, std::size_t count) {
+HWY_INLINE Pack load_first(const double* from, std::ptrdiff_t count) {
   if constexpr (Roomy) {
-    alignas(64) static constexpr std::int64_t masks[5][4] = {
-        {}, {-1}, {-1, -1}, {-1, -1, -1}, {-1, -1, -1, -1}};
+    alignas(64) static constexpr std::int64_t masks[8] = {-1, -1, -1, -1};
     return hn::And(load(from),
-                   hn::BitCast(Tag(), hn::Load(hn::RebindToSigned<Tag>(), masks[count])));
+                   hn::BitCast(Tag(), hn::LoadU(hn::RebindToSigned<Tag>(), masks + 4 - count)));
   } else {
     const auto bits = static_cast<std::uint8_t>((1U << count) - 1);
     return hn::MaskedLoad(hn::LoadMaskBits(Tag(), &bits), Tag(), from);
@@ -130,16 +134,16 @@ void multiply_groups(const RowRuns& runs, std::size_t begin, std::size_t last, c
       ahead += 3 * lanes;
       for (int r = 0; r < group; ++r) {
         const RowRuns::Run run = next[r];
-        Pack weights = load_first<Roomy>(values[0] + places[r], run.length);
+        Pack weights = load_first<Roomy>(values[0] + places[r], run.length());
         if constexpr (Terms == 2) {
-          weights = hn::MulAdd(load_first<Roomy>(values[1] + places[r], run.length),
+          weights = hn::MulAdd(load_first<Roomy>(values[1] + places[r], run.length()),
                                all(scales[1][r]), weights * all(scales[0][r]));
         }
-        places[r] += run.length;
+        places[r] += run.length();
         for (int f = 0; f < Vectors; ++f) {
-          const double* from = x[f] + run.column;
-          sums[r][f] = hn::MulAdd(weights, Roomy ? load(from) : load_first<false>(from, run.length),
-                                  sums[r][f]);
+          const double* from = x[f] + run.column();
+          sums[r][f] = hn::MulAdd(
+              weights, Roomy ? load(from) : load_first<false>(from, run.length()), sums[r][f]);
         }
       }
     }
@@ -199,8 +203,9 @@ HWY_EXPORT(longest_run);
 HWY_EXPORT(multiply_runs);
 HWY_EXPORT(multiply_many);
 
-void sum_terms(const Pattern& pattern, std::span<const MatrixTerm> terms, Entries& sum) {
-  HWY_DYNAMIC_DISPATCH(sum_both_parts)(pattern, terms, sum);
+void sum_terms(const Pattern& pattern, std::span<const MatrixTerm> terms, Entries& sum,
+               const std::function<void(std::size_t)>& passed) {
+  HWY_DYNAMIC_DISPATCH(sum_both_parts)(pattern, terms, sum, passed);
 }
 
 void sum_rows_of(std::span<const Index> rows, const double* weights, const double* x,
@@ -228,9 +233,9 @@ RowRuns find_runs(const SparseRows& rows) {
                rows.columns[k + length] == rows.columns[k] + length) {
           ++length;
         }
-        if (place >= found.runs.size()) found.runs.resize(found.runs.size() + group, {0, 0});
-        found.runs[place] = {static_cast<std::uint32_t>(length),
-                             static_cast<std::uint32_t>(rows.columns[k])};
+        if (place >= found.runs.size()) found.runs.resize(found.runs.size() + group, {});
+        found.runs[place] = {static_cast<std::uint32_t>(rows.columns[k]) << 8 |
+                             static_cast<std::uint8_t>(-length)};
         tight = tight || rows.columns[k] + longest > static_cast<Index>(rows.size()) ||
                 rows.starts[i + 1] + longest > rows.starts.back();
         k += length;

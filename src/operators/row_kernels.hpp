@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 
 #include "geometry/pattern.hpp"
@@ -19,8 +20,10 @@ struct MatrixTerm {
   }
 };
 
-/// Writes the sum of two or three terms. `sum` must not be one of them.
-void sum_terms(const Pattern& pattern, std::span<const MatrixTerm> terms, Entries& sum);
+/// Writes the sum of two or three terms. `sum` must not be one of them. Now and then it tells
+/// `passed`, if given, how many of the own entries it is done with.
+void sum_terms(const Pattern& pattern, std::span<const MatrixTerm> terms, Entries& sum,
+               const std::function<void(std::size_t)>& passed = {});
 
 /// Makes y the sum of some rows of x times their weights, in their order. A row has `width` values,
 /// a multiple of 8.
@@ -32,8 +35,11 @@ void sum_rows_of(std::span<const Index> rows, const double* weights, const doubl
 struct RowRuns {
   /// Its values follow those of the row's last run.
   struct Run {
-    std::uint32_t length : 8;
-    std::uint32_t column : 24;
+    /// The column, and in the lowest byte minus the length, which is then an offset among masks.
+    std::uint32_t word = 0;
+
+    std::size_t column() const { return word >> 8; }
+    std::ptrdiff_t length() const { return -std::ptrdiff_t{static_cast<std::int8_t>(word)}; }
   };
   /// Rows go in groups, padded to one number of runs and interleaved, for fewer wrong branches.
   static constexpr int group = 4;

@@ -67,6 +67,12 @@ StencilMatrix StencilMatrix::share() const {
   return other;
 }
 
+bool StencilMatrix::is_shared() const {
+  Index owners = 0;
+  check(PetscObjectGetReference(as_object(get()), &owners));
+  return owners > 1;
+}
+
 Entries& StencilMatrix::rewrite() {
   Mat blocks[2] = {nullptr, nullptr};
   check(MatMPIAIJGetSeqAIJ(get(), &blocks[0], &blocks[1], nullptr));

@@ -20,6 +20,7 @@ class StencilMatrix {
   Matrix copy() const;
   /// Another owner of the same matrix.
   StencilMatrix share() const;
+  bool is_shared() const;
 
   const Entries& entries() const { return *entries_; }
   /// The values, to be written in place before the matrix is next used.

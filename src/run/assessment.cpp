@@ -24,18 +24,27 @@ std::vector<std::vector<Field>> exact_solutions(const Cloud& cloud, const Case& 
   if (std::ranges::none_of(set.functions, [](const auto& known) { return known != nullptr; }))
     return solutions;
   for (std::size_t k = 0; k < set.levels.count(); ++k) {
-    const Buffer<Parcel> starts =
-        test.has_levels()
-            ? dcmip::starting_places(test.flow, cloud.points(), set.levels.pressures()[k], time)
-            : parcels_at(starting_points(test, cloud.points(), time));
     for (std::size_t f = 0; f < solutions.size(); ++f) {
-      if (!set.functions[f]) continue;
-      const std::span<double> exact = solutions[f].emplace_back(cloud).values();
-      collectively(cloud.comm(), [&] {
-        for (std::size_t i = 0; i < exact.size(); ++i)
-          exact[i] = set.functions[f](starts[i].position, starts[i].pressure);
-      });
+      if (set.functions[f]) solutions[f].emplace_back(cloud);
     }
+    collectively(cloud.comm(), [&] {
+      // In blocks, since the scheme still holds all its memory.
+      constexpr std::size_t block = 4096;
+      for (std::size_t first = 0, n = cloud.points().size(); first < n; first += block) {
+        const std::span<const Point> points =
+            cloud.points().subspan(first, std::min(block, n - first));
+        const Buffer<Parcel> starts =
+            test.has_levels()
+                ? dcmip::starting_places(test.flow, points, set.levels.pressures()[k], time)
+                : parcels_at(starting_points(test, points, time));
+        for (std::size_t f = 0; f < solutions.size(); ++f) {
+          if (!set.functions[f]) continue;
+          const std::span<double> exact = solutions[f].back().values().subspan(first);
+          for (std::size_t i = 0; i < starts.size(); ++i)
+            exact[i] = set.functions[f](starts[i].position, starts[i].pressure);
+        }
+      }
+    });
   }
   return solutions;
 }

@@ -1,7 +1,12 @@
 #include "support/buffer.hpp"
 
 #include <sys/mman.h>
+#include <unistd.h>
+#include <algorithm>
 #include <cstdint>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 namespace spindrift {
 namespace {
@@ -27,6 +32,27 @@ void take_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t byte
   const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(memory) % page;
   if (bytes > 16 * page)
     madvise(static_cast<char*>(memory) + skipped, bytes - skipped, MADV_POPULATE_WRITE);
+#endif
+}
+
+void clear_pages(void* memory, std::size_t bytes) {
+  auto* begin = static_cast<char*>(memory);
+#ifdef __linux__
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  const std::size_t head = std::min(-reinterpret_cast<std::uintptr_t>(memory) % page, bytes);
+  const std::size_t whole = (bytes - head) / page * page;
+  if (madvise(begin + head, whole, MADV_DONTNEED) == 0) {
+    std::fill_n(begin, head, 0);
+    begin += head + whole;
+    bytes -= head + whole;
+  }
+#endif
+  std::fill_n(begin, bytes, 0);
+}
+
+void trim_heap() {
+#ifdef __GLIBC__
+  malloc_trim(0);
 #endif
 }
 

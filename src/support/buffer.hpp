@@ -16,6 +16,12 @@ void free_block(void* block, std::size_t bytes) noexcept;
 /// fault for each.
 void take_pages(void* memory, std::size_t bytes);
 
+/// Makes some memory zero. Its whole pages go back to the system until they are next written.
+void clear_pages(void* memory, std::size_t bytes);
+
+/// Gives the system back what the heap has freed.
+void trim_heap();
+
 /// Allocates with allocate_block, and leaves new numbers uninitialised.
 template <class T>
 struct BlockAllocator {

@@ -25,16 +25,22 @@ std::vector<Sum> Losses::own_sums(const FieldViews& weights, Tracers tracers) co
     const std::span<const double> values = tracers.fields[f].values();
     const std::span<const double> air = weights[f];
     const double offset = offsets_[f / layers_.size()];
-    std::array<double, 4> own{};
-    for (std::size_t i = 0; i < air.size(); ++i) {
-      const double excess = values[i] - offset;
-      own[0] += air[i];
-      own[1] += air[i] * excess;
-      own[2] += air[i] * excess * excess;
-      own[3] += air[i] * std::abs(values[i]);
-    }
+    // Two nodes go side by side, so that the additions overlap.
+    using Pair = double __attribute__((vector_size(16)));
+    std::array<Pair, 4> own{};
+    const auto add = [&](Pair weight, Pair value) {
+      const Pair excess = value - offset;
+      own[0] += weight;
+      own[1] += weight * excess;
+      own[2] += weight * excess * excess;
+      own[3] += weight * Pair{std::abs(value[0]), std::abs(value[1])};
+    };
+    const std::size_t n = air.size();
+    for (std::size_t i = 0; i + 1 < n; i += 2)
+      add(Pair{air[i], air[i + 1]}, Pair{values[i], values[i + 1]});
+    if (n % 2 != 0) add(Pair{air[n - 1], 0}, Pair{values[n - 1], 0});
     for (std::size_t k = 0; k < 4; ++k)
-      sums[4 * (f / layers_.size()) + k].add(layers_[f % layers_.size()] * own[k]);
+      sums[4 * (f / layers_.size()) + k].add(layers_[f % layers_.size()] * (own[k][0] + own[k][1]));
   }
   return sums;
 }

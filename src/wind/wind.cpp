@@ -194,7 +194,13 @@ std::vector<ParcelRate> rates_at(MPI_Comm comm, WindModel& wind, double t,
 std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t,
                            std::span<const Point> points) {
   Tally checks(comm);
-  std::vector<Point> velocities = wind_at(checks, wind, t, points);
+  std::vector<Point> velocities(points.size());
+  for_rates(
+      checks, wind, t, points.size(),
+      [&](std::size_t i) {
+        return Parcel{points[i], 0, 0};
+      },
+      [&](std::size_t i, ParcelRate rate) { velocities[i] = rate.across; });
   settle_wind(checks);
   return velocities;
 }
@@ -219,16 +225,20 @@ std::vector<ParcelRate> rates_at(Tally& checks, WindModel& wind, double t,
   return rates;
 }
 
-std::vector<Point> wind_at(Tally& checks, WindModel& wind, double t,
-                           std::span<const Point> points) {
-  std::vector<Point> velocities(points.size());
+std::vector<double> wind_along(Tally& checks, WindModel& wind, double t,
+                               std::span<const Point> points, std::span<const Tangents> axes) {
+  const std::size_t n = points.size();
+  std::vector<double> components(2 * n);
   for_rates(
-      checks, wind, t, points.size(),
+      checks, wind, t, n,
       [&](std::size_t i) {
         return Parcel{points[i], 0, 0};
       },
-      [&](std::size_t i, ParcelRate rate) { velocities[i] = rate.across; });
-  return velocities;
+      [&](std::size_t i, ParcelRate rate) {
+        components[i] = dot(rate.across, axes[i].east);
+        components[n + i] = dot(rate.across, axes[i].north);
+      });
+  return components;
 }
 
 void refuse_wind(Point x, double t) {

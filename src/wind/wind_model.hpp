@@ -11,6 +11,7 @@
 #include "geometry/caps.hpp"
 #include "geometry/domain_data.hpp"
 #include "geometry/parcel.hpp"
+#include "geometry/sphere.hpp"
 #include "geometry/weather.hpp"
 #include "parallel/profile.hpp"
 #include "parallel/tally.hpp"
@@ -208,7 +209,9 @@ std::vector<Point> wind_at(MPI_Comm comm, WindModel& wind, double t, std::span<c
 // These two leave a failure to settle_wind, and give 0 where they found nothing.
 std::vector<ParcelRate> rates_at(Tally& checks, WindModel& wind, double t,
                                  std::span<const Parcel> parcels);
-std::vector<Point> wind_at(Tally& checks, WindModel& wind, double t, std::span<const Point> points);
+/// The components along each point's `axes`: all the eastward ones, and then the northward.
+std::vector<double> wind_along(Tally& checks, WindModel& wind, double t,
+                               std::span<const Point> points, std::span<const Tangents> axes);
 
 /// Those of about so many points, spread evenly within a cloud's edges, that lie in this rank's
 /// region of a cloud.

@@ -41,12 +41,7 @@ std::vector<double> Advection::components_at(double time, Tally& checks) {
   // The outer rim only holds its values.
   for (std::size_t i = axes_.size(); i < n; ++i)
     axes_.push_back(data_of(cloud()).window(i) == 0 ? Tangents{} : tangents(points[i]));
-  const std::vector<Point> velocities = wind_at(checks, model_of(wind_), time, points);
-  std::vector<double> components(2 * n);
-  for (std::size_t i = 0; i < n; ++i) {
-    components[i] = dot(velocities[i], axes_[i].east);
-    components[n + i] = dot(velocities[i], axes_[i].north);
-  }
+  std::vector<double> components = wind_along(checks, model_of(wind_), time, points, axes_);
   if (steady()) axes_ = std::vector<Tangents>();
   return components;
 }
@@ -175,6 +170,12 @@ StencilMatrix Advection::make_matrix() {
 std::vector<MatrixTerm> Advection::terms(double scale) const {
   return {{&gradient_.at(0).entries(), scale, samples_.back().east().data()},
           {&gradient_.at(1).entries(), scale, samples_.back().north().data()}};
+}
+
+void Advection::release_gradient(std::size_t entries) {
+  for (StencilMatrix& matrix : gradient_) {
+    if (!matrix.is_shared()) clear_pages(matrix.rewrite().own.data(), entries * sizeof(double));
+  }
 }
 
 void Tendency::apply(double time, std::span<const double* const> fields,

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <optional>
 
 #include "geometry/cloud_data.hpp"
@@ -133,25 +134,28 @@ class Bdf2Scheme : public Scheme {
   }
 
   /// Builds the later steps' system and preconditioner; the first step borrows the latter. The
-  /// gradient goes before anything else is allocated, since memory is at its peak here.
+  /// gradient of a steady wind goes as the system is written, since memory is at its peak here.
   void start() {
-    write_system(2 * dt_);
     if (advection_.steady()) {
+      write_system(2 * dt_, [&](std::size_t entries) { advection_.release_gradient(entries); });
       advection_.release_gradient();
       laplacian_ = {};
+    } else {
+      write_system(2 * dt_);
     }
+    trim_heap();
     for (Mat matrix : {system_.get(), value_.get()}) use_runs(matrix, advection_.runs());
     product_.emplace(advection_.stencils(), advection_.runs());
     solver_.precondition();
   }
 
-  /// Makes the system 3A + step·D.
-  void write_system(double step) {
-    const Event event("SpdSystem");
+  /// Makes the system 3A + step·D. See sum_terms for `passed`.
+  void write_system(double step, const std::function<void(std::size_t)>& passed = {}) {
+    const Event event(system_event_);
     std::vector<MatrixTerm> terms = advection_.terms(step);
     terms.push_back({&value_.entries(), 3});
     Entries& system = system_.rewrite();
-    sum_terms(*advection_.stencils().pattern(), terms, system);
+    sum_terms(*advection_.stencils().pattern(), terms, system, passed);
     for (const auto part : {&Entries::own, &Entries::ghost}) {
       const Buffer<double>& laplacian = laplacian_.*part;
       for (std::size_t k = 0; k < laplacian.size(); ++k)
@@ -163,7 +167,7 @@ class Bdf2Scheme : public Scheme {
 
   /// The same from the system itself, with D unchanged. So a steady wind needs no gradient.
   void rescale_system(double step) {
-    const Event event("SpdSystem");
+    const Event event(system_event_);
     const double ratio = step / std::exchange(step_, step);
     Entries& system = system_.rewrite();
     for (const auto part : {&Entries::own, &Entries::ghost}) {
@@ -255,6 +259,7 @@ class Bdf2Scheme : public Scheme {
   /// The r of split_change for each field of a pass. They are kept, since making a field is
   /// collective.
   std::vector<Field> rests_;
+  PetscLogEvent system_event_ = Event::id_of("SpdSystem");
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include "schemes/eulerian/sliced_ilu.hpp"
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
@@ -21,15 +22,17 @@ HWY_INLINE Pack widened(const float* from) {
 
 /// Solves in place, starting with the slice at `first` and moving by `stride`.
 void sweep(const SlicedIlu::Triangle& triangle, double* x, std::ptrdiff_t first, int stride) {
-  const int* column = triangle.columns.data();
+  const std::int16_t* hop = triangle.hops.data();
   const float* value = triangle.values.data();
   double* slice = x + first;
   for (const int count : triangle.counts) {
     Pack sums[2] = {load(slice), all(0)};
-    for (int d = 0; d < count; d += 2, column += 2, value += 2 * lanes) {
+    const double* from = slice;
+    for (int d = 0; d < count; d += 2, hop += 2, value += 2 * lanes) {
       __builtin_prefetch(value + 512);  // the hardware alone fetches too late
-      sums[0] = hn::NegMulAdd(widened(value), load(x + column[0]), sums[0]);
-      sums[1] = hn::NegMulAdd(widened(value + lanes), load(x + column[1]), sums[1]);
+      sums[0] = hn::NegMulAdd(widened(value), load(from + hop[0]), sums[0]);
+      from += hop[0] + hop[1];
+      sums[1] = hn::NegMulAdd(widened(value + lanes), load(from), sums[1]);
     }
     double rest[lanes];
     store(rest, sums[0] + sums[1]);
@@ -56,15 +59,25 @@ namespace {
 
 constexpr int tallest = 8;
 
-/// L, with a unit diagonal, and U, in the matrix's own pattern; and where each diagonal entry is.
+/// L, with a unit diagonal, and U, in the matrix's own pattern. Each has its rows in turn.
 struct Factors {
-  Buffer<float> values;
-  Buffer<Index> diagonals;
+  Buffer<float> lower;
+  Buffer<float> upper;
+  /// How many entries of L come before each row.
+  Buffer<Index> before;
+
+  /// The place of a row's diagonal among the matrix's entries.
+  Index diagonal(const CsrView& m, Index i) const {
+    return m.starts[i] + before[i + 1] - before[i];
+  }
 };
 
 Factors eliminate(const CsrView& m) {
-  Factors factors{Buffer<float>(m.starts[m.size]), Buffer<Index>(m.size)};
-  float* values = factors.values.data();
+  // Pages that are never touched cost nothing.
+  Factors factors{Buffer<float>(m.starts[m.size]), Buffer<float>(m.starts[m.size]),
+                  Buffer<Index>(m.size + 1, 0)};
+  float* lower = factors.lower.data();
+  float* upper = factors.upper.data();
   // Fill outside the pattern lands in this dense row too, and is never read.
   Buffer<double> row(m.size, 0.0);
   Buffer<double> reciprocals(m.size);
@@ -74,14 +87,15 @@ Factors eliminate(const CsrView& m) {
     for (; m.columns[k] < i; ++k) {
       const Index j = m.columns[k];
       const double multiple = row[j] * reciprocals[j];
-      values[k] = static_cast<float>(multiple);
-      for (Index l = factors.diagonals[j] + 1, end = m.starts[j + 1]; l < end; ++l) {
-        row[m.columns[l]] -= multiple * values[l];
-      }
+      *lower++ = static_cast<float>(multiple);
+      const Index first = factors.diagonal(m, j) + 1;
+      const float* above = factors.upper.data() + (first - factors.before[j + 1]);
+      for (Index l = first, end = m.starts[j + 1]; l < end; ++l)
+        row[m.columns[l]] -= multiple * *above++;
     }
-    factors.diagonals[i] = k;
+    factors.before[i + 1] = factors.before[i] + k - m.starts[i];
     reciprocals[i] = 1 / row[i];
-    for (; k < m.starts[i + 1]; ++k) values[k] = static_cast<float>(row[m.columns[k]]);
+    for (; k < m.starts[i + 1]; ++k) *upper++ = static_cast<float>(row[m.columns[k]]);
   }
   return factors;
 }
@@ -108,28 +122,40 @@ void append_inverse(const double (&block)[tallest][tallest], int height, bool lo
   }
 }
 
-void slice_up(const CsrView& m, const Factors& factors, int height, bool lower,
+/// Uses up that factor as it goes, since memory is at its peak here.
+void slice_up(const CsrView& m, Factors& factors, int height, bool lower,
               SlicedIlu::Triangle& triangle) {
   const Index slices = (m.size + height - 1) / height;
   triangle.counts.clear();
-  triangle.columns.clear();
+  triangle.hops.clear();
   triangle.values.clear();
-  triangle.columns.reserve(m.starts[m.size] / height * 2 + 64);
+  triangle.hops.reserve(m.starts[m.size] / height * 2 + 64);
   triangle.values.reserve(static_cast<std::size_t>(m.starts[m.size]) * 2);
   std::vector<int> places(m.size + height, -1);  // of the diagonal that starts at each column
   std::vector<int> found;
+  const auto place_in_upper = [&](Index i) { return m.starts[i] - factors.before[i]; };
   for (Index step = 0; step < slices; ++step) {
     const Index first = height * (lower ? step : slices - 1 - step);
+    if (step % 1024 == 1023) {
+      const Index done = lower ? factors.before[first] : place_in_upper(first + height);
+      const std::span<float> used =
+          lower ? std::span(factors.lower).first(done)
+                : std::span(factors.upper).subspan(done, place_in_upper(m.size) - done);
+      clear_pages(used.data(), used.size_bytes());
+    }
     const auto for_entries = [&](auto&& outside, auto&& inside) {
       for (int r = 0; r < std::min<Index>(height, m.size - first); ++r) {
         const Index i = first + r;
-        const Index end = lower ? factors.diagonals[i] : m.starts[i + 1];
-        for (Index k = lower ? m.starts[i] : factors.diagonals[i]; k < end; ++k) {
+        const Index diagonal = factors.diagonal(m, i);
+        const float* value = lower ? factors.lower.data() + factors.before[i]
+                                   : factors.upper.data() + place_in_upper(i);
+        for (Index k = lower ? m.starts[i] : diagonal, end = lower ? diagonal : m.starts[i + 1];
+             k < end; ++k) {
           const Index j = m.columns[k];
           if (j >= first && j < first + height) {
-            inside(r, j - first, factors.values[k]);
+            inside(r, j - first, *value++);
           } else {
-            outside(r, static_cast<int>(j - r), factors.values[k]);
+            outside(r, static_cast<int>(j - r), *value++);
           }
         }
       }
@@ -143,11 +169,21 @@ void slice_up(const CsrView& m, const Factors& factors, int height, bool lower,
     // The diagonals that need the slice just solved come last, so that the rest need not wait.
     std::partition(found.begin(), found.end(),
                    [&](int column) { return std::abs(column - first) >= 2 * height; });
-    if (found.size() % 2 != 0) found.insert(found.begin(), -height);
-    for (std::size_t d = 0; d < found.size(); ++d) places[found[d] + height] = static_cast<int>(d);
+    // Empty diagonals bridge long hops, and make the count even.
+    int count = 0;
+    int at = static_cast<int>(first);
+    for (const int column : found) {
+      do {
+        at += triangle.hops.emplace_back(std::clamp(column - at, -INT16_MAX, INT16_MAX));
+        ++count;
+      } while (at != column);
+      places[column + height] = count - 1;
+    }
+    if (count % 2 != 0) triangle.hops.push_back(0);
+    count += count % 2;
 
     const std::size_t begin = triangle.values.size();
-    triangle.values.resize(begin + found.size() * height, 0.0F);
+    triangle.values.resize(begin + static_cast<std::size_t>(count) * height, 0.0F);
     float* values = triangle.values.data() + begin;
     double block[tallest][tallest] = {};
     for (int r = 0; r < height; ++r) block[r][r] = 1;
@@ -155,8 +191,8 @@ void slice_up(const CsrView& m, const Factors& factors, int height, bool lower,
                     float value) { values[places[column + height] * height + r] = value; },
                 [&](int r, Index c, float value) { block[r][c] = value; });
     append_inverse(block, height, lower, triangle.values);
-    triangle.counts.push_back(static_cast<int>(found.size()));
-    triangle.columns.insert(triangle.columns.end(), found.begin(), found.end());
+    triangle.counts.push_back(count);
+
     for (const int column : found) places[column + height] = -1;
   }
 }
@@ -165,7 +201,7 @@ void slice_up(const CsrView& m, const Factors& factors, int height, bool lower,
 
 void SlicedIlu::factor(const CsrView& matrix) {
   const int height = HWY_DYNAMIC_DISPATCH(slice_height)();
-  const Factors factors = eliminate(matrix);
+  Factors factors = eliminate(matrix);
   size_ = matrix.size;
   slice_up(matrix, factors, height, true, lower_);
   slice_up(matrix, factors, height, false, upper_);

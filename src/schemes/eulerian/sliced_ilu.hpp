@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "support/buffer.hpp"
@@ -31,8 +32,8 @@ class SlicedIlu {
   struct Triangle {
     /// For each slice, how many diagonals it has.
     std::vector<int> counts;
-    /// For each diagonal, the column of its first entry.
-    Buffer<int> columns;
+    /// For each diagonal, how far its first column is from that of the last, or of its slice.
+    Buffer<std::int16_t> hops;
     /// For each slice, its diagonals and then the columns of its inverted triangle.
     Buffer<float> values;
   };
