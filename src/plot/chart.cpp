@@ -80,7 +80,9 @@ double hidden_by(Box box, std::span<const Trace> traces) {
       const Spot b = trace.spots[std::min(i + 1, trace.spots.size() - 1)];
       for (int k = 0; k < samples; ++k) {
         const double t = 1.0 * k / samples;
-        if (inside(a.x + t * (b.x - a.x), a.y + t * (b.y - a.y))) hidden += 1.0 / samples;
+        // A hidden point loses more than a hidden line.
+        if (inside(a.x + t * (b.x - a.x), a.y + t * (b.y - a.y)))
+          hidden += k == 0 ? 2 : 1.0 / samples;
       }
     }
   }
@@ -102,7 +104,7 @@ void draw_legend(Canvas& canvas, const Font& font, Box frame, std::span<const Tr
   Box box;
   double least = HUGE_VAL;
   for (const double down : {0.0, 1.0, 0.5}) {
-    for (const double across : {1.0, 0.0}) {
+    for (const double across : {1.0, 0.0, 0.5}) {
       const double left = std::lerp(frame.left + 10, frame.right - 10 - width, across);
       const double top = std::lerp(frame.top + 10, frame.bottom - 10 - height, down);
       const Box candidate{left, top, left + width, top + height};
