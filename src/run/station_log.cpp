@@ -210,6 +210,17 @@ void StationLog::write_if_due(Transport& transport, Tracers tracers, double time
   const Event event("SpdOutput");
   if (!files_.series.empty()) add_means(transport, tracers, time);
   if (tracer_) add_positions(paths_, time);
+  const std::int64_t left =
+      !last || !tracer_
+          ? 0
+          : global_sum(cloud_.comm(), std::int64_t{std::ranges::count_if(
+                                          exits_, [](double t) { return !std::isnan(t); })});
+  if (left > 0) {
+    settings_.warnings.add(cloud_.comm(),
+                           fmt::format("{} of the {} paths left the region, and end at its edge; a "
+                                       "wider one would follow them on",
+                                       left, stations_.size()));
+  }
   const Coasts coasts = last && drawn_ ? coasts_for(cloud_.comm(), settings_) : Coasts();
   on_first_rank(cloud_.comm(), [&] {
     for (const std::string& path : files_.series)

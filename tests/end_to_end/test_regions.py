@@ -203,7 +203,7 @@ def test_any_nodes_may_cover_just_a_region(spindrift, tmp_path, scheme, nodes):
 def test_a_path_ends_at_the_edge(spindrift, tmp_path):
     write_table(tmp_path / "p.csv", "name,lon,lat", ("leaves", 20, 35), ("stays", -25, 30))
     options = "-wind box.nc -stations p.csv -output_trajectories a.csv,a.nc,a.png -output_every 6h"
-    spindrift.run(f"{options} -final_time 1d")
+    assert "1 of the 2 paths left" in spindrift.attempt(f"{options} -final_time 1d").stderr
     whole = (tmp_path / "a.csv").read_text()
     last = [row for row in csv.DictReader(whole.splitlines()) if row["station"] == "leaves"][-1]
     end = unit(float(last["lon"]), float(last["lat"]))
@@ -211,9 +211,14 @@ def test_a_path_ends_at_the_edge(spindrift, tmp_path):
     assert numpy.linalg.norm(turned(unit(20, 35), float(last["seconds"])) - end) * R < 5e3
     paths = xarray.load_dataset(tmp_path / "a.nc", decode_times=False)
     assert (paths.lon.sel(station="leaves").isnull() == (paths.time > float(last["seconds"]))).all()
-    spindrift.run(f"{options} -final_time 18h -checkpoint a.chk")
-    spindrift.run(f"{options} -final_time 1d -restart a.chk", ranks=2)
+    exits = paths[["exit_time", "exit_lon", "exit_lat"]].to_array()
+    assert exits.sel(station="stays").isnull().all()
+    assert exits.sel(station="leaves").values == pytest.approx(
+        [float(last[key]) for key in ("seconds", "lon", "lat")], rel=1e-4)
+    spindrift.attempt(f"{options} -final_time 18h -checkpoint a.chk").check_returncode()
+    spindrift.attempt(f"{options} -final_time 1d -restart a.chk", ranks=2).check_returncode()
     assert (tmp_path / "a.csv").read_text() == whole
+    assert xarray.load_dataset(tmp_path / "a.nc", decode_times=False).equals(paths)
 
 
 def test_what_is_outside_is_refused_by_name(spindrift, tmp_path):

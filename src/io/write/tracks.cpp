@@ -152,6 +152,19 @@ class TrackFile {
                          {"cell_methods", series_ ? "time: mean" : ""}});
       if (!track_.exits.empty()) file.allow_gaps(names_[c]);
     }
+    if (!track_.exits.empty()) {
+      file.add_variable("exit_time", {"station"},
+                        {{"long_name", "time when the path left the region"},
+                         {"units", axis.units},
+                         {"calendar", axis.calendar}});
+      file.allow_gaps("exit_time");
+      for (std::size_t c = 0; c < names_.size(); ++c) {
+        file.add_variable("exit_" + names_[c], {"station"},
+                          {{"long_name", names_[c] + " where the path left the region"},
+                           {"units", track_.columns[c].units}});
+        file.allow_gaps("exit_" + names_[c]);
+      }
+    }
     // With no variable of its own, a path on one level names its coordinates here, as xarray does.
     if (!series_ && !deep) file.add_attributes("", {{"coordinates", "lat lon"}});
     file.put_texts("station", labels);
@@ -182,10 +195,24 @@ class TrackFile {
         file.put(names_[c], record, values);
       }
     }
+    if (!track_.exits.empty()) put_exits(file);
     file.close();
   }
 
  private:
+  void put_exits(ClassicFile& file) const {
+    std::vector<double> values(track_.stations);
+    const Range all{0, std::ssize(values)};
+    std::ranges::transform(track_.exits, values.begin(),
+                           [&](double time) { return settings_.signed_time(time); });
+    file.put("exit_time", all, values);
+    for (std::size_t c = 0; c < names_.size(); ++c) {
+      for (std::size_t s = 0; s < values.size(); ++s)
+        values[s] = std::isnan(track_.exits[s]) ? NAN : track_.at(track_.frames() - 1, s, c);
+      file.put("exit_" + names_[c], all, values);
+    }
+  }
+
   const Track& track_;
   const WriterSettings& settings_;
   bool series_;
