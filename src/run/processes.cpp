@@ -12,9 +12,10 @@ namespace {
 
 using Role = ProcessPlan::Role;
 
-/// Splitting emits in puffs, one at each end of a step. They merge into a plume if the wind takes
-/// them no further apart than this many spacings, which is about the radius of a release.
+/// Splitting emits in puffs, one at each end of a step. They merge if the wind takes them no
+/// further apart than so many spacings. Those of a point need to be closer to leave no beads.
 constexpr double puff_spacings = 4;
+constexpr double point_spacings = 2.6;
 /// In a calm, the scheme alone would be content with one step.
 constexpr std::int64_t fewest_split_steps = 20;
 
@@ -63,12 +64,19 @@ std::size_t Processes::puffed(const std::vector<std::string>& tracers) const {
   });
 }
 
-StepLimits Processes::step_limits(const SchemePlan& plan) const {
+StepLimits Processes::step_limits(const SchemePlan& plan, const WindOrigin& wind) const {
   StepLimits limits;
   if (has(Role::source) || has(Role::other)) limits.fewest_steps = fewest_split_steps;
   // A flow map emits in shorter steps of its own, unless it must start afresh at each step.
   if (has(Role::source) && !plan.carries_particles())
     limits.spacings = puff_spacings * (plan.steps_on_nodes() || has(Role::other) ? 1 : 2);
+  // Particles make no puffs, and the map's own steps are short enough.
+  if (limits.spacings != puff_spacings) return limits;
+  limits.source_spacings = point_spacings;
+  for (const auto& process : plans_) {
+    for (const Cap& disc : process->discs())
+      limits.sources.push_back({disc.centre, disc.radius / wind.radius.value_or(earth_radius)});
+  }
   return limits;
 }
 

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "geometry/caps.hpp"
 #include "io/checkpoint/checkpoint.hpp"
 #include "processes/physics.hpp"
 #include "run/schedule.hpp"
@@ -34,6 +35,8 @@ class ProcessPlan {
   /// Finds what its files hold, once it has been checked. Collective.
   virtual void open(MPI_Comm /*comm*/) {}
   virtual std::vector<std::string> files() const { return {}; }
+  /// The discs in which it emits, with their radii in m.
+  virtual std::vector<Cap> discs() const { return {}; }
   /// Names and describes its tracer's values, or deposits, where the outputs need that. Throws if
   /// it cannot act on what they measure.
   virtual void describe(TracerSet& /*tracers*/) {}
@@ -90,7 +93,7 @@ class Processes {
   /// their puffs.
   std::size_t puffed(const std::vector<std::string>& tracers) const;
   /// What they ask of a default step.
-  StepLimits step_limits(const SchemePlan& plan) const;
+  StepLimits step_limits(const SchemePlan& plan, const WindOrigin& wind) const;
   /// What a restart must repeat. Collective.
   CheckpointHeader identity(MPI_Comm comm, const Levels& levels) const;
 

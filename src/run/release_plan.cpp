@@ -40,6 +40,13 @@ class ReleasePlan : public ProcessPlan {
     }
   }
 
+  std::vector<Cap> discs() const override {
+    std::vector<Cap> all;
+    for (const Release& release : given_.releases)
+      all.push_back({normalised(release.place), release.radius});
+    return all;
+  }
+
   void describe(TracerSet& tracers) override {
     const bool deep = tracers.levels.has_pressure();
     Quantity& quantity = tracers.quantities[given_.tracer];

@@ -48,7 +48,7 @@ RunState::RunState(Cloud cloud, Wind wind, std::unique_ptr<SchemePlan> plan,
 
 void RunState::plan_steps() {
   const OptionDatabase::Scope scope(options_);
-  StepLimits limits = processes_.step_limits(*plan_);
+  StepLimits limits = processes_.step_limits(*plan_, model_of(wind_).origin);
   // A sum over time must not miss a plume that passes within a step.
   if (tracers_.footprints || outputs_.wants_integrals() ||
       (station_log_ && !station_log_->files().series.empty())) {

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "geometry/cloud_data.hpp"
+#include "geometry/kd_tree.hpp"
 #include "geometry/position_hash.hpp"
 #include "geometry/sphere.hpp"
 #include "parallel/collective.hpp"
@@ -46,6 +47,26 @@ double round_seconds(double dt) {
     if (60 * minutes <= dt) return 60 * minutes;
   }
   return 60 / std::ceil(60 / dt);
+}
+
+/// The steps in a unit of time that this rank's nodes need where a source feeds them.
+double rate_at_sources(const Cloud& cloud, std::span<const double> speeds,
+                       const StepLimits& limits) {
+  if (limits.sources.empty() || cloud.points().empty()) return 0;
+  std::vector<Point> centres;
+  for (const Cap& source : limits.sources) centres.push_back(source.centre);
+  const KdTree tree(centres);
+  double rate = 0;
+  std::vector<Index> near;
+  for (std::size_t i = 0; i < speeds.size(); ++i) {
+    const double spacing = data_of(cloud).spacing(i);
+    near.clear();
+    tree.within(cloud.points()[i], 2 * spacing, near);
+    for (const Index s : near)
+      rate =
+          std::max(rate, speeds[i] / (limits.sources[s].radius + limits.source_spacings * spacing));
+  }
+  return rate;
 }
 
 void check_times(const TimeSettings& time) {
@@ -139,6 +160,7 @@ double StepPlanner::longest_step(double final_time, const StepLimits& limits, bo
     if (zoom > 1) journey = std::min(journey, 0.425 / zoom);
     rate = std::max(rate, speed / std::min(limits.share * journey, limits.spacings * spacing));
   }
+  if (!blind) rate = std::max(rate, rate_at_sources(cloud_, speeds_, limits));
   const double dt = 1 / global_max(cloud_.comm(), rate);
   return from_files ? round_seconds(dt) : dt;
 }

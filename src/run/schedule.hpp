@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "geometry/caps.hpp"
 #include "run/schemes/plan.hpp"
 
 namespace spindrift {
@@ -27,6 +28,10 @@ struct StepLimits {
   std::int64_t fewest_steps = 1;
   /// The share of the scheme's longest journey that one may make.
   double share = 1;
+  /// The discs of sources, as centres and radii in radians. The air that passes one may travel only
+  /// its radius and `source_spacings` more.
+  std::vector<Cap> sources{};
+  double source_spacings = 0;
 };
 
 /// The time at which a run stops. Throws if the settings are out of range, if neither they nor the

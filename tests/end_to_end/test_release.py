@@ -7,7 +7,9 @@ import netCDF4
 import numpy
 import pytest
 
+from test_particles import write_table
 from test_processes import imbalance, write_flux
+from test_winds import write_wind
 
 DEEP = "-case dcmip_12 -n 500 -levels 12 -final_time 6h -dt 1h"
 HEIGHT = 8780.195
@@ -63,6 +65,20 @@ def test_a_release_in_the_june_wind_closes_its_budget(spindrift, data):
         data / "ncep_june_levels.nc")
     assert imbalance(tracer) < 0.03 and tracer["budget"]["fixed"] == 0
     assert min(tracer["budget"][key] for key in ("decayed", "deposited", "final")) > 1e8
+
+
+@pytest.mark.parametrize("options", ["-n 19000", "-n 18000 -limiter false -conserve false"])
+def test_a_steady_source_in_the_fastest_air_leaves_an_even_plume(spindrift, tmp_path, options):
+    write_wind(tmp_path / "w.nc", numpy.linspace(-90, 90, 73),
+               lambda lon, lat: 60 * numpy.cos(lat), lambda lon, lat: 0 * lat)
+    write_table(tmp_path / "s.csv", "name,lon,lat,start,end,kg", ("q", 0, 0, "0h", "2d", 1e6))
+    spindrift.run(f"-wind w.nc -scheme sl {options} -final_time 2d -sources s.csv -output a.nc "
+                  "-output_grid 1")
+    with netCDF4.Dataset(tmp_path / "a_grid.nc") as file:
+        file.set_auto_mask(False)
+        metres = 111195 * numpy.cos(numpy.radians(file["lat"][:]))
+        line = (metres @ file["q"][-1])[(file["lon"][:] > 15) & (file["lon"][:] < 80)]
+    assert line == pytest.approx(1e6 / (60 * 2 * 86400), rel=0.05)
 
 
 def test_the_memory_check_counts_the_puffs_on_a_map(spindrift):
