@@ -36,8 +36,10 @@ class KrigingFactors {
     return static_cast<std::size_t>(n) * q + Cholesky::packs(n - q);
   }
 
-  KrigingFactors(double* memory, int n, int degree)
+  /// P takes the powers of s - `middle` in place of those of s. Only `fit` allows for that.
+  KrigingFactors(double* memory, int n, int degree, double middle = 0)
       : degree_(degree),
+        middle_(middle),
         n_(n),
         q_(basis_size(degree)),
         rest_(n - q_),
@@ -105,6 +107,7 @@ class KrigingFactors {
     });
     s_.solve<View>(rest, columns);
     find_trend(rest_);
+    shift_trend(trend, columns);
     x.clear(q_, columns);
     for_strips([&](int first, int rows, const View& strip) HWY_ATTR {
       subtract_product(x, strip.transposed(), rest.from(first, 0), q_, columns, rows);
@@ -131,6 +134,20 @@ class KrigingFactors {
   }
 
  private:
+  /// Turns the coefficients of the powers of s - middle into those of s, by Horner's rule.
+  void shift_trend(const Grid trend, int columns) const {
+    for (int pass = 0; pass < degree_; ++pass) {
+      for (int m = degree_; m > pass; --m) {
+        // These are the harmonics of degree m that hold more than `pass` powers of s.
+        for (int i = 2 * pass + 2; i <= 2 * m; ++i) {
+          const int lower = (m - 1) * (m - 1) + i - 2;
+          for (int j = 0; j < columns; ++j)
+            trend.set(lower, j, hn::NegMulAdd(all(middle_), trend(m * m + i, j), trend(lower, j)));
+        }
+      }
+    }
+  }
+
   /// Writes the block of K with its corner at (row, column) to `to`, which is column-major with no
   /// gaps. Rows past the end of K repeat its last.
   template <class Kernel>
@@ -164,8 +181,8 @@ class KrigingFactors {
   Pack eliminate(const Grid& sites, const Grid& sizes) {
     sizes.clear(1, q_);
     for (int i = 0; i < n_; ++i) {
-      harmonics(degree_, sites(i, east_of), sites(i, north_of), squared_length(sites, i),
-                sites(i, live), lu_.from(i, 0));
+      harmonics(degree_, sites(i, east_of), sites(i, north_of),
+                squared_length(sites, i) - all(middle_), sites(i, live), lu_.from(i, 0));
       for (int k = 0; k < q_; ++k) sizes.set(0, k, hn::Max(sizes(0, k), hn::Abs(lu_(i, k))));
     }
     Pack singular = all(0);
@@ -203,6 +220,7 @@ class KrigingFactors {
   }
 
   int degree_;
+  double middle_;
   int n_;
   int q_;
   int rest_;

@@ -27,6 +27,9 @@ HWY_INLINE void with_degree(int degree, const Use& use) {
 /// Turns data on factored patches into coefficients, as KrigingFactors::fit does.
 class PatchFit {
  public:
+  /// The middle of a patch's squared lengths. Powers about it are far better conditioned.
+  static constexpr double middle = 0.5;
+
   explicit PatchFit(const Patches& patches)
       : patches_(patches),
         q_(basis_size(patches.degree)),
@@ -78,7 +81,8 @@ class PatchFit {
     double* const strip = strip_.data;
     with_degree(patches_.degree, [&](auto degree) HWY_ATTR {
       for (int i = 0; i < packs; ++i) {
-        harmonics(degree, sites(i, east_of), sites(i, north_of), squared_length(sites, i), all(1),
+        harmonics(degree, sites(i, east_of), sites(i, north_of),
+                  squared_length(sites, i) - all(middle), all(1),
                   {strip + i * lanes, 0, (strip_packs + 1) * lanes});
       }
     });
@@ -97,7 +101,8 @@ class PatchFit {
     };
     // The factors are not written through this view.
     auto* memory = const_cast<double*>(&patches_.factors[start]);
-    KrigingFactors(memory, patches_.size, patches_.degree).fit<View>(data, columns, for_strips);
+    KrigingFactors(memory, patches_.size, patches_.degree, middle)
+        .fit<View>(data, columns, for_strips);
   }
 
   const Patches& patches_;

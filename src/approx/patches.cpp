@@ -54,7 +54,8 @@ std::optional<std::size_t> factor_all(Patches& patches, std::span<const Point> n
       radii[lane] = patches.radii[p] = place(patches, p, nodes, sites, lane);
     }
     const PolyharmonicKernel kernel(2 * patches.degree + 1, load(radii));
-    KrigingFactors factors(&patches.factors[PatchFit::offset(patches, first)], n, patches.degree);
+    KrigingFactors factors(&patches.factors[PatchFit::offset(patches, first)], n, patches.degree,
+                           PatchFit::middle);
     const auto singular = factors.factor(sites, kernel, patches.smooth, scratch) > all(0);
     if (!hn::AllFalse(Tag(), singular)) return first + hn::FindFirstTrue(Tag(), singular);
 
