@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(spindrift VERSION 1.1.0 LANGUAGES C CXX
+project(spindrift VERSION 1.2.0 LANGUAGES C CXX
         DESCRIPTION "Meshless tracer transport on the sphere")
 
 option(SPINDRIFT_TESTS "Build the tests and examples" ${PROJECT_IS_TOP_LEVEL})

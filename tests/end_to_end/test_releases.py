@@ -48,9 +48,10 @@ def test_options_remain(spindrift, promises):
         assert set(options.split()) - set(listed) == set()
 
 
-def test_c_functions_remain():
+@for_each_release
+def test_c_functions_remain(promises):
     symbols = subprocess.check_output(["nm", "-D", *BUILD.glob("lib*/libspindrift.so")], text=True)
-    assert set(SECOND["symbols"].split()) - set(re.findall(r" T (\w+)", symbols)) == set()
+    assert set(promises.get("symbols", "").split()) <= set(re.findall(r" T (\w+)", symbols))
 
 
 @for_each_release
@@ -75,9 +76,9 @@ def test_checkpoints_of_1_0_go_on(spindrift, name):
     assert summary["tracers"][0]["max"] == pytest.approx(saved["max"], abs=tolerance)
 
 
-def resume(spindrift, name, more=""):
-    shutil.copytree(FIXTURES / "1.1.0", spindrift.folder, dirs_exist_ok=True)
-    saved = SECOND["checkpoints"][name]
+def resume(spindrift, name, more="", release="1.1.0"):
+    shutil.copytree(FIXTURES / release, spindrift.folder, dirs_exist_ok=True)
+    saved = RELEASES[release]["checkpoints"][name]
     result = spindrift.attempt(f"{saved['problem']} -final_time {saved['end']} {more} "
                                f"-restart {name}.chk -summary a.json", ranks=2)
     assert result.returncode == 0, result.stderr
@@ -97,6 +98,17 @@ def test_checkpoints_of_1_1_go_on(spindrift, name):
     for key, mass in saved.get("budget", {}).items():
         scale = saved["budget"]["initial"] + saved["budget"]["emitted"]
         assert tracer["budget"][key] == pytest.approx(mass, abs=0.03 * scale), key
+
+
+@pytest.mark.parametrize("name", RELEASES["1.2.0"]["checkpoints"])
+def test_checkpoints_of_1_2_go_on(spindrift, name):
+    """The tolerance is for another processor's rounding of winds, which are in single precision."""
+    saved, summary = resume(spindrift, name, release="1.2.0")
+    tracer = summary["tracers"][0]
+    assert summary["steps"] == saved["steps"]
+    assert tracer["max"] == pytest.approx(saved["max"], rel=1e-4)
+    assert {key: tracer["budget"][key] for key in saved["budget"]} == pytest.approx(
+        saved["budget"], abs=1e-4 * saved["budget"]["emitted"])
 
 
 @pytest.mark.parametrize("name, frames", [("sl_flux", "-output_every 17"),
