@@ -1,7 +1,9 @@
 #include "run/station_log.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <iterator>
 #include <utility>
 
 #include "io/write/formats.hpp"
@@ -24,6 +26,12 @@ std::vector<double> on_first(MPI_Comm comm, std::span<const double> own) {
     all.insert(all.end(), some.begin(), some.end());
   });
   return all;
+}
+
+/// A parcel's true pressure, and its height to a millimetre.
+std::array<double, 2> air_of(const Parcel& parcel, const Sounding& air) {
+  const double pressure = air.pressure(parcel.pressure);
+  return {pressure, std::round(1e3 * air.height(pressure)) / 1e3};
 }
 
 }  // namespace
@@ -92,6 +100,7 @@ void StationLog::open(WriterSettings settings, const Schedule& schedule) {
   for (const Station& station : std::span(stations_).subspan(share.begin, share.size()))
     parcels_.push_back({station.place, station.pressure, 0});
   if (data_of(cloud_.domain()).is_open()) exits_.assign(parcels_.size(), NAN);
+  exit_air_.resize(deep ? 2 * exits_.size() : 0);
   if (drawn_) add_positions(drawing_, 0);
   if (every_ == 0) add_positions(paths_, 0);
 }
@@ -115,7 +124,10 @@ void StationLog::save(SavedState& state) const {
   if (!tracer_) return;
   state.tables["paths"] = {paths_.width(), {}, bytes_of(paths_.numbers)};
   if (drawn_) state.tables["drawn paths"] = {drawing_.width(), {}, bytes_of(drawing_.numbers)};
-  if (data_of(cloud_.domain()).is_open()) state.tables["exits of paths"] = {1, exits_};
+  if (data_of(cloud_.domain()).is_open()) {
+    state.tables["exits of paths"] = {1, exits_};
+    if (settings_.levels.has_pressure()) state.tables["air at exits"] = {2, exit_air_};
+  }
   SavedState::Table& ends = state.tables["ends of paths"] = {parcel_width};
   for (const auto& [x, pressure, distance] : parcels_)
     ends.numbers.insert(ends.numbers.end(), {x.x, x.y, x.z, pressure});
@@ -141,9 +153,13 @@ void StationLog::restore(SavedState& state, double time) {
                          ? on_first(comm, state.take_table("drawn paths", paths_.width()))
                          : paths_.numbers;
   const std::vector<double> ends = state.take_table("ends of paths", parcel_width);
-  if (data_of(cloud_.domain()).is_open()) exits_ = state.take_table("exits of paths", 1);
-  if (global_any(comm,
-                 ends.size() != parcel_width * parcels_.size() || exits_.size() > parcels_.size()))
+  const std::size_t air_size = exit_air_.size();
+  if (data_of(cloud_.domain()).is_open()) {
+    exits_ = state.take_table("exits of paths", 1);
+    if (settings_.levels.has_pressure()) exit_air_ = state.take_table("air at exits", 2);
+  }
+  if (global_any(comm, ends.size() != parcel_width * parcels_.size() ||
+                           exits_.size() > parcels_.size() || exit_air_.size() != air_size))
     refuse_state("paths");
   for (std::size_t i = 0; i < parcels_.size(); ++i) {
     const double* end = &ends[parcel_width * i];
@@ -158,8 +174,22 @@ void StationLog::advance(double from, double to, const std::function<void()>& st
   tracer_->trace(moved, from, to, exits);
   step();
   parcels_ = std::move(moved);
+  std::vector<std::size_t> gone;
+  for (std::size_t i = 0; 2 * i < exit_air_.size(); ++i) {
+    if (std::isnan(exits_[i]) && !std::isnan(exits[i])) gone.push_back(i);
+  }
   exits_ = std::move(exits);
+  if (settings_.levels.has_pressure() && data_of(cloud_.domain()).is_open()) keep_air(gone, to);
   if (drawn_) add_positions(drawing_, to);
+}
+
+// The weather goes on changing at the place where a path has ended.
+void StationLog::keep_air(std::span<const std::size_t> gone, double time) {
+  std::vector<Point> points;
+  for (const std::size_t i : gone) points.push_back(parcels_[i].position);
+  for_soundings(settings_.sky, time, points, [&](std::size_t k, const Sounding& air) {
+    std::ranges::copy(air_of(parcels_[gone[k]], air), &exit_air_[2 * gone[k]]);
+  });
 }
 
 void StationLog::add_positions(Track& track, double time) {
@@ -168,9 +198,11 @@ void StationLog::add_positions(Track& track, double time) {
   std::vector<double> own;
   for_soundings(settings_.sky, time, points, [&](std::size_t i, const Sounding& air) {
     own.insert(own.end(), {tidy_degrees(longitude(points[i])), tidy_degrees(latitude(points[i]))});
-    const double pressure = air.pressure(parcels_[i].pressure);
-    if (settings_.levels.has_pressure())
-      own.insert(own.end(), {pressure, std::round(1e3 * air.height(pressure)) / 1e3});
+    if (!settings_.levels.has_pressure()) return;
+    const bool gone = !exits_.empty() && !std::isnan(exits_[i]);
+    std::ranges::copy(
+        gone ? std::array{exit_air_[2 * i], exit_air_[2 * i + 1]} : air_of(parcels_[i], air),
+        std::back_inserter(own));
   });
   const std::vector<double> all = on_first(cloud_.comm(), own);
   if (data_of(cloud_.domain()).is_open()) track.exits = on_first(cloud_.comm(), exits_);

@@ -53,6 +53,8 @@ class StationLog {
   void write_if_due(Transport& transport, Tracers tracers, double time, bool last);
 
  private:
+  /// Notes the air around the parcels that have just left the region. Collective.
+  void keep_air(std::span<const std::size_t> gone, double time);
   void add_positions(Track& track, double time);
   void add_means(Transport& transport, Tracers tracers, double time);
   /// Tells one set of stations from another.
@@ -71,6 +73,8 @@ class StationLog {
   Buffer<Parcel> parcels_;
   /// When each has left a region, or NaN. It is empty on the globe.
   std::vector<double> exits_;
+  /// With levels, the pressure and the height of each at the end of the step in which it left.
+  std::vector<double> exit_air_;
   std::optional<PathTracer> tracer_;
   bool drawn_ = false;
   /// A picture has the paths at every step.

@@ -148,6 +148,21 @@ def test_paths_keep_to_their_streamlines_and_report_heights(spindrift, tmp_path,
         SCALE * numpy.log(ground(last["lon"], last["lat"]) / last["pressure"]), rel=0.01)
 
 
+def test_a_path_keeps_the_air_that_it_left_a_region_in(spindrift, tmp_path, data):
+    write_table(tmp_path / "s.csv", "name,lon,lat,height", ("a", 9.5, 50, "850hPa"))
+    options = (f"-wind {data}/era5_box/*.nc -levels all -terrain -backward -n 200 -dt 1h "
+               "-stations s.csv -output_trajectories p.csv,p.nc")
+    found = []
+    for ranks, more in [(1, "3h -checkpoint a.chk"), (1, "12h -output_every 6h"),
+                        (2, "18h -restart a.chk")]:
+        spindrift.attempt(f"{options} -final_time {more}", ranks=ranks).check_returncode()
+        row = numpy.genfromtxt(tmp_path / "p.csv", delimiter=",", names=True)[-1]
+        paths = xarray.load_dataset(tmp_path / "p.nc", decode_times=False)
+        found += [(row["pressure"], row["height"]),
+                  (paths.exit_pressure.item(), paths.exit_height.item())]
+    assert len(set(found)) == 1 and found[0][0] == pytest.approx(85000, rel=0.02)
+
+
 @pytest.mark.parametrize("scheme, ranks", [("sl", 1), ("sl", 3), ("map", 1), ("particles", 3)])
 def test_a_release_on_the_summit_keeps_its_mass_and_height(spindrift, tmp_path, scheme, ranks):
     write_mountain(tmp_path / "w.nc", "cf")
