@@ -1,6 +1,7 @@
 #include "run/processes.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 #include "parallel/collective.hpp"
 #include "run/restart.hpp"
@@ -67,16 +68,14 @@ std::size_t Processes::puffed(const std::vector<std::string>& tracers) const {
 StepLimits Processes::step_limits(const SchemePlan& plan, const WindOrigin& wind) const {
   StepLimits limits;
   if (has(Role::source) || has(Role::other)) limits.fewest_steps = fewest_split_steps;
+  if (!has(Role::source) || plan.carries_particles()) return limits;
   // A flow map emits in shorter steps of its own, unless it must start afresh at each step.
-  if (has(Role::source) && !plan.carries_particles())
-    limits.spacings = puff_spacings * (plan.steps_on_nodes() || has(Role::other) ? 1 : 2);
-  // Particles make no puffs, and the map's own steps are short enough.
-  if (limits.spacings != puff_spacings) return limits;
+  const bool own_steps = !plan.steps_on_nodes() && !has(Role::other);
+  limits.spacings = puff_spacings * (own_steps ? 2 : 1);
+  if (own_steps) return limits;
   limits.source_spacings = point_spacings;
-  for (const auto& process : plans_) {
-    for (const Cap& disc : process->discs())
-      limits.sources.push_back({disc.centre, disc.radius / wind.radius.value_or(earth_radius)});
-  }
+  for (const auto& process : plans_)
+    std::ranges::copy(process->discs(wind), std::back_inserter(limits.sources));
   return limits;
 }
 

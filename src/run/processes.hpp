@@ -2,7 +2,6 @@
 
 #include <memory>
 
-#include "geometry/caps.hpp"
 #include "io/checkpoint/checkpoint.hpp"
 #include "processes/physics.hpp"
 #include "run/schedule.hpp"
@@ -35,8 +34,8 @@ class ProcessPlan {
   /// Finds what its files hold, once it has been checked. Collective.
   virtual void open(MPI_Comm /*comm*/) {}
   virtual std::vector<std::string> files() const { return {}; }
-  /// The discs in which it emits, with their radii in m.
-  virtual std::vector<Cap> discs() const { return {}; }
+  /// Where it emits, if that may be narrower than the nodes resolve.
+  virtual std::vector<SourceDisc> discs(const WindOrigin& /*wind*/) const { return {}; }
   /// Names and describes its tracer's values, or deposits, where the outputs need that. Throws if
   /// it cannot act on what they measure.
   virtual void describe(TracerSet& /*tracers*/) {}

@@ -40,10 +40,14 @@ class ReleasePlan : public ProcessPlan {
     }
   }
 
-  std::vector<Cap> discs() const override {
-    std::vector<Cap> all;
-    for (const Release& release : given_.releases)
-      all.push_back({normalised(release.place), release.radius});
+  std::vector<SourceDisc> discs(const WindOrigin& wind) const override {
+    std::vector<SourceDisc> all;
+    for (const Release& release : given_.releases) {
+      const Height top = heights_of(release)[1];
+      all.push_back(
+          {normalised(release.place), release.radius / wind.radius.value_or(earth_radius),
+           top.kind == Height::Kind::pressure ? top.value : wind.atmosphere().pressure(top.value)});
+    }
     return all;
   }
 

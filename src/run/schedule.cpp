@@ -49,26 +49,6 @@ double round_seconds(double dt) {
   return 60 / std::ceil(60 / dt);
 }
 
-/// The steps in a unit of time that this rank's nodes need where a source feeds them.
-double rate_at_sources(const Cloud& cloud, std::span<const double> speeds,
-                       const StepLimits& limits) {
-  if (limits.sources.empty() || cloud.points().empty()) return 0;
-  std::vector<Point> centres;
-  for (const Cap& source : limits.sources) centres.push_back(source.centre);
-  const KdTree tree(centres);
-  double rate = 0;
-  std::vector<Index> near;
-  for (std::size_t i = 0; i < speeds.size(); ++i) {
-    const double spacing = data_of(cloud).spacing(i);
-    near.clear();
-    tree.within(cloud.points()[i], 2 * spacing, near);
-    for (const Index s : near)
-      rate =
-          std::max(rate, speeds[i] / (limits.sources[s].radius + limits.source_spacings * spacing));
-  }
-  return rate;
-}
-
 void check_times(const TimeSettings& time) {
   for (const auto& [name, value] : {std::pair("final time", time.final_time), {"step", time.dt}}) {
     if (value && !(*value > 0 && std::isfinite(*value)))
@@ -115,9 +95,38 @@ void StepPlanner::look(double time, double margin, bool everywhere) {
     const auto rates =
         rates_at(cloud_.comm(), wind_, time,
                  parcels_at(points, pressures.subspan(k, pressures.empty() ? 0 : 1)));
-    for (std::size_t j = 0; j < chosen.size(); ++j)
-      speeds_[chosen[j]] = std::max(speeds_[chosen[j]], margin * norm(rates[j].across));
+    for (std::size_t j = 0; j < chosen.size(); ++j) {
+      const double speed = margin * norm(rates[j].across);
+      speeds_[chosen[j]] = std::max(speeds_[chosen[j]], speed);
+      float& own = level_speeds_[k * nodes.size() + chosen[j]];
+      own = std::max(own, static_cast<float>(speed));
+    }
   }
+}
+
+double StepPlanner::rate_at_sources(const StepLimits& limits) const {
+  if (limits.sources.empty()) return 0;
+  std::vector<Point> centres(limits.sources.size());
+  std::ranges::transform(limits.sources, centres.begin(), &SourceDisc::centre);
+  const KdTree tree(centres);
+  const std::span<const double> pressures = wind_.levels.pressures();
+  const std::size_t n = speeds_.size();
+  double rate = 0;
+  std::vector<Index> near;
+  for (std::size_t i = 0; i < n; ++i) {
+    const double spacing = data_of(cloud_).spacing(i);
+    near.clear();
+    tree.within(cloud_.points()[i], 2 * spacing, near);
+    for (const Index s : near) {
+      const SourceDisc& source = limits.sources[s];
+      const double journey = source.radius + limits.source_spacings * spacing;
+      // The first level above its top is the last that counts.
+      for (std::size_t k = 0;
+           k < wind_.levels.count() && (k == 0 || pressures[k - 1] >= source.top); ++k)
+        rate = std::max(rate, level_speeds_[k * n + i] / journey);
+    }
+  }
+  return rate;
 }
 
 double StepPlanner::longest_step(double final_time, const StepLimits& limits, bool thorough) {
@@ -130,6 +139,7 @@ double StepPlanner::longest_step(double final_time, const StepLimits& limits, bo
                      (data_of(cloud_).uniform || !std::isfinite(limits.spacings));
   if (!blind && (!thorough_ || (thorough && !*thorough_ && from_files))) {
     speeds_.resize(cloud_.points().size());
+    level_speeds_.resize(speeds_.size() * wind_.levels.count());
     wind_.glance(cloud_);
     if (!steady && from_files) {
       // The wind is greatest at a record. A glance takes only a few, and allows for faster ones.
@@ -160,7 +170,7 @@ double StepPlanner::longest_step(double final_time, const StepLimits& limits, bo
     if (zoom > 1) journey = std::min(journey, 0.425 / zoom);
     rate = std::max(rate, speed / std::min(limits.share * journey, limits.spacings * spacing));
   }
-  if (!blind) rate = std::max(rate, rate_at_sources(cloud_, speeds_, limits));
+  if (!blind) rate = std::max(rate, rate_at_sources(limits));
   const double dt = 1 / global_max(cloud_.comm(), rate);
   return from_files ? round_seconds(dt) : dt;
 }

@@ -5,7 +5,6 @@
 #include <span>
 #include <vector>
 
-#include "geometry/caps.hpp"
 #include "run/schemes/plan.hpp"
 
 namespace spindrift {
@@ -21,6 +20,13 @@ struct Schedule {
   double dt() const { return final_time / static_cast<double>(steps); }
 };
 
+/// Where a source emits: within so many radians of a place, and up to about some pressure.
+struct SourceDisc {
+  Point centre;
+  double radius;
+  double top;
+};
+
 /// What processes ask of default steps, beyond what the scheme does.
 struct StepLimits {
   /// How many spacings the air may travel in one.
@@ -28,9 +34,8 @@ struct StepLimits {
   std::int64_t fewest_steps = 1;
   /// The share of the scheme's longest journey that one may make.
   double share = 1;
-  /// The discs of sources, as centres and radii in radians. The air that passes one may travel only
-  /// its radius and `source_spacings` more.
-  std::vector<Cap> sources{};
+  /// The air that passes one of these may travel only its radius and `source_spacings` more.
+  std::vector<SourceDisc> sources{};
   double source_spacings = 0;
 };
 
@@ -55,6 +60,8 @@ class StepPlanner {
 
  private:
   void look(double time, double margin, bool everywhere);
+  /// The steps in a unit of time that this rank's nodes need where a source feeds them.
+  double rate_at_sources(const StepLimits& limits) const;
 
   const SchemePlan& plan_;
   const Cloud& cloud_;
@@ -62,6 +69,8 @@ class StepPlanner {
   /// The greatest speed seen in each node's column, and whether that was a thorough look.
   std::vector<double> speeds_;
   std::optional<bool> thorough_;
+  /// The same on each of the wind's levels in turn.
+  std::vector<float> level_speeds_;
 };
 
 /// The steps between frames that come at this interval. Throws unless that is a whole number.

@@ -7,6 +7,7 @@ import netCDF4
 import numpy
 import pytest
 
+from test_mass import write_levels_wind
 from test_particles import write_table
 from test_processes import imbalance, write_flux
 from test_winds import write_wind
@@ -79,6 +80,16 @@ def test_a_steady_source_in_the_fastest_air_leaves_an_even_plume(spindrift, tmp_
         metres = 111195 * numpy.cos(numpy.radians(file["lat"][:]))
         line = (metres @ file["q"][-1])[(file["lon"][:] > 15) & (file["lon"][:] < 80)]
     assert line == pytest.approx(1e6 / (60 * 2 * 86400), rel=0.05)
+
+
+def test_a_jet_above_a_source_does_not_shorten_the_step(spindrift, tmp_path):
+    write_levels_wind(tmp_path / "w.nc", divergence=0)  # 23 m/s at the top, and 5 at the ground
+
+    def steps(place):
+        return spindrift.summary(f"-wind w.nc -levels 4 -n 16000 -region -30,30,-20,70 -scheme sl "
+                                 f"-wind_record 0 -final_time 2d -release {place},1,1h")["steps"]
+
+    assert steps("0,0,950") == steps("0,65,950") == steps("0,65,200") < steps("0,0,200")
 
 
 def test_the_memory_check_counts_the_puffs_on_a_map(spindrift):
