@@ -196,7 +196,8 @@ void run_scaling(MPI_Comm comm, const Job& job, const ScalingStudy& study) {
     text = fmt::format("{}\n\n    {}\n\n{}\n{}", title, runs[0].report.options, table.markdown(),
                        model_report(runs, study.projection));
     csv = table.csv();
-    write_plot(study.prefix + ".png", panels_of(runs), title);
+    write_plot(study.prefix + ".png", panels_of(runs),
+               shared != runs.end() ? title : title + ": " + runs[0].report.options);
   });
   say(comm, "\n" + text);
   write_text(comm, study.prefix + ".md", text);
