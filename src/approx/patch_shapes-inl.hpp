@@ -8,7 +8,6 @@
 
 #include <limits>
 #include <span>
-
 #include <vector>
 
 #include "approx/hyperviscosity-inl.hpp"
@@ -29,7 +28,6 @@ class PatchShapes {
         damping_(damping),
         n_(patches.size),
         terms_(n_ + basis_size(patches.degree)),
-
         shapes_(Grid::in(memory_[0], 1, terms_)),
         squares_(Grid::in(memory_[1], 1, n_)),
 

@@ -1,11 +1,12 @@
 #include "geometry/kd_tree.hpp"
-#include "geometry/sphere.hpp"
 
 #include <nanoflann.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+
+#include "geometry/sphere.hpp"
 
 namespace spindrift {
 namespace {

@@ -172,9 +172,10 @@ std::vector<MatrixTerm> Advection::terms(double scale) const {
           {&gradient_.at(1).entries(), scale, samples_.back().north().data()}};
 }
 
-void Advection::release_gradient(std::size_t entries) {
+void Advection::release_gradient(std::size_t begin, std::size_t end) {
   for (StencilMatrix& matrix : gradient_) {
-    if (!matrix.is_shared()) clear_pages(matrix.rewrite().own.data(), entries * sizeof(double));
+    if (!matrix.is_shared())
+      clear_pages(matrix.rewrite().own.data() + begin, (end - begin) * sizeof(double));
   }
 }
 

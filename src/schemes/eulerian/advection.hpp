@@ -59,8 +59,8 @@ class Advection {
   std::vector<MatrixTerm> terms(double scale) const;
   /// Frees B₁ and B₂, unless the caller still holds them. `terms` may not be called after this.
   void release_gradient() { gradient_.clear(); }
-  /// The same for their first so many own entries.
-  void release_gradient(std::size_t entries);
+  /// The same for a range of their own entries.
+  void release_gradient(std::size_t begin, std::size_t end);
 
  private:
   struct Sample {

@@ -137,7 +137,10 @@ class Bdf2Scheme : public Scheme {
   /// gradient of a steady wind goes as the system is written, since memory is at its peak here.
   void start() {
     if (advection_.steady()) {
-      write_system(2 * dt_, [&](std::size_t entries) { advection_.release_gradient(entries); });
+      std::size_t released = 0;
+      write_system(2 * dt_, [&](std::size_t end) {
+        advection_.release_gradient(std::exchange(released, end), end);
+      });
       advection_.release_gradient();
       laplacian_ = {};
     } else {

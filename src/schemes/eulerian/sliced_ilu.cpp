@@ -1,7 +1,7 @@
 #include "schemes/eulerian/sliced_ilu.hpp"
 
 #include <algorithm>
-#include <span>
+
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
@@ -136,12 +136,12 @@ void slice_up(const CsrView& m, Factors& factors, int height, bool lower,
   const auto place_in_upper = [&](Index i) { return m.starts[i] - factors.before[i]; };
   for (Index step = 0; step < slices; ++step) {
     const Index first = height * (lower ? step : slices - 1 - step);
-    if (step % 1024 == 1023) {
-      const Index done = lower ? factors.before[first] : place_in_upper(first + height);
-      const std::span<float> used =
-          lower ? std::span(factors.lower).first(done)
-                : std::span(factors.upper).subspan(done, place_in_upper(m.size) - done);
-      clear_pages(used.data(), used.size_bytes());
+    if (constexpr Index span = 1024; step > 0 && step % span == 0) {
+      const auto place = [&](Index i) { return lower ? factors.before[i] : place_in_upper(i); };
+      const Index begin = lower ? first - span * height : first + height;
+      const Index end = std::min(begin + span * height, m.size);
+      clear_pages((lower ? factors.lower : factors.upper).data() + place(begin),
+                  (place(end) - place(begin)) * sizeof(float));
     }
     const auto for_entries = [&](auto&& outside, auto&& inside) {
       for (int r = 0; r < std::min<Index>(height, m.size - first); ++r) {
