@@ -86,7 +86,7 @@ def test_a_jet_above_a_source_does_not_shorten_the_step(spindrift, tmp_path):
     write_levels_wind(tmp_path / "w.nc", divergence=0)  # 23 m/s at the top, and 5 at the ground
 
     def steps(place):
-        return spindrift.summary(f"-wind w.nc -levels 4 -n 16000 -region -30,30,-20,70 -scheme sl "
+        return spindrift.summary(f"-wind w.nc -levels 4 -n 17000 -region -30,30,-20,70 -scheme sl "
                                  f"-wind_record 0 -final_time 2d -release {place},1,1h")["steps"]
 
     assert steps("0,0,950") == steps("0,65,950") == steps("0,65,200") < steps("0,0,200")
