@@ -42,6 +42,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
   list(APPEND flags -Wno-restrict -Wno-stringop-overflow -Wno-stringop-overread -Wno-array-bounds)
 endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:${flags}>")
+# In a debug build fmt turns the optimiser on for itself, after which GCC 15 refuses its own intrinsics.
+add_compile_definitions($<$<CONFIG:Debug>:FMT_USE_OPTIMIZE_PRAGMA=0>)
 if(SPINDRIFT_SANITIZE)
   add_compile_options(-fsanitize=${SPINDRIFT_SANITIZE} -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${SPINDRIFT_SANITIZE})
