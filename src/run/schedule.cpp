@@ -81,12 +81,14 @@ double final_time_of(const TimeSettings& time, const WindOrigin& wind) {
 // time.
 void StepPlanner::look(double time, double margin, bool everywhere) {
   const std::span<const Point> nodes = cloud_.points();
-  const std::uint64_t parts = everywhere || cloud_.size() < 8000 ? 1 : 8;
+  const bool sparse = !everywhere && cloud_.size() >= 8000;
+  for (std::size_t i = lots_.size(); sparse && i < nodes.size(); ++i)
+    lots_.push_back(hash_of(nodes[i]) % 8);
   const std::uint64_t turn = scramble(std::bit_cast<std::uint64_t>(time));
   std::vector<std::size_t> chosen;
   std::vector<Point> points;
   for (std::size_t i = 0; i < nodes.size(); ++i) {
-    if (parts > 1 && (hash_of(nodes[i]) + turn) % parts != 0) continue;
+    if (sparse && (lots_[i] + turn) % 8 != 0) continue;
     chosen.push_back(i);
     points.push_back(nodes[i]);
   }

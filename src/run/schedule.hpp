@@ -71,6 +71,8 @@ class StepPlanner {
   std::optional<bool> thorough_;
   /// The same on each of the wind's levels in turn.
   std::vector<float> level_speeds_;
+  /// Which eighth of the nodes each is in.
+  std::vector<std::uint8_t> lots_;
 };
 
 /// The steps between frames that come at this interval. Throws unless that is a whole number.
