@@ -1,7 +1,6 @@
 #include "geometry/bunches.hpp"
 
 #include <algorithm>
-
 #include <bit>
 #include <cmath>
 #include <limits>

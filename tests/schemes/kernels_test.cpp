@@ -1,8 +1,11 @@
 #include <array>
+#include <set>
+#include <vector>
 
 #include "operators/interpolator.hpp"
 #include "schemes/eulerian/advection.hpp"
 #include "schemes/eulerian/petsc_kernels.hpp"
+#include "schemes/eulerian/sliced_ilu.hpp"
 #include "support/checks.hpp"
 #include "support/clouds.hpp"
 #include "support/fields.hpp"
@@ -76,6 +79,29 @@ TEST(Kernels, SystemAndProductMatchPetscOnEveryInstructionSet) {
     EXPECT_LT(distance(cloud, product(cloud, system.get(), field), expected), 1e-13)
         << instruction_set();
   });
+}
+
+// No elimination fills this matrix, so ILU(0) is exact.
+TEST(Kernels, SlicedIluReachesFarColumns) {
+  constexpr Index n = 100'001;
+  std::vector<Index> starts{0};
+  std::vector<Index> columns;
+  std::vector<double> values;
+  std::vector<double> b;
+  for (Index i = 0; i < n; ++i) {
+    const Index other = i % 4 == 1 ? n - 1 - (i - 1) : i;
+    b.push_back(0);
+    for (const Index j : std::set{i, other}) {
+      columns.push_back(j);
+      b.back() += values.emplace_back(j == i ? 2 : 1) * j;
+    }
+    starts.push_back(static_cast<Index>(columns.size()));
+  }
+  SlicedIlu ilu;
+  ilu.factor({n, starts.data(), columns.data(), values.data()});
+  std::vector<double> x(n);
+  ilu.solve(b.data(), x.data());
+  for (Index i = 0; i < n; ++i) ASSERT_EQ(x[i], i);
 }
 
 TEST(Kernels, SlicedIluMatchesPetscOnEveryInstructionSet) {
